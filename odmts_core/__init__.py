@@ -1,0 +1,41 @@
+"""Design on-demand multimodal transit systems: `solve(load_scenario(path))`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from odmts_core.model.design import Design
+    from odmts_core.model.errors import InputError, NoDesignError
+    from odmts_core.model.parameters import Parameters
+    from odmts_core.model.scenario import Lock, PointHub, Scenario
+    from odmts_core.planning import solve
+    from odmts_core.readers.scenario_file import load_scenario
+    from odmts_core.studies.hubs import suggest_hubs
+    from odmts_core.studies.sweeps import sweep
+    from odmts_core.workspace.results import export, load_design, save_design
+
+__version__ = "0.1.0"
+__all__ = [
+    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "Scenario", "export",
+    "load_design", "load_scenario", "save_design", "solve", "suggest_hubs", "sweep",
+]  # fmt: skip
+
+# Imported on first use, so that `odmts --help` is instant.
+_HOMES = {
+    "model.design": ["Design"],
+    "model.errors": ["InputError", "NoDesignError"],
+    "model.parameters": ["Parameters"],
+    "model.scenario": ["Lock", "PointHub", "Scenario"],
+    "planning": ["solve"],
+    "readers.scenario_file": ["load_scenario"],
+    "studies.hubs": ["suggest_hubs"],
+    "studies.sweeps": ["sweep"],
+    "workspace.results": ["export", "load_design", "save_design"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"odmts_core.{home}"), name)
+    raise AttributeError(f"module 'odmts_core' has no attribute '{name}'")

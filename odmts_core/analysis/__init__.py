@@ -1,0 +1,1 @@
+"""A design → indicators, bus routes and what riders get."""

@@ -1,0 +1,119 @@
+"""Splits balanced bus links into closed routes: out-and-back lines first, then loops."""
+
+import math
+from collections import deque
+from itertools import combinations, pairwise
+from typing import Any
+
+import pandas as pd
+
+from odmts_core.model.scenario import Scenario
+
+Link = tuple[str, str]
+Route = tuple[list[str], float]
+"""Stops in order, and buses per hour."""
+
+MOST_LINE_STOPS = 5
+MOST_LINE_MINUTES = 60.0
+_NOTHING = 1e-7
+COLUMNS = [
+    "route", "kind", "stop_ids", "stops", "per_hour", "headway_minutes", "cycle_minutes", "buses",
+    "vehicle_hours", "distance", "operating_cost", "boardings", "peak_load", "over_capacity",
+]  # fmt: skip
+
+
+def split_into_routes(per_hour: dict[Link, float], minutes: dict[Link, float]) -> list[Route]:
+    """Each route ends where it begins."""
+    left, lines = dict(per_hour), []
+    for start, end in sorted(per_hour):
+        if (shared := min(left[start, end], left.get((end, start), 0))) > _NOTHING:
+            left[start, end] -= shared
+            left[end, start] -= shared
+            lines.append(([start, end], shared))
+    there_and_back = [(stops + stops[-2::-1], buses) for stops, buses in _chained(lines, minutes)]
+    return there_and_back + _loops(left)
+
+
+def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
+    """Joins lines of one frequency end to end, the shortest first, while they stay easy to run."""
+    while True:
+        joins = []
+        for (first, (one, buses)), (second, (other, other_buses)) in combinations(enumerate(lines), 2):
+            if abs(buses - other_buses) > _NOTHING or len(one) + len(other) > MOST_LINE_STOPS + 1:
+                continue
+            for meeting in {one[0], one[-1]} & {other[0], other[-1]}:
+                stops = (one if one[-1] == meeting else one[::-1])[:-1]
+                stops += other if other[0] == meeting else other[::-1]
+                length = sum(minutes[link] for link in pairwise(stops))
+                if len(set(stops)) == len(stops) and length <= MOST_LINE_MINUTES:
+                    joins.append((length, stops, first, second))
+        if not joins:
+            return lines
+        used: set[int] = set()
+        for _, stops, first, second in sorted(joins):
+            if used.isdisjoint((first, second)):
+                used |= {first, second}
+                lines.append((stops, lines[first][1]))
+        lines = [line for number, line in enumerate(lines) if number not in used]
+
+
+def _loops(left: dict[Link, float]) -> list[Route]:
+    loops = []
+    while left := {link: buses for link, buses in left.items() if buses > _NOTHING}:
+        for least in sorted(set(left.values()), reverse=True):
+            if stops := _shortest_loop([link for link, buses in left.items() if buses >= least]):
+                break
+        else:
+            raise ValueError("The links are not balanced.")
+        buses = min(left[link] for link in pairwise(stops))
+        for link in pairwise(stops):
+            left[link] -= buses
+        loops.append((stops, buses))
+    return loops
+
+
+def _shortest_loop(links: list[Link]) -> list[str]:
+    onward: dict[str, list[str]] = {}
+    for start, end in sorted(links):
+        onward.setdefault(start, []).append(end)
+    loops: list[list[str]] = []
+    for home in onward:
+        paths, seen = deque([[home]]), set[str]()
+        while paths and home not in seen:
+            path = paths.popleft()
+            for stop in onward.get(path[-1], ()):
+                if stop not in seen:
+                    seen.add(stop)
+                    (loops if stop == home else paths).append([*path, stop])
+    return min(loops, key=len, default=[])
+
+
+def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
+    """Routes that share a link share its riders and costs by their frequencies."""
+    parameters = scenario.parameters
+    facts: dict[Link, Any] = {(row["from_stop"], row["to_stop"]): row for row in links.to_dict("records")}
+    per_hour, minutes = ({link: row[name] for link, row in facts.items()} for name in ("per_hour", "minutes"))
+    rows: list[dict[str, Any]] = []
+    for stops, buses in split_into_routes(per_hour, minutes):
+        on = [facts[link] for link in pairwise(stops)]
+        running, runs = sum(link["minutes"] for link in on), buses * parameters.horizon_minutes / 60
+        cycle = running * (1 + parameters.layover_percent / 100)
+        is_line = stops == stops[::-1]
+        names = [scenario.terminal_names[stop] for stop in stops]
+        rows.append({
+            "kind": "out and back" if is_line else "loop",
+            "stop_ids": stops,
+            "stops": " ↔ ".join(names[: len(names) // 2 + 1]) if is_line else " → ".join(names),
+            "per_hour": buses,
+            "headway_minutes": 60 / buses,
+            "cycle_minutes": cycle,
+            "buses": max(1, math.ceil(cycle * buses / 60 - 1e-9)),
+            "vehicle_hours": runs * running / 60,
+            "distance": runs * sum(link["distance"] for link in on),
+            "operating_cost": sum(link["operating_cost"] * buses / link["per_hour"] for link in on),
+            "boardings": sum(link["riders"] * buses / link["per_hour"] for link in on),
+            "peak_load": max(link["riders_per_bus"] for link in on),
+            "over_capacity": any(link["over_capacity"] for link in on),
+        })  # fmt: skip
+    rows.sort(key=lambda row: -row["boardings"])
+    return pd.DataFrame([row | {"route": f"B{rank}"} for rank, row in enumerate(rows, 1)], columns=COLUMNS)

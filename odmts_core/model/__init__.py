@@ -1,0 +1,1 @@
+"""What a city, a scenario and a design are. No input or output."""

@@ -1,0 +1,111 @@
+"""A city: its stops, its rail and its demand."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+from uuid import uuid4
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.model.geometry import Floats, lon_lat, with_points, with_segments
+from odmts_core.model.report import ImportReport
+
+
+def no_places() -> gpd.GeoDataFrame:
+    return with_points(pd.DataFrame({"place_id": pd.Series(dtype="str")}), [], [])
+
+
+class Streets(NamedTuple):
+    """A drivable network in which every node reaches every other."""
+
+    nodes: pd.DataFrame
+    """`lon`, `lat`, and `can_stop`, which is false on motorways."""
+    edges: pd.DataFrame
+    """`tail` and `head` (rows of `nodes`), `km`, and `minutes` at the speed limit."""
+
+
+class TravelTimes(NamedTuple):
+    """A travel model's answers."""
+
+    pairs: pd.DataFrame
+    """`origin`, `destination`, `minutes`, and `km`, which may be NaN."""
+    zones: gpd.GeoDataFrame
+    """`place_id` and a point, for the ids that are not stops."""
+
+
+@dataclass(frozen=True)
+class About:
+    """Where a city's data comes from."""
+
+    sources: tuple[str, ...] = ()
+    is_synthetic: bool = False
+    date: str | None = None
+    """The day whose timetable was read."""
+    start: str = "06:00"
+    window_minutes: float | None = None
+    """How much of the timetable was read."""
+    timezone: str | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class City:
+    """Treat the tables as read-only: `dataclasses.replace` makes a changed city."""
+
+    stops: gpd.GeoDataFrame
+    """`stop_id`, `stop_name` and a point. Rail stations are stops too."""
+    lines: gpd.GeoDataFrame
+    """`line_id`, `name`, its `stop_ids` in order, a line, and the `vertices` where they lie on it."""
+    rail: pd.DataFrame
+    """Every ride without a change: `from_stop`, `to_stop`, and a timetable's `per_hour` and
+    `minutes`, which are NaN where there is none."""
+    trips: pd.DataFrame
+    """`origin`, `destination` and `riders`, and perhaps `group`. An end is a stop or a place."""
+    places: gpd.GeoDataFrame = field(default_factory=no_places)
+    """Trip ends that are not stops: `place_id` and a point."""
+    bus_routes: gpd.GeoDataFrame | None = None
+    """Today's buses in the window: `route_id`, `name`, `vehicle_hours`, `km` and lines."""
+    streets: Streets | None = None
+    travel_times: TravelTimes | None = None
+    about: About = field(default_factory=About)
+    report: ImportReport = field(default_factory=ImportReport)
+    token: str = field(default_factory=lambda: uuid4().hex, init=False)
+    """Tells cities apart in caches, without comparing their tables."""
+
+    def __repr__(self) -> str:
+        sizes = len(self.stops), len(self.station_ids), len(self.trips)
+        return "<City: {:,} stops, {:,} stations, {:,} trips>".format(*sizes)
+
+    @cached_property
+    def demand(self) -> gpd.GeoDataFrame:
+        """The trips, each with its straight line."""
+        origins, destinations = self.trip_ends
+        return with_segments(self.trips, self.point_lon_lat[origins], self.point_lon_lat[destinations])
+
+    @cached_property
+    def station_ids(self) -> list[str]:
+        return sorted({*self.rail["from_stop"].unique(), *self.rail["to_stop"].unique()})
+
+    @cached_property
+    def point_ids(self) -> "pd.Index[str]":
+        """Stops, then places. Arrays refer to a point by its position here."""
+        return pd.Index(pd.concat([self.stops["stop_id"], self.places["place_id"]]), dtype="str")
+
+    @cached_property
+    def point_lon_lat(self) -> Floats:
+        return np.vstack([lon_lat(self.stops), lon_lat(self.places)])
+
+    @cached_property
+    def trip_ends(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        find = self.point_ids.get_indexer
+        return find(pd.Index(self.trips["origin"])), find(pd.Index(self.trips["destination"]))
+
+    def has_stop(self, stop_id: str) -> bool:
+        return stop_id in self.point_ids and self.row_of(stop_id) < len(self.stops)
+
+    def row_of(self, point_id: str) -> int:
+        row = self.point_ids.get_loc(point_id)
+        assert isinstance(row, int | np.integer), "ids are unique"
+        return int(row)

@@ -1,0 +1,104 @@
+"""A solved scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from odmts_core.model.geometry import Floats, with_points, with_segments
+from odmts_core.model.progress import Status, relative_gap
+from odmts_core.model.rail import ride_paths
+from odmts_core.model.scenario import Scenario
+
+ENDS = ["from_stop", "to_stop"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    scenario: Scenario
+    status: Status
+    objective: float
+    """Opening costs plus every trip's cheapest path, times its riders."""
+    lower_bound: float
+    solver: str
+    seconds: float
+    legs: pd.DataFrame
+    """One row per leg or walk of every trip."""
+    legs_without_buses: pd.DataFrame
+    routes: pd.DataFrame
+    """Closed bus routes that together give each link its frequency."""
+    indicators: dict[str, float]
+    indicators_without_buses: dict[str, float]
+    warnings: tuple[str, ...]
+    _open_links: pd.DataFrame
+    _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design: {self.status}, objective {self.objective:,.2f}, "
+            f"{len(self._open_links)} bus links>"
+        )
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.lower_bound)
+
+    @cached_property
+    def hubs(self) -> gpd.GeoDataFrame:
+        return self._terminals("is_hub")
+
+    @cached_property
+    def stations(self) -> gpd.GeoDataFrame:
+        return self._terminals("is_station")
+
+    @cached_property
+    def bus_links(self) -> gpd.GeoDataFrame:
+        """Every open directed link, also those that only bring buses back empty."""
+        links = self._drawn(self._open_links)
+        if self._street_paths and len(links):
+            ends = shapely.get_coordinates(links.geometry.to_numpy())
+            links = links.set_geometry(self._street_paths(ends[::2], ends[1::2]), crs=links.crs)
+        return links
+
+    @cached_property
+    def rail_links(self) -> gpd.GeoDataFrame:
+        """Every ordered pair of stations that carries riders."""
+        links = self._drawn(self._flows("rail"))
+        return links.set_geometry(ride_paths(self.scenario.city.lines, links), crs=links.crs) if len(links) else links
+
+    @cached_property
+    def shuttle_links(self) -> gpd.GeoDataFrame:
+        """Every ordered pair of points that shuttles join."""
+        return self._drawn(self._flows("shuttle").drop(columns="per_hour"))
+
+    def _flows(self, mode: str) -> pd.DataFrame:
+        flows = self.legs[self.legs["mode"] == mode].groupby(ENDS, as_index=False)
+        return flows.agg(
+            per_hour=("per_hour", "first"),
+            distance=("distance", "first"),
+            minutes=("ride_minutes", "first"),
+            riders=("riders", "sum"),
+        )
+
+    def _terminals(self, role: str) -> gpd.GeoDataFrame:
+        terminals = self.scenario.terminals
+        chosen = terminals[terminals[role]].reset_index(drop=True)
+        boardings = self.legs[self.legs["mode"].isin(["bus", "rail"])].groupby("from_stop")["riders"].sum()
+        table = chosen[["stop_id", "name"]].assign(
+            boardings=boardings.reindex(chosen["stop_id"], fill_value=0.0).to_numpy()
+        )
+        return with_points(table, chosen["lon"], chosen["lat"])
+
+    def _drawn(self, links: pd.DataFrame) -> gpd.GeoDataFrame:
+        city, terminals = self.scenario.city, self.scenario.terminals
+        free = terminals[terminals["point"] < 0]
+        ids = city.point_ids.append(pd.Index(free["stop_id"]))
+        names = pd.concat([city.stops["stop_name"], city.places["place_id"], free["name"]]).array
+        where = np.vstack([city.point_lon_lat, free[["lon", "lat"]].to_numpy()])
+        starts, ends = (ids.get_indexer(pd.Index(links[end])) for end in ENDS)
+        named = links.assign(from_name=names.take(starts), to_name=names.take(ends))
+        return with_segments(named, where[starts], where[ends])

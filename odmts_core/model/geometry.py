@@ -1,0 +1,57 @@
+"""Great circles and the shapes that tables carry."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+EARTH_RADIUS_KM = 6371.0088
+WGS84 = "EPSG:4326"
+
+Floats = NDArray[np.float64]
+
+
+def on_unit_sphere(lon_lat: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _chords_to_km(chords: Floats) -> Floats:
+    # In place, because the matrix of a large city takes hundreds of megabytes.
+    chords *= 0.5
+    np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
+    chords *= 2 * EARTH_RADIUS_KM
+    return chords
+
+
+def km_between(starts: Floats, ends: Floats) -> Floats:
+    """The great circle from each (lon, lat) row to the same row of `ends`."""
+    return _chords_to_km(np.linalg.norm(on_unit_sphere(starts) - on_unit_sphere(ends), axis=1))
+
+
+def km_matrix(starts: Floats, ends: Floats) -> Floats:
+    """The great circle from each (lon, lat) row to every row of `ends`."""
+    return _chords_to_km(cdist(on_unit_sphere(starts), on_unit_sphere(ends)))
+
+
+def nearest(points: Floats, candidates: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """For each point, the row of the nearest candidate and its distance in km."""
+    chords, rows = KDTree(on_unit_sphere(candidates)).query(on_unit_sphere(points))
+    return rows, _chords_to_km(chords)
+
+
+def lon_lat(points: gpd.GeoDataFrame) -> Floats:
+    coordinates: Floats = shapely.get_coordinates(points.geometry.to_numpy())
+    return coordinates
+
+
+def with_points(table: pd.DataFrame, lon: ArrayLike, lat: ArrayLike) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(lon, lat), crs=WGS84)
+
+
+def with_segments(table: pd.DataFrame, starts: Floats, ends: Floats) -> gpd.GeoDataFrame:
+    segments = shapely.linestrings(np.stack([starts, ends], axis=1))
+    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(segments, index=table.index), crs=WGS84)

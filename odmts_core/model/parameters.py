@@ -1,0 +1,209 @@
+"""Every parameter, declared once: the scenario file, the widgets and the reference follow."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
+DEFAULT_TRAINS_PER_HOUR = 6.0
+MAX_FREQUENCIES = 12
+
+Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
+
+
+def _parameter(
+    default: Any, title: str, text: str, unit: str = "", distance_power: int = 0, **limits: Any
+) -> Any:
+    """`distance_power` is 1 for a length or a speed and -1 for a cost per length."""
+    extra: dict[str, Any] = {"unit": unit, "distance_power": distance_power}
+    strict = {"strict": True} if limits else {}
+    return Field(
+        default, title=title, description=text, json_schema_extra=extra, **strict, **limits
+    )
+
+
+class Parameters(BaseModel):
+    """The settings of one design problem. Defaults are the paper's."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    max_legs: int = _parameter(
+        3, "Legs per trip (K)",
+        "The most vehicles that one rider boards, shuttles included: transfers plus one.",
+        ge=1, le=10,
+    )  # fmt: skip
+    alpha: float = _parameter(
+        0.5, "Weight on riders' time (α)",
+        "0 counts only operating cost, and 1 only riders' time. "
+        "It values a rider's hour at 60 α / (1 − α).",
+        ge=0, le=1,
+    )  # fmt: skip
+    buses_per_hour: tuple[Frequency, ...] = _parameter(
+        (3.0, 6.0), "Bus frequencies",
+        "Each bus link is closed or runs at one of these.", "per hour",
+    )  # fmt: skip
+    horizon_minutes: float = _parameter(
+        240.0, "Period", "The length of the period that the demand covers.", "min",
+        ge=1, le=1440,
+    )  # fmt: skip
+    transfer_minutes: float = _parameter(
+        5.0, "Boarding time",
+        "Added to the wait at every bus or rail boarding, the first too.", "min",
+        ge=0, le=240,
+    )  # fmt: skip
+    trains_per_hour: float | None = _parameter(
+        None, "Train frequency",
+        "Trains between any two stations of a line. "
+        "Left out, it follows the timetable, or is 6 where there is none.", "per hour",
+        ge=0.01, le=600,
+    )  # fmt: skip
+    nearest_stations: int = _parameter(
+        3, "Stations per hub",
+        "Buses may join each hub to this many of its nearest rail stations.",
+        ge=0, le=100,
+    )  # fmt: skip
+    distance_unit: Literal["mi", "km"] = _parameter(
+        "mi", "Distance unit", "The unit of every distance, speed and cost per distance."
+    )
+    speed: float = _parameter(
+        30.0, "Speed", "Of every vehicle, along the straight line, where no streets or timetable say.", "{distance}/h", 1,
+        ge=0.1, le=1000,
+    )  # fmt: skip
+    shuttle_cost: float = _parameter(
+        5.0, "Shuttle cost",
+        "The cost of carrying one rider by shuttle, after any pooling.", "per rider-{distance}", -1,
+        ge=0, le=1e9,
+    )  # fmt: skip
+    bus_cost: float = _parameter(
+        1.0, "Bus cost", "The cost of running one bus.", "per bus-{distance}", -1, ge=0, le=1e9
+    )
+
+    bus_cost_per_hour: float = _parameter(
+        0.0, "Bus cost by time", "Added to the cost by distance, for each hour that a bus is moving.",
+        "per bus-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    shuttle_cost_per_hour: float = _parameter(
+        0.0, "Shuttle cost by time",
+        "Added to the cost by distance. Riders share it by the occupancy and the empty running.",
+        "per vehicle-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    currency: str = _parameter(
+        "USD", "Currency", "The name or sign of the money that costs are in.", max_length=12
+    )
+    bus_budget: float | None = _parameter(
+        None, "Bus budget", "The most that buses may cost to run in the period.", ge=0, le=1e15
+    )
+    demand_factor: float = _parameter(
+        1.0, "Demand factor",
+        "Multiplies every trip's riders: 0.3 if the period has 30% of a table's daily demand.",
+        ge=1e-6, le=1e6,
+    )  # fmt: skip
+    shuttle_wait_minutes: float = _parameter(
+        0.0, "Shuttle wait", "Added to every shuttle leg.", "min", ge=0, le=240
+    )
+    walk_distance: float = _parameter(
+        0.0, "Longest walk",
+        "Riders may walk this far, in a straight line, to or from a terminal or all the way. "
+        "A walk is not a leg. 0 turns walking off.", "{distance}", 1, ge=0, le=100,
+    )  # fmt: skip
+    walk_speed: float = _parameter(
+        3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
+    )
+    street_slowdown: float = _parameter(
+        1.0, "Congestion", "Multiplies driving times at the streets' speed limits.", ge=0.1, le=10
+    )
+    detour_factor: float = _parameter(
+        1.3, "Detour factor",
+        "Multiplies the straight line where the streets or the travel time table have no answer.",
+        ge=1, le=5,
+    )  # fmt: skip
+    bus_seats: int = _parameter(
+        40, "Seats per bus", "Links with more riders than seats are flagged, not limited.",
+        ge=1, le=1000,
+    )  # fmt: skip
+    layover_percent: float = _parameter(
+        10.0, "Layover", "Added to a route's running time when counting its buses.", "%",
+        ge=0, le=100,
+    )  # fmt: skip
+    shuttle_occupancy: float = _parameter(
+        1.5, "Shuttle occupancy", "Riders on board a shuttle that is not empty.", "riders",
+        ge=1, le=50,
+    )  # fmt: skip
+    shuttle_empty_percent: float = _parameter(
+        30.0, "Empty running", "The share of its time that a shuttle carries nobody.", "%",
+        ge=0, le=90,
+    )  # fmt: skip
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_alpha_from_value_of_time(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "value_of_time" not in given:
+            return given
+        if "alpha" in given:
+            raise ValueError("'alpha' and 'value_of_time' set the same thing. Keep one of them.")
+        value = given["value_of_time"]
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 1e12:
+            raise ValueError(f"'value_of_time' cannot be {value!r}: give a number, 0 or more.")
+        rest = {key: each for key, each in given.items() if key != "value_of_time"}
+        return rest | {"alpha": alpha_for(value)}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_defaults_from_miles(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("distance_unit") != "km":
+            return given
+        defaults = {
+            name: field.default * KM_PER_UNIT["mi"] ** power
+            for name, field in cls.model_fields.items()
+            if (power := _declared(name, "distance_power"))
+        }
+        return defaults | given
+
+    @field_validator("buses_per_hour")
+    @classmethod
+    def _sort_frequencies(cls, given: tuple[float, ...]) -> tuple[float, ...]:
+        distinct = tuple(sorted(set(given)))
+        if not 1 <= len(distinct) <= MAX_FREQUENCIES:
+            raise ValueError(f"give 1 to {MAX_FREQUENCIES} frequencies, such as [3, 6]")
+        return distinct
+
+
+def _declared(name: str, key: str) -> Any:
+    extra = Parameters.model_fields[name].json_schema_extra
+    assert isinstance(extra, dict)
+    return extra[key]
+
+
+def unit_of(name: str, distance_unit: str) -> str:
+    return str(_declared(name, "unit")).format(distance=distance_unit)
+
+
+def range_of(name: str) -> tuple[float, float] | None:
+    rules = Parameters.model_fields[name].metadata
+    ends = [getattr(rule, end) for end in ("ge", "le") for rule in rules if hasattr(rule, end)]
+    return (ends[0], ends[1]) if ends else None
+
+
+def in_distance_unit(parameters: Parameters, unit: str) -> Parameters:
+    """The same settings, expressed in another unit."""
+    factor = KM_PER_UNIT[parameters.distance_unit] / KM_PER_UNIT[unit]
+    converted = {
+        name: value * factor**power
+        for name, value in parameters
+        if (power := _declared(name, "distance_power"))
+    }
+    return parameters.model_copy(update=converted | {"distance_unit": unit})
+
+
+def value_of_time(alpha: float) -> float:
+    """What the objective is willing to pay to save a rider one hour."""
+    return math.inf if alpha == 1 else 60 * alpha / (1 - alpha)
+
+
+def alpha_for(value_per_hour: float) -> float:
+    return value_per_hour / (60 + value_per_hour)
+
+
+def shuttle_hours_per_rider_hour(parameters: Parameters) -> float:
+    return 1 / parameters.shuttle_occupancy / (1 - parameters.shuttle_empty_percent / 100)

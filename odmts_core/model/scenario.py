@@ -1,0 +1,175 @@
+"""One design problem: a city, its hubs and the parameters."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field
+
+from odmts_core.model.city import City
+from odmts_core.model.errors import InputError, listing
+from odmts_core.model.geometry import km_matrix
+from odmts_core.model.parameters import MAX_FREQUENCIES, Parameters
+from odmts_core.model.validation import validated
+
+MAX_HUBS = 500
+
+
+class PointHub(BaseModel):
+    """A hub where there is no stop."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    id: str = Field(min_length=1)
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+    name: str = ""
+
+
+Hub = str | PointHub
+
+
+class Lock(BaseModel):
+    """A directed bus link that runs at exactly this frequency; 0 forbids it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    from_stop: str
+    to_stop: str
+    per_hour: float = Field(ge=0, le=600, strict=True)
+
+
+def hub_id(hub: Hub) -> str:
+    return hub if isinstance(hub, str) else hub.id
+
+
+@dataclass(frozen=True)
+class Scenario:
+    city: City
+    hubs: tuple[Hub, ...] = ()
+    parameters: Parameters = field(default_factory=Parameters)
+    name: str = "Untitled"
+    description: str = ""
+    locks: tuple[Lock, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_hubs(self.hubs, self.city)
+        if self.locks:
+            _check_locks(self)
+
+    def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
+        """A copy with these hubs: stop ids and `PointHub`s. Locks on links that go, go too."""
+        changed = replace(self, hubs=tuple(hubs), locks=())
+        kept = [lock for lock in self.locks if (lock.from_stop, lock.to_stop) in changed.link_numbers]
+        return changed.with_locks(kept) if kept else changed
+
+    def with_locks(self, locks: Iterable[Lock]) -> "Scenario":
+        return replace(self, locks=tuple(locks))
+
+    def with_parameters(self, **changes: Any) -> "Scenario":
+        """A copy with these parameters changed. No value is converted to a new unit."""
+        replaced = {"alpha"} if "value_of_time" in changes else set()
+        values = self.parameters.model_dump(exclude=replaced) | changes
+        return replace(self, parameters=validated(Parameters, values))
+
+    @property
+    def riders(self) -> float:
+        return float(self.city.trips["riders"].sum()) * self.parameters.demand_factor
+
+    @cached_property
+    def terminals(self) -> pd.DataFrame:
+        """Hubs and stations, sorted by `stop_id`, with `name`, `lon`, `lat`, `is_hub`,
+        `is_station` and `point`: the position among the city's points, or -1."""
+        city = self.city
+        free = {hub.id: hub for hub in self.hubs if isinstance(hub, PointHub)}
+        hubs, stations = set(map(hub_id, self.hubs)), set(city.station_ids)
+        ids = sorted(hubs | stations)
+        points = np.array([-1 if id_ in free else city.row_of(id_) for id_ in ids], dtype=np.intp)
+        names = city.stops["stop_name"].array.take(points).tolist()
+        where = city.point_lon_lat[points]
+        for row in np.flatnonzero(points < 0):
+            hub = free[ids[row]]
+            names[row], where[row] = hub.name or hub.id, (hub.lon, hub.lat)
+        return pd.DataFrame({
+            "stop_id": pd.array(ids, dtype="str"),
+            "name": pd.array(names, dtype="str"),
+            "lon": where[:, 0],
+            "lat": where[:, 1],
+            "is_hub": np.array([id_ in hubs for id_ in ids], dtype=bool),
+            "is_station": np.array([id_ in stations for id_ in ids], dtype=bool),
+            "point": points,
+        })  # fmt: skip
+
+    @cached_property
+    def candidate_links(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Tails and heads, as rows of `terminals`, sorted."""
+        terminals = self.terminals
+        hubs, stations = (np.flatnonzero(terminals[role]) for role in ("is_hub", "is_station"))
+        where = np.column_stack([terminals["lon"], terminals["lat"]])
+        is_link = np.zeros((len(terminals),) * 2, dtype=bool)
+        is_link[np.ix_(hubs, hubs)] = True
+        # To the micrometre, so that rounding does not decide a tie.
+        km = km_matrix(where[hubs], where[stations]).round(9)
+        km[hubs[:, None] == stations] = np.inf
+        near = stations[np.argsort(km, axis=1, kind="stable")[:, : self.parameters.nearest_stations]]
+        is_link[hubs[:, None], near] = is_link[near, hubs[:, None]] = True
+        np.fill_diagonal(is_link, False)
+        tails, heads = np.nonzero(is_link)
+        return tails, heads
+
+    @cached_property
+    def link_numbers(self) -> dict[tuple[str, str], int]:
+        ids = self.terminals["stop_id"].tolist()
+        ends = zip(*self.candidate_links, strict=True)
+        return {(ids[tail], ids[head]): number for number, (tail, head) in enumerate(ends)}
+
+    @cached_property
+    def terminal_names(self) -> dict[str, str]:
+        return dict(zip(self.terminals["stop_id"].tolist(), self.terminals["name"].tolist(), strict=True))
+
+    def link_name(self, from_stop: str, to_stop: str) -> str:
+        return " → ".join(self.terminal_names.get(id_, id_) for id_ in (from_stop, to_stop))
+
+
+def _check_locks(scenario: Scenario) -> None:
+    seen = set()
+    for lock in scenario.locks:
+        ends, said = (lock.from_stop, lock.to_stop), f"The lock from '{lock.from_stop}' to '{lock.to_stop}'"
+        if unknown := [id_ for id_ in ends if id_ not in scenario.terminal_names]:
+            raise InputError(
+                f"{said} names {listing(unknown)}, which is neither a hub nor a station. "
+                "Add it to 'hubs', or remove the lock."
+            )
+        if lock.per_hour and ends not in scenario.link_numbers:
+            raise InputError(
+                f"{said} is not on a candidate link: buses join two hubs, or a hub and one of its "
+                "nearest stations. Make both ends hubs, or raise 'nearest_stations'."
+            )
+        if ends in seen:
+            raise InputError(f"{said} is given twice. Keep one.")
+        seen.add(ends)
+    if len({lock.per_hour for lock in scenario.locks}) > 2 * MAX_FREQUENCIES:
+        raise InputError(f"The locks use too many frequencies. Keep at most {2 * MAX_FREQUENCIES}.")
+
+
+def _check_hubs(hubs: tuple[Hub, ...], city: City) -> None:
+    if len(hubs) > MAX_HUBS:
+        raise InputError(f"'hubs' lists {len(hubs):,} hubs. Keep at most {MAX_HUBS}.")
+    if odd := [hub for hub in hubs if not isinstance(hub, Hub)]:
+        raise InputError(f"'hubs' holds {listing(odd)}. Give each stop id as text, in quotes.")
+    if unknown := [hub for hub in hubs if isinstance(hub, str) and not city.has_stop(hub)]:
+        raise InputError(
+            f"'hubs' names {listing(unknown)}, which the stops do not have. Use a stop_id, "
+            'or give a point: { id = "…", lat = …, lon = … }.'
+        )
+    if taken := [hub.id for hub in hubs if isinstance(hub, PointHub) and hub.id in city.point_ids]:
+        raise InputError(
+            f"In 'hubs', the point {listing(taken)} has the id of a stop or zone. Rename it."
+        )
+    if repeated := [id_ for id_, times in Counter(map(hub_id, hubs)).items() if times > 1]:
+        raise InputError(f"'hubs' lists {listing(repeated)} more than once. Keep one of each.")

@@ -1,0 +1,24 @@
+"""The little that has to be kept of a solve: routing restores the rest."""
+
+from pydantic import BaseModel, ConfigDict
+
+from odmts_core.model.design import Design
+from odmts_core.model.progress import Status
+from odmts_core.model.scenario import Lock
+
+
+class Solution(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    status: Status
+    objective: float
+    lower_bound: float
+    solver: str
+    seconds: float
+    bus_links: tuple[Lock, ...]
+
+
+def solution_of(design: Design) -> Solution:
+    links = design._open_links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
+    facts = {name: getattr(design, name) for name in Solution.model_fields if name != "bus_links"}
+    return Solution.model_validate(facts | {"bus_links": links})

@@ -1,0 +1,1 @@
+"""A scenario → arcs and their costs."""

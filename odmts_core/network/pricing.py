@@ -1,0 +1,170 @@
+"""Prices every arc of a scenario, as docs/model.md defines."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.compiled import Levels
+from odmts_core.model.errors import InputError
+from odmts_core.model.geometry import Floats, km_between, km_matrix
+from odmts_core.model.parameters import DEFAULT_TRAINS_PER_HOUR, KM_PER_UNIT, Parameters, shuttle_hours_per_rider_hour
+from odmts_core.model.scenario import Lock, Scenario
+from odmts_core.network.sources import travel_for
+from odmts_core.network.travel import Drives, Sites, km_per_hour, sites_at, terminal_sites
+from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips
+
+MAX_END_TERMINAL_PAIRS = 100_000_000
+
+
+class Network(NamedTuple):
+    """The solver's problem, and what it takes to tell its answer in the planner's terms."""
+
+    scenario: Scenario
+    problem: Problem
+    trip_row: NDArray[np.intp]
+    """For each of the problem's trips, its row in the city's."""
+    direct: Drives
+    access_km: Floats
+    egress_km: Floats
+    rail: Drives
+    rail_per_hour: Floats
+    links: Drives
+
+
+def shuttle_operating_cost(parameters: Parameters, km: Floats, minutes: Floats) -> Floats:
+    """Per rider."""
+    cost = km * (parameters.shuttle_cost / KM_PER_UNIT[parameters.distance_unit])
+    if parameters.shuttle_cost_per_hour:
+        cost += minutes * (parameters.shuttle_cost_per_hour / 60 * shuttle_hours_per_rider_hour(parameters))
+    return cost
+
+
+def shuttle_price(parameters: Parameters, km: Floats, minutes: Floats) -> Floats:
+    price = shuttle_operating_cost(parameters, km, minutes)
+    price *= 1 - parameters.alpha
+    price += parameters.alpha * (minutes + parameters.shuttle_wait_minutes)
+    return price
+
+
+def walk_minutes(parameters: Parameters, km: Floats) -> Floats:
+    return km * (60 / KM_PER_UNIT[parameters.distance_unit] / parameters.walk_speed)
+
+
+def _is_walkable(parameters: Parameters, km: Floats) -> NDArray[np.bool_]:
+    limit = parameters.walk_distance * KM_PER_UNIT[parameters.distance_unit]
+    return km <= (limit if limit else -1)
+
+
+def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None = None) -> Network:
+    city, parameters = scenario.city, scenario.parameters
+    travel, terminals = travel_for(scenario, tick), terminal_sites(scenario)
+    trip_row = np.lexsort(city.trip_ends[::-1])
+    origins, destinations = (end[trip_row] for end in city.trip_ends)
+    points, rows = np.unique(np.concatenate([origins, destinations]), return_inverse=True)
+    if len(points) * len(terminals.point) > MAX_END_TERMINAL_PAIRS:
+        raise InputError(
+            f"{len(points):,} trip ends and {len(terminals.point):,} hubs and stations are too many "
+            "together. Gather the demand into cells ('cell_metres'), or keep fewer rail routes."
+        )
+    ends = sites_at(city, points)
+    inbound = travel.matrix(ends, terminals, inbound=True)
+    outbound = inbound if travel.is_symmetric else travel.matrix(ends, terminals, inbound=False)
+    access = _access(parameters, ends, terminals, inbound)
+    egress = access if travel.is_symmetric else _access(parameters, ends, terminals, outbound)
+
+    trip_sites = sites_at(city, origins), sites_at(city, destinations)
+    direct = travel.pairs(*trip_sites)
+    riders = city.trips["riders"].to_numpy(np.float64)[trip_row] * parameters.demand_factor
+    origin, destination = (half.astype(np.int32) for half in np.split(rows, 2))
+    trips = Trips(origin, destination, riders, *_direct(parameters, *trip_sites, direct))
+
+    tails, heads = scenario.candidate_links
+    between = travel.matrix(terminals, terminals, inbound=True)
+    link_drives = Drives(between.km[tails, heads], between.minutes[tails, heads])
+    rail, rail_drives, rail_per_hour = _rail(scenario, terminals)
+    budget = np.inf if parameters.bus_budget is None else parameters.bus_budget
+    problem = Problem(len(terminals.point), parameters.max_legs, rail, _links(scenario, link_drives), trips, access, egress, budget)
+    return Network(scenario, problem, trip_row, direct, inbound.km, outbound.km, rail_drives, rail_per_hour, link_drives)
+
+
+def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drives) -> Access:
+    on_foot = ends.point[:, None] == terminals.point
+    if parameters.walk_distance:
+        on_foot |= _is_walkable(parameters, km_matrix(ends.lon_lat, terminals.lon_lat))
+    end, terminal = np.nonzero(on_foot)
+    minutes = walk_minutes(parameters, km_between(ends.lon_lat[end], terminals.lon_lat[terminal]))
+    wait = parameters.shuttle_wait_minutes
+    return Access(
+        np.ascontiguousarray(shuttle_price(parameters, *drives)),
+        np.ascontiguousarray(drives.minutes + wait if wait else drives.minutes),
+        np.searchsorted(end, np.arange(len(ends.point) + 1)).astype(np.int64),
+        terminal.astype(np.int32), parameters.alpha * minutes, minutes,
+    )
+
+
+def _direct(parameters: Parameters, starts: Sites, ends: Sites, drives: Drives) -> tuple[Floats, Floats, NDArray[np.int32]]:
+    cost, minutes = shuttle_price(parameters, *drives), drives.minutes + parameters.shuttle_wait_minutes
+    km = km_between(starts.lon_lat, ends.lon_lat)
+    walk = walk_minutes(parameters, km)
+    walks = _is_walkable(parameters, km) & (parameters.alpha * walk <= cost * (1 + 1e-9))
+    cost[walks], minutes[walks] = parameters.alpha * walk[walks], walk[walks]
+    return cost, minutes, (~walks).astype(np.int32)
+
+
+def _rail(scenario: Scenario, terminals: Sites) -> tuple[Arcs, Drives, Floats]:
+    rail, parameters = scenario.city.rail, scenario.parameters
+    ids = pd.Index(scenario.terminals["stop_id"])
+    tail, head = (ids.get_indexer(pd.Index(rail[end])).astype(np.int32) for end in ("from_stop", "to_stop"))
+    km = km_between(terminals.lon_lat[tail], terminals.lon_lat[head])
+    timed = rail["per_hour"].notna().to_numpy() & (parameters.trains_per_hour is None)
+    per_hour = np.where(timed, rail["per_hour"], parameters.trains_per_hour or DEFAULT_TRAINS_PER_HOUR)
+    ride = np.where(timed, rail["minutes"], 60 * km / km_per_hour(scenario))
+    minutes = ride + parameters.transfer_minutes + 30 / per_hour
+    return Arcs(tail, head, parameters.alpha * minutes, minutes), Drives(km, ride), per_hour
+
+
+def _links(scenario: Scenario, drives: Drives) -> Links:
+    parameters = scenario.parameters
+    tail, head = (end.astype(np.int32) for end in scenario.candidate_links)
+    listed = [0.0, *parameters.buses_per_hour]
+    per_hour = np.unique([*listed, *(lock.per_hour for lock in scenario.locks)])
+    allowed = np.tile(np.isin(per_hour, listed), (len(tail), 1))
+    for lock in scenario.locks:
+        if (link := scenario.link_numbers.get((lock.from_stop, lock.to_stop))) is not None:
+            allowed[link] = per_hour == lock.per_hour
+    per_run = drives.km * (parameters.bus_cost / KM_PER_UNIT[parameters.distance_unit])
+    per_run += drives.minutes * (parameters.bus_cost_per_hour / 60)
+    operating_cost = np.outer(per_run, per_hour * parameters.horizon_minutes / 60)
+    waits = 30 / per_hour[1:]
+    minutes, longer = drives.minutes + parameters.transfer_minutes + waits[-1], waits - waits[-1]
+    return Links(
+        rides=Arcs(tail, head, parameters.alpha * minutes, minutes),
+        opposite=np.lexsort((tail, head)).astype(np.int32),
+        opening_cost=(1 - parameters.alpha) * operating_cost,
+        operating_cost=operating_cost,
+        allowed=allowed,
+        per_hour=per_hour,
+        extra_cost=np.append(np.inf, parameters.alpha * longer),
+        extra_minutes=np.append(np.inf, longer),
+    )
+
+
+def levels_of(network: Network, links: Iterable[Lock]) -> Levels:
+    """The nearest design to these links; those that are no candidates here are left out."""
+    per_hour, numbers = network.problem.links.per_hour, network.scenario.link_numbers
+    design = np.zeros(len(numbers), np.int8)
+    for link in links:
+        if (number := numbers.get((link.from_stop, link.to_stop))) is not None and link.per_hour:
+            design[number] = 1 + np.abs(per_hour[1:] - link.per_hour).argmin()
+    return design
+
+
+def links_of(network: Network, design: Levels) -> tuple[Lock, ...]:
+    ends, per_hour = list(network.scenario.link_numbers), network.problem.links.per_hour
+    return tuple(
+        Lock(from_stop=ends[link][0], to_stop=ends[link][1], per_hour=float(per_hour[design[link]]))
+        for link in np.flatnonzero(design)
+    )

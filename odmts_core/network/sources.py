@@ -1,0 +1,45 @@
+"""Which source of driving times a scenario uses, and where that source has gaps."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from odmts_core.model.errors import counted
+from odmts_core.model.scenario import Scenario
+from odmts_core.network.travel import StraightLines, TableTravel, Travel, km_per_hour, sites_at, terminal_sites
+
+
+def travel_for(scenario: Scenario, tick: Callable[[str, float], None] | None = None) -> Travel:
+    city, parameters = scenario.city, scenario.parameters
+    if city.streets is None and city.travel_times is None:
+        return StraightLines(km_per_hour(scenario))
+    travel: Travel = StraightLines(km_per_hour(scenario), parameters.detour_factor)
+    if city.streets is not None:
+        from odmts_core.network.streets import StreetTravel
+
+        travel = StreetTravel(city, parameters.street_slowdown, travel, tick or (lambda *_: None))
+    return travel if city.travel_times is None else TableTravel(city, city.travel_times, travel)
+
+
+def travel_warnings(scenario: Scenario) -> list[str]:
+    city = scenario.city
+    if city.streets is None and city.travel_times is None:
+        return []
+    travel, terminals, gaps = travel_for(scenario), terminal_sites(scenario), []
+    if (trips := travel.is_estimated(*(sites_at(city, end) for end in city.trip_ends))).any():
+        riders = float(city.trips["riders"].to_numpy()[trips].sum()) * scenario.parameters.demand_factor
+        gaps.append(f"{counted(int(trips.sum()), 'trip')} ({counted(round(riders), 'rider')})")
+    if links := int(travel.is_estimated(*map(terminals.at, scenario.candidate_links)).sum()):
+        gaps.append(counted(links, "candidate bus link"))
+    straight = f"the straight line × {scenario.parameters.detour_factor:g}"
+    if city.travel_times is None:
+        said = f"An end is over 500 m from the streets for {' and '.join(gaps)}. They use {straight}."
+        return [said] if gaps else []
+    ends = np.unique(np.concatenate(city.trip_ends))
+    ends = ends[:: max(1, len(ends) * len(terminals.point) // 1_000_000)]
+    end, terminal = np.nonzero(ends[:, None] != terminals.point)
+    sites = sites_at(city, ends[end]), terminals.at(terminal)
+    if (missing := travel.is_estimated(*sites) | travel.is_estimated(*sites[::-1])).any():
+        gaps.append(f"{np.ceil(100 * missing.mean()):.0f}% of the drives to or from terminals")
+    instead = straight if city.streets is None else "the streets"
+    return [f"The travel time table lacks {' and '.join(gaps)}. They use {instead}."] if gaps else []

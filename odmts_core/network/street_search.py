@@ -1,0 +1,97 @@
+"""Fastest paths on the streets: Dijkstra's search, steered by landmarks when there is one target.
+
+SciPy's search can neither stop at a target nor add up distance along the fastest path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Floats, Ints, Offsets, kernel
+
+_TARGETS_WORTH_STEERING = 24
+
+
+class Graph(NamedTuple):
+    start: Offsets
+    to: Ints
+    minutes: Floats
+    km: Floats
+
+
+class Labels(NamedTuple):
+    minutes: Floats
+    km: Floats
+    previous: Ints
+    reached: Ints
+    keys: Floats
+    heap: Ints
+
+
+@kernel
+def new_labels(graph: Graph) -> Labels:
+    nodes, most = len(graph.start) - 1, len(graph.to) + 2
+    return Labels(
+        np.full(nodes, np.inf), np.zeros(nodes), np.empty(nodes, np.int32),
+        np.empty(nodes, np.int32), np.empty(most), np.empty(most, np.int32),
+    )  # fmt: skip
+
+
+@kernel
+def search(graph: Graph, source: int, target: int, landmarks: Floats, labels: Labels) -> int:
+    """Labels nodes until `target` is settled, or all of them if it is -1. Returns how many it
+    reached. `landmarks[node]` holds minutes from each landmark, and minus the minutes to each."""
+    minutes, km, previous, reached, keys, heap = labels
+    minutes[source], km[source], previous[source], reached[0] = 0.0, 0.0, -1, source
+    keys[1], heap[1], size, count = np.inf, source, 1, 1
+    is_settled = np.zeros(len(minutes), np.bool_)
+    while size:
+        node, key, last = heap[1], keys[size], heap[size]
+        size, hole = size - 1, 1
+        while 2 * hole <= size:
+            child = 2 * hole + (2 * hole < size and keys[2 * hole + 1] < keys[2 * hole])
+            if keys[child] >= key:
+                break
+            keys[hole], heap[hole], hole = keys[child], heap[child], child
+        keys[hole], heap[hole] = key, last
+        if node == target:
+            break
+        if is_settled[node]:
+            continue
+        is_settled[node] = True
+        for edge in range(graph.start[node], graph.start[node + 1]):
+            to, time = graph.to[edge], minutes[node] + graph.minutes[edge]
+            if time >= minutes[to] or is_settled[to]:
+                continue
+            if minutes[to] == np.inf:
+                reached[count] = to
+                count += 1
+            minutes[to], km[to], previous[to] = time, km[node] + graph.km[edge], node
+            at_least = 0.0
+            for landmark in range(landmarks.shape[1] if target >= 0 else 0):
+                at_least = max(at_least, landmarks[target, landmark] - landmarks[to, landmark])
+            size += 1
+            hole, key = size, time + at_least
+            while hole > 1 and keys[hole // 2] > key:
+                keys[hole], heap[hole], hole = keys[hole // 2], heap[hole // 2], hole // 2
+            keys[hole], heap[hole] = key, to
+    return count
+
+
+@kernel
+def between_pairs(graph: Graph, landmarks: Floats, sources: Ints, targets: Ints) -> Floats:
+    """Rows of km and minutes. Pairs are sorted by source."""
+    labels, found = new_labels(graph), np.empty((len(sources), 2))
+    first = 0
+    while first < len(sources):
+        last = np.searchsorted(sources, sources[first], side="right")
+        if last - first <= _TARGETS_WORTH_STEERING:
+            last = first + 1
+        target = np.int64(targets[first]) if last == first + 1 else -1
+        count = search(graph, np.int64(sources[first]), target, landmarks, labels)
+        for pair in range(first, last):
+            found[pair, 0], found[pair, 1] = labels.km[targets[pair]], labels.minutes[targets[pair]]
+        for node in labels.reached[:count]:
+            labels.minutes[node] = np.inf
+        first = last
+    return found

@@ -1,0 +1,163 @@
+"""The main job: a scenario → a design."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Literal, get_args
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from odmts_core.analysis.indicators import indicators_of
+from odmts_core.analysis.routes import routes_table
+from odmts_core.compiled import Floats, Levels
+from odmts_core.model.city import City
+from odmts_core.model.design import Design
+from odmts_core.model.errors import InputError, NoDesignError, listing
+from odmts_core.model.progress import DEFAULT_GAP, Progress
+from odmts_core.model.scenario import Lock, Scenario
+from odmts_core.model.solution import Solution, solution_of
+from odmts_core.network.pricing import Network, build_network, levels_of, links_of
+from odmts_core.network.sources import travel_warnings
+from odmts_core.network.tables import legs_table, links_table
+from odmts_core.solver import gurobi
+from odmts_core.solver.balancing import OverBudget, Unbalanced, culprit_locks
+from odmts_core.solver.benders import Backend, Memory, Outcome, optimise, price
+from odmts_core.solver.problem import is_feasible
+from odmts_core.solver.routing import Itineraries, route
+from odmts_core.solver.warm_up import load_kernels
+from odmts_core.solver.watch import Stopped, Watch
+
+Solver = Literal["auto", "highs", "gurobi"]
+
+_latest: WeakKeyDictionary[Design, Memory] = WeakKeyDictionary()
+"""Graphs and cuts are large, so only the latest design's are kept."""
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    solver: Solver = "auto",
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    start: Design | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Design:
+    """Finds the best bus network for the scenario's hubs, and routes every trip through it.
+
+    The search ends when (objective − bound) / objective is at most `gap`, after `time_limit`
+    seconds, or once `cancelled()` is true; it always returns its best design. `start`, the design
+    of a similar scenario, makes it quicker.
+    """
+    check_limits(gap, time_limit)
+    backend = choose_backend(solver)
+    load_kernels()
+    memory = replace(_latest.get(start) or Memory()) if start else Memory()
+    watch = Watch(time_limit, cancelled, on_progress)
+    network = build_network(scenario)
+    links = solution_of(start).bus_links if start else None
+    solution, outcome = search(network, gap, watch, backend, links, memory)
+    design = _design(network, solution, outcome.design, outcome.itineraries, outcome.without_buses)
+    _latest.clear()
+    _latest[design] = memory
+    return design
+
+
+def check_limits(gap: float, time_limit: float | None) -> None:
+    if not 0 <= gap < 1:
+        raise InputError(f"The gap cannot be {gap}. Give a share from 0 to below 1, such as 0.0001.")
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"The time limit cannot be {time_limit}. Give seconds, 0 or more.")
+
+
+def choose_backend(solver: str) -> Backend:
+    if solver not in get_args(Solver):
+        raise InputError(f"There is no solver '{solver}'. Choose from {listing(get_args(Solver))}.")
+    if solver == "gurobi":
+        gurobi.require_licence()
+    return "gurobi" if solver == "gurobi" or (solver == "auto" and gurobi.has_full_licence()) else "highs"
+
+
+def search(
+    network: Network, gap: float, watch: Watch, backend: Backend = "highs",
+    start: Iterable[Lock] | None = None, memory: Memory | None = None,
+) -> tuple[Solution, Outcome]:  # fmt: skip
+    """A solve without its tables, for callers that make many or pass the result on."""
+    levels = None if start is None else levels_of(network, start)
+    try:
+        outcome = optimise(network.problem, gap, watch, backend, levels, memory)
+    except (Unbalanced, OverBudget) as fault:
+        raise InputError(_about_locks(network, fault, watch)) from None
+    except Stopped:
+        raise NoDesignError(
+            "The solve stopped before it found a design that honours the locks. Give it more time."
+        ) from None
+    solution = Solution(
+        status=outcome.status, objective=outcome.objective, lower_bound=outcome.lower_bound,
+        solver=backend, bus_links=links_of(network, outcome.design), seconds=watch.seconds,
+    )  # fmt: skip
+    return solution, outcome
+
+
+def _about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) -> str:
+    scenario = network.scenario
+    if isinstance(fault, OverBudget):
+        locks = [lock for lock in scenario.locks if lock.per_hour]
+    else:
+        links = set(culprit_locks(network.problem, watch))
+        locks = [lock for lock in scenario.locks if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links]
+    named = "; ".join(
+        f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to '{lock.to_stop}') "
+        + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
+        for lock in locks
+    )
+    if isinstance(fault, Unbalanced):
+        return (
+            f"These locks cannot be balanced, so that as many buses leave each terminal as arrive: {named}. "
+            "Remove one, or lock the opposite direction at the same frequency."
+        )
+    return (
+        f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f}, over the "
+        f"bus budget of {scenario.parameters.bus_budget:,.2f}: {named}. Raise 'bus_budget' or remove a lock."
+    )
+
+
+def restore(scenario: Scenario, solution: Solution) -> Design:
+    """The design of an earlier solve, by routing alone."""
+    network = build_network(scenario)
+    problem, levels = network.problem, levels_of(network, solution.bus_links)
+    found = route(problem, levels)
+    objective = price(problem, levels, found)
+    if not (is_feasible(problem, levels) and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)):
+        raise InputError("The saved result does not belong to this scenario, which has changed since. Solve it again.")
+    return _design(network, solution, levels, found, route(problem, np.zeros_like(levels)))
+
+
+def prepare_streets(scenario: Scenario, tick: Callable[[str, float], None]) -> None:
+    """Works out and caches street times, with progress. A solve does it anyway, without."""
+    if scenario.city.streets is not None:
+        build_network(scenario, tick)
+
+
+def _street_paths(city: City, starts: Floats, ends: Floats) -> list[shapely.LineString]:
+    from odmts_core.network.streets import street_map
+
+    return street_map(city).paths(starts, ends)
+
+
+def _design(
+    network: Network, solution: Solution, levels: Levels, found: Itineraries, without_buses: Itineraries
+) -> Design:
+    scenario = network.scenario
+    legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
+    links = links_table(network, levels, found)
+    routes = routes_table(scenario, links)
+    return Design(
+        scenario, solution.status, solution.objective, solution.lower_bound, solution.solver,
+        solution.seconds, legs, bare_legs, routes, indicators_of(scenario, legs, links, routes),
+        indicators_of(scenario, bare_legs, links[:0], routes[:0]), tuple(travel_warnings(scenario)), links,
+        None if scenario.city.streets is None else partial(_street_paths, scenario.city),
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""A priced network → open links, itineraries and a bound. Arrays only."""

@@ -1,0 +1,94 @@
+"""Small MIPs on the balance rows alone: a first design under locks, and no idle cycles."""
+
+import highspy
+import numpy as np
+from scipy.sparse import coo_array, vstack
+from scipy.sparse.csgraph import connected_components
+
+from odmts_core.compiled import Flags, Floats, Levels
+from odmts_core.solver.problem import Problem, is_feasible, spending
+from odmts_core.solver.watch import Watch
+
+
+class Unbalanced(Exception):
+    """No design balances the locked links."""
+
+
+class OverBudget(Exception):
+    def __init__(self, least_cost: float) -> None:
+        self.least_cost = least_cost
+
+
+def first_design(problem: Problem, watch: Watch) -> Levels:
+    """No buses, or else a cheap way to honour the locks."""
+    links = problem.links
+    lowest = links.allowed.argmax(axis=1).astype(np.int8)
+    mirrored = np.maximum(lowest, lowest[links.opposite])
+    if is_feasible(problem, mirrored):
+        return mirrored
+    design = cheapest_balanced(problem, links.allowed, links.operating_cost, watch, problem.budget)
+    if design is not None and is_feasible(problem, design):
+        return design
+    watch.check()
+    raise Unbalanced if design is None else OverBudget(spending(links, design))
+
+
+def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
+    """Locked links that cannot be balanced together, though they can without any one of them."""
+    allowed = problem.links.allowed.copy()
+    locked = np.flatnonzero(allowed.sum(axis=1) == 1)
+    free = np.delete(allowed, locked, axis=0).any(axis=0) if len(locked) < len(allowed) else allowed.any(axis=0)
+    free[0], culprits = True, []
+    for link in locked:
+        allowed[link] |= free
+        if watch.reason_to_stop() or cheapest_balanced(problem, allowed, 0.0 * allowed, watch) is not None:
+            allowed[link] = problem.links.allowed[link]
+            culprits.append(int(link))
+    return culprits
+
+
+def cheapest_balanced(
+    problem: Problem, allowed: Flags, cost: Floats, watch: Watch, enough: float = -np.inf
+) -> Levels | None:
+    """Stops at any design that costs `enough` or less. None if it finds no design."""
+    links = problem.links
+    link, level = np.nonzero(allowed)
+    columns, buses = np.arange(len(link)), links.per_hour[level]
+    ends = np.concatenate([links.rides.tail[link], links.rides.head[link]])
+    shape = (problem.terminal_count, len(link))
+    balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2))), shape)
+    rows = vstack([balance, coo_array((np.ones(len(link)), (link, columns)))]).tocsr()
+    rows.eliminate_zeros()
+    sides = np.concatenate([np.zeros(problem.terminal_count), np.ones(len(allowed))])
+    mip = highspy.Highs()
+    mip.setOptionValue("output_flag", False)
+    mip.setOptionValue("mip_rel_gap", 0.0)
+    mip.setOptionValue("objective_target", min(enough, 1e30))
+    mip.setOptionValue("time_limit", watch.seconds_left)
+    mip.addVars(len(link), np.zeros(len(link)), np.ones(len(link)))
+    mip.changeColsCost(len(link), columns.astype(np.int32), cost[link, level])
+    mip.changeColsIntegrality(len(link), columns.astype(np.int32), np.ones(len(link), np.uint8))
+    mip.addRows(len(sides), sides, sides, rows.nnz, rows.indptr, rows.indices, rows.data)
+    mip.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(watch.reason_to_stop())))
+    mip.run()
+    if not mip.getSolution().value_valid or mip.getInfo().primal_solution_status != 2:
+        return None
+    chosen = np.array(mip.getSolution().col_value) > 0.5
+    design = np.zeros(len(allowed), np.int8)
+    design[link[chosen]] = level[chosen]
+    return design
+
+
+def without_idle_cycles(problem: Problem, design: Levels, is_ridden: Flags) -> Levels:
+    """Keeps ridden and locked links, and as few other buses as balance them."""
+    links = problem.links
+    idle = (design > 0) & ~is_ridden & links.allowed[:, 0]
+    ends = (links.rides.tail[idle], links.rides.head[idle])
+    graph = coo_array((np.ones(idle.sum()), ends), (problem.terminal_count,) * 2)
+    if not idle.any() or connected_components(graph, connection="strong")[0] == problem.terminal_count:
+        return design
+    levels = np.arange(len(links.per_hour))
+    allowed = np.where(idle[:, None], links.allowed & (levels <= design[:, None]), levels == design[:, None])
+    by_length = 1 + links.rides.minutes / (1e-9 + links.rides.minutes.max())
+    leaner = cheapest_balanced(problem, allowed, by_length[:, None] * links.per_hour, Watch(1.0))
+    return leaner if leaner is not None and is_feasible(problem, leaner) else design

@@ -1,0 +1,39 @@
+"""Loads every kernel, compiling it the first time, so that no solve's clock counts that."""
+
+from functools import cache
+
+import numpy as np
+
+from odmts_core.solver.heuristics import improvements
+from odmts_core.solver.master import Master
+from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, as_point
+from odmts_core.solver.routing import route
+from odmts_core.solver.subproblem import build_subproblem
+from odmts_core.solver.watch import Watch
+
+_CLOSED = np.zeros(2, np.int8)
+
+
+def _one_trip_between_two_hubs() -> Problem:
+    pair, back = np.array([0, 1], np.int32), np.array([1, 0], np.int32)
+    ones, zeros, by_level = np.ones(2), np.zeros(2), np.array([[0.0, 1.0], [0.0, 1.0]])
+    rides, extra, far = Arcs(pair, back, ones, ones), np.array([np.inf, 0.0]), np.full((2, 2), 9.0)
+    links = Links(rides, back, by_level, by_level, by_level >= 0, by_level[0], extra, extra)
+    access = Access(far, far, np.arange(3, dtype=np.int64), pair, zeros, zeros)
+    trips = Trips(pair[:1], pair[1:], ones[:1], far[0, :1], far[0, :1], pair[1:])
+    return Problem(2, 1, Arcs(pair[:0], pair[:0], ones[:0], ones[:0]), links, trips, access, access)
+
+
+@cache
+def load_routing() -> None:
+    route(_one_trip_between_two_hubs(), _CLOSED)
+
+
+@cache
+def load_kernels() -> None:
+    problem = _one_trip_between_two_hubs()
+    subproblem = build_subproblem(problem, route(problem, _CLOSED).cost, Watch())
+    list(improvements(problem, subproblem, problem.links.allowed, _CLOSED))
+    master, point = Master(problem, subproblem, 9.0, Watch()), as_point(problem.links, _CLOSED)
+    master.add(subproblem.cuts(point, point, np.zeros(1))[0])
+    master.solve(problem.links.allowed, np.inf)
