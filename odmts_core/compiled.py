@@ -19,7 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 _USABLE_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, _USABLE_CORES or 1))
+CORES = _USABLE_CORES or 1
+THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, CORES))
 
 
 def kernel(function: Function) -> Function:

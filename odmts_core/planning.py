@@ -20,7 +20,7 @@ from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.network.pricing import Network, build_network, levels_of, links_of
-from odmts_core.network.sources import travel_warnings
+from odmts_core.network.sources import scenario_warnings
 from odmts_core.network.tables import legs_table, links_table
 from odmts_core.solver import gurobi
 from odmts_core.solver.balancing import OverBudget, Unbalanced, culprit_locks
@@ -60,7 +60,7 @@ def solve(
     network = build_network(scenario)
     links = solution_of(start).bus_links if start else None
     solution, outcome = search(network, gap, watch, backend, links, memory)
-    design = _design(network, solution, outcome.design, outcome.itineraries, outcome.without_buses)
+    design = design_from(network, solution, outcome.design, outcome.itineraries, outcome.without_buses)
     _latest.clear()
     _latest[design] = memory
     return design
@@ -133,7 +133,7 @@ def restore(scenario: Scenario, solution: Solution) -> Design:
     objective = price(problem, levels, found)
     if not (is_feasible(problem, levels) and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)):
         raise InputError("The saved result does not belong to this scenario, which has changed since. Solve it again.")
-    return _design(network, solution, levels, found, route(problem, np.zeros_like(levels)))
+    return design_from(network, solution, levels, found, route(problem, np.zeros_like(levels)))
 
 
 def prepare_streets(scenario: Scenario, tick: Callable[[str, float], None]) -> None:
@@ -148,7 +148,7 @@ def _street_paths(city: City, starts: Floats, ends: Floats) -> list[shapely.Line
     return street_map(city).paths(starts, ends)
 
 
-def _design(
+def design_from(
     network: Network, solution: Solution, levels: Levels, found: Itineraries, without_buses: Itineraries
 ) -> Design:
     scenario = network.scenario
@@ -158,6 +158,6 @@ def _design(
     return Design(
         scenario, solution.status, solution.objective, solution.lower_bound, solution.solver,
         solution.seconds, legs, bare_legs, routes, indicators_of(scenario, legs, links, routes),
-        indicators_of(scenario, bare_legs, links[:0], routes[:0]), tuple(travel_warnings(scenario)), links,
+        indicators_of(scenario, bare_legs, links[:0], routes[:0]), tuple(scenario_warnings(scenario)), links,
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
     )  # fmt: skip

@@ -47,6 +47,9 @@ INDICATORS = {
 }
 
 
+HEADLINES = ("operating_cost", "mean_travel_minutes", "buses", "shuttles_estimate", "bus_riders")
+
+
 def unit_of_indicator(key: str, parameters: Parameters) -> str:
     return INDICATORS[key].unit.format(currency=parameters.currency, distance=parameters.distance_unit)
 

@@ -18,7 +18,8 @@ def no_places() -> gpd.GeoDataFrame:
     return with_points(pd.DataFrame({"place_id": pd.Series(dtype="str")}), [], [])
 
 
-class Streets(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Streets:
     """A drivable network in which every node reaches every other."""
 
     nodes: pd.DataFrame
@@ -71,6 +72,8 @@ class City:
     travel_times: TravelTimes | None = None
     about: About = field(default_factory=About)
     report: ImportReport = field(default_factory=ImportReport)
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Other ids of stops: a platform's means its station."""
     token: str = field(default_factory=lambda: uuid4().hex, init=False)
     """Tells cities apart in caches, without comparing their tables."""
 
@@ -109,3 +112,8 @@ class City:
         row = self.point_ids.get_loc(point_id)
         assert isinstance(row, int | np.integer), "ids are unique"
         return int(row)
+
+    @cached_property
+    def point_names(self) -> "pd.Series[str]":
+        """By id."""
+        return pd.concat([self.stops["stop_name"], self.places["place_id"]]).set_axis(self.point_ids)

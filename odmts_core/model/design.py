@@ -102,3 +102,12 @@ class Design:
         starts, ends = (ids.get_indexer(pd.Index(links[end])) for end in ENDS)
         named = links.assign(from_name=names.take(starts), to_name=names.take(ends))
         return with_segments(named, where[starts], where[ends])
+
+
+def verdict(design: Design) -> str:
+    """What has been proven, in a sentence."""
+    within = f"within {max(design.gap, 1e-6) * 100:.2g}% of the best"
+    if design.status == "optimal":
+        return f"Optimal: proven {within} network for these hubs."
+    why = "Cancelled" if design.status == "cancelled" else "Stopped at the time limit"
+    return f"{why}: the best design so far, proven {within if design.gap < 0.1 else f'within {design.gap:.0%} of the best'}."

@@ -55,3 +55,11 @@ def with_points(table: pd.DataFrame, lon: ArrayLike, lat: ArrayLike) -> gpd.GeoD
 def with_segments(table: pd.DataFrame, starts: Floats, ends: Floats) -> gpd.GeoDataFrame:
     segments = shapely.linestrings(np.stack([starts, ends], axis=1))
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(segments, index=table.index), crs=WGS84)
+
+
+def square_cells(points: Floats, metres: float) -> NDArray[np.intp]:
+    """Numbers, from 0, the cells of a local grid that hold the (lon, lat) points."""
+    degrees = metres / 1000 / EARTH_RADIUS_KM * 180 / np.pi
+    size = [degrees / np.cos(np.radians(np.median(points[:, 1]))), degrees]
+    column, row = np.floor((points + 180) / size).astype(np.int64).T
+    return np.unique(column << 32 | row, return_inverse=True)[1]

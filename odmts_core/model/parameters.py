@@ -207,3 +207,12 @@ def alpha_for(value_per_hour: float) -> float:
 
 def shuttle_hours_per_rider_hour(parameters: Parameters) -> float:
     return 1 / parameters.shuttle_occupancy / (1 - parameters.shuttle_empty_percent / 100)
+
+
+def setting_text(parameters: Parameters, name: str) -> str:
+    """'3, 6 per hour'."""
+    value = getattr(parameters, name)
+    if value is None or isinstance(value, str):
+        return value or "not set"
+    figures = ", ".join(f"{each:,.6g}" if each < 1e6 else f"{each:,.0f}" for each in (value if isinstance(value, tuple) else [value]))
+    return f"{figures} {unit_of(name, parameters.distance_unit)}".strip()

@@ -43,3 +43,12 @@ def travel_warnings(scenario: Scenario) -> list[str]:
         gaps.append(f"{np.ceil(100 * missing.mean()):.0f}% of the drives to or from terminals")
     instead = straight if city.streets is None else "the streets"
     return [f"The travel time table lacks {' and '.join(gaps)}. They use {instead}."] if gaps else []
+
+
+def scenario_warnings(scenario: Scenario) -> list[str]:
+    """Everything about the inputs that is probably wrong, but does not stop a solve."""
+    warnings = [*scenario.city.report.warnings, *travel_warnings(scenario)]
+    read, period = scenario.city.about.window_minutes, scenario.parameters.horizon_minutes
+    if read and read != period:
+        warnings.append(f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import it again to match.")
+    return warnings

@@ -123,14 +123,14 @@ class StreetMap:
         return [shapely.LineString(np.vstack([starts[row], middle(row), ends[row]])) for row in range(len(starts))]
 
 
-_maps: WeakKeyDictionary[City, StreetMap] = WeakKeyDictionary()
+_maps: WeakKeyDictionary[Streets, StreetMap] = WeakKeyDictionary()
 
 
 def street_map(city: City) -> StreetMap:
     assert city.streets is not None
-    if city not in _maps:
-        _maps[city] = StreetMap(city.streets, city.point_lon_lat)
-    return _maps[city]
+    if city.streets not in _maps:
+        _maps[city.streets] = StreetMap(city.streets, city.point_lon_lat)
+    return _maps[city.streets]
 
 
 class StreetTravel:

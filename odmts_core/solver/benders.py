@@ -9,7 +9,7 @@ from odmts_core.model.progress import Status, relative_gap
 from odmts_core.solver.balancing import first_design, without_idle_cycles
 from odmts_core.compiled import Flags, Levels
 from odmts_core.solver.cuts import NO_GROUP, Cuts, selected
-from odmts_core.solver.heuristics import rounded_in_pairs
+from odmts_core.solver.heuristics import objective_of, rounded_in_pairs
 from odmts_core.solver.incumbent import Incumbent
 from odmts_core.solver.master import Master
 from odmts_core.solver.problem import Problem, as_point, opening_cost
@@ -91,14 +91,16 @@ def optimise(
     return Outcome(status, design, objective, bound, itineraries, without_buses)
 
 
-def _ridden(problem: Problem, itineraries: Itineraries) -> Flags:
-    links = itineraries.rides[itineraries.rides >= len(problem.rail.tail)] - len(problem.rail.tail)
-    return np.bincount(links, minlength=len(problem.links.opposite)) > 0
+def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, float]:
+    """A good design near `start` and its objective, by local search alone."""
+    design = first_design(problem, watch)
+    subproblem = build_subproblem(problem, route(problem, np.zeros_like(design)).cost, watch)
+    best = Incumbent(problem, design, objective_of(problem, subproblem, design), SMALLEST_GAP, watch)
+    _begin(best, subproblem, start)
+    return best.design, best.objective
 
 
-def _search(
-    best: Incumbent, subproblem: Subproblem, backend: Backend, start: Levels | None, memory: Memory
-) -> None:
+def _begin(best: Incumbent, subproblem: Subproblem, start: Levels | None) -> None:
     problem, links = best.problem, best.problem.links
     best.prove(subproblem.base + np.where(links.allowed, links.opening_cost, np.inf).min(axis=1).sum())
     if not links.opening_cost.any() and len(best.design):
@@ -108,6 +110,18 @@ def _search(
         best.offer(subproblem, rounded_in_pairs(problem, as_point(links, start), best.design))
     if not best.is_proven:
         best.polish(subproblem, links.allowed, best.design)
+
+
+def _ridden(problem: Problem, itineraries: Itineraries) -> Flags:
+    links = itineraries.rides[itineraries.rides >= len(problem.rail.tail)] - len(problem.rail.tail)
+    return np.bincount(links, minlength=len(problem.links.opposite)) > 0
+
+
+def _search(
+    best: Incumbent, subproblem: Subproblem, backend: Backend, start: Levels | None, memory: Memory
+) -> None:
+    problem, links = best.problem, best.problem.links
+    _begin(best, subproblem, start)
     if best.is_proven:
         return
     # Levels that cost more than there is to gain would only strain the LP's arithmetic.

@@ -18,6 +18,7 @@ from odmts_core.solver.watch import Watch
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_iteration_limit": 500,
@@ -147,8 +148,11 @@ class Master:
         """Stops pricing early once the bound reaches `cutoff`."""
         for rounds in range(pricing_rounds + 1):
             self._restrict(allowed)
-            self._run()
+            is_optimal = self._run(cutoff)
             relaxation, gain = self._read(allowed)
+            if not is_optimal and relaxation.bound < cutoff:
+                self._run(np.inf)
+                relaxation, gain = self._read(allowed)
             if relaxation.is_complete or relaxation.bound >= cutoff or rounds == pricing_rounds:
                 break
             wanted = np.zeros(len(gain), np.bool_)
@@ -156,7 +160,9 @@ class Master:
             self.include(wanted & (gain > 0))
         return relaxation
 
-    def _run(self) -> None:
+    def _run(self, cutoff: float) -> bool:
+        """False if the dual simplex stopped because it passed `cutoff`."""
+        self._lp.setOptionValue("objective_bound", (cutoff - self._base) / self._unit * (1 + 1e-6))
         restarted = False
         while True:
             self._watch.check()
@@ -164,8 +170,10 @@ class Master:
             status = self._lp.getModelStatus()
             if status == highspy.HighsModelStatus.kIterationLimit:
                 continue
+            if status == highspy.HighsModelStatus.kObjectiveBound:
+                return False
             if status == highspy.HighsModelStatus.kOptimal or restarted:
-                return
+                return True
             self._lp.clearSolver()
             restarted = True
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats
+from odmts_core.solver.balance_cuts import balance_cuts
+from odmts_core.solver.cuts import stacked
 from odmts_core.solver.heuristics import rounded_in_pairs
 from odmts_core.solver.incumbent import Incumbent
 from odmts_core.solver.master import Master, Relaxation
@@ -24,12 +26,12 @@ def between(core: Floats, point: Floats, step: float) -> Floats:
 def first_core(best: Incumbent) -> Floats:
     """Near the best design, with a little of every link."""
     point = as_point(best.problem.links, best.design)
-    return 0.85 * point + 0.15 / point.shape[1]
+    return 0.7 * point + 0.3 / point.shape[1]
 
 
 def solve_root(master: Master, subproblem: Subproblem, best: Incumbent, allowed: Flags) -> Relaxation:
     """Cuts are made between the LP's point and a core that trails it, until they stop paying."""
-    core, step = first_core(best), _STEP
+    core, step, earlier = first_core(best), _STEP, 0.0
     master.include(best.design > 0)
     master.add(subproblem.cuts(core, core, np.zeros(len(subproblem.worst)))[0])
     for rounds in range(1, _MOST_ROUNDS):
@@ -40,11 +42,16 @@ def solve_root(master: Master, subproblem: Subproblem, best: Incumbent, allowed:
         point = relaxation.point
         if rounds % 8 == 0:
             best.polish(subproblem, allowed, rounded_in_pairs(best.problem, point, best.design))
-        cuts, lift = subproblem.cuts(between(core, point, step), point, relaxation.estimate + best.objective * 1e-13)
-        if lift < 0.02 * (best.objective - relaxation.bound):
-            if step == 1 and relaxation.is_complete:
+        cuts, lift = subproblem.cuts(between(core, point, step), point, relaxation.estimate + 0.02 * (best.objective - relaxation.bound) / len(relaxation.estimate))
+        room = best.objective - relaxation.bound
+        if lift < room:
+            parity = balance_cuts(best.problem.links, point, best.problem.terminal_count)
+            cuts = stacked([cuts, parity])
+        if lift < 0.05 * room:
+            if step == 1 and relaxation.is_complete and relaxation.bound - earlier < 0.05 * room:
                 break
             step = 1
+        earlier = relaxation.bound
         core = between(core, point, 0.5)
         master.drop_idle_cuts(3, np.ones_like(allowed))
         master.add(cuts)

@@ -14,6 +14,8 @@ from odmts_core.solver.master import Master, Relaxation
 from odmts_core.solver.subproblem import Subproblem
 
 _INTEGRAL = 1 - 1e-6
+_IDLE_SOLVES = 20
+_NODES_BETWEEN_ROUNDINGS = 30
 
 
 class _Node(NamedTuple):
@@ -105,16 +107,17 @@ class Tree:
             if relaxation.bound >= best.cutoff or rounds >= (50 if is_integral else 1):
                 break
             room = best.cutoff - relaxation.bound
-            least_lift = room * 0.2 / len(relaxation.estimate)
+            # Every cut slows the LP, so a fractional point gets only those that may close the node.
+            least_lift = (0.2 if is_integral else 1.5) * room / len(relaxation.estimate)
             cuts, lift = self._subproblem.cuts(point, point, relaxation.estimate + least_lift)
-            if lift <= (0 if is_integral else 0.05 * room):
+            if lift <= (0 if is_integral else 0.6 * room):
                 break
-            master.drop_idle_cuts(15, self._allowed)
+            master.drop_idle_cuts(_IDLE_SOLVES, self._allowed)
             master.add(cuts)
         if node.branch:
             self._costs.learn(node.branch, min(relaxation.bound, best.objective) - node.bound)
         bound = max(node.bound, relaxation.bound)
-        if self.nodes % 50 == 49 and bound < best.cutoff:
+        if self.nodes % _NODES_BETWEEN_ROUNDINGS == 4 and bound < best.cutoff:
             self._polish(relaxation)
         if bound >= best.cutoff:
             return self._discard(bound)

@@ -1,9 +1,13 @@
 """Loads every kernel, compiling it the first time, so that no solve's clock counts that."""
 
 from functools import cache
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
+from odmts_core.solver.balance_cuts import balance_cuts
+from odmts_core.solver.flows import separate
 from odmts_core.solver.heuristics import improvements
 from odmts_core.solver.master import Master
 from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, as_point
@@ -24,6 +28,11 @@ def _one_trip_between_two_hubs() -> Problem:
     return Problem(2, 1, Arcs(pair[:0], pair[:0], ones[:0], ones[:0]), links, trips, access, access)
 
 
+def is_compiled() -> bool:
+    """Whether numba's cache has kernels, to warn of the wait if not."""
+    return any(Path(cast(Any, separate).stats.cache_path).glob("flows.*.nbi"))
+
+
 @cache
 def load_routing() -> None:
     route(_one_trip_between_two_hubs(), _CLOSED)
@@ -36,4 +45,5 @@ def load_kernels() -> None:
     list(improvements(problem, subproblem, problem.links.allowed, _CLOSED))
     master, point = Master(problem, subproblem, 9.0, Watch()), as_point(problem.links, _CLOSED)
     master.add(subproblem.cuts(point, point, np.zeros(1))[0])
+    master.add(balance_cuts(problem.links, point, 2))
     master.solve(problem.links.allowed, np.inf)

@@ -1,0 +1,3 @@
+from odmts_core.cli import main
+
+main()

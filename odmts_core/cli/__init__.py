@@ -1,0 +1,103 @@
+"""The `odmts` command. Heavy imports wait inside each command, so that `--help` is instant."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from odmts_core.cli.terminal import guarded
+from odmts_core.model.progress import DEFAULT_GAP
+
+app = typer.Typer(help="Design on-demand multimodal transit systems.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file, or a scenario's zip.", show_default=False)]
+Gap = Annotated[float, typer.Option(help="Stop once (objective − bound) / objective is proven this small.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which a solve returns its best design.")]
+
+
+@app.command("app")
+def open_dashboard(
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free one.")] = None,
+    workspace: Annotated[Path | None, typer.Option(help="Where scenarios are saved. Default: your data folder.")] = None,
+    offline: Annotated[bool, typer.Option("--offline", help="Never ask the internet for a basemap.")] = False,
+) -> None:
+    """Open the dashboard."""
+    with guarded():
+        from odmts_core.ui.launch import launch
+
+        launch(port, workspace, offline)
+
+
+@app.command()
+def solve(
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    scenario: Annotated[Path | None, typer.Argument(help="A scenario file or zip. Default: the demo.")] = None,
+    solver: Annotated[str, typer.Option(help="auto, highs or gurobi.")] = "auto",
+    gap: Gap = DEFAULT_GAP,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Find the best network. Ctrl-C keeps the best design so far."""
+    with guarded():
+        from odmts_core.cli import commands
+
+        commands.solve(scenario, out, solver, gap, time_limit)
+
+
+@app.command()
+def check(scenario: ScenarioFile, json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+    """Read a scenario's files and report on them."""
+    with guarded():
+        from odmts_core.cli.check import check
+
+        check(scenario, json)
+
+
+@app.command()
+def hubs(
+    scenario: ScenarioFile,
+    count: Annotated[int, typer.Option(help="How many hubs, with the pinned ones.")],
+    out: Annotated[Path, typer.Option(help="The new scenario file.")],
+    time_limit: Annotated[float, typer.Option(help="Seconds to search; 0 takes the centres of demand.")] = 30,
+    pin: Annotated[list[str] | None, typer.Option(help="A hub to keep. May be repeated.")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed takes the search another way.")] = 0,
+) -> None:
+    """Search for good hubs, and write a scenario that has them."""
+    with guarded():
+        from odmts_core.cli import commands
+
+        commands.hubs(scenario, count, out, time_limit, pin or [], seed)
+
+
+@app.command()
+def export(
+    results: Annotated[Path, typer.Argument(help="A folder that 'odmts solve' wrote.")],
+    format: Annotated[str, typer.Option(help="gtfs, geopackage, report, geojson, csv or scenario.")],
+    out: Annotated[Path, typer.Option(help="The file to write.")],
+    layer: Annotated[str | None, typer.Option(help="For geojson: hub, station, bus, rail or shuttle.")] = None,
+) -> None:
+    """Export a solved design."""
+    with guarded():
+        from odmts_core.workspace import results as folders
+
+        folders.export(folders.load_design(results), format, out, layer=layer)
+        print(f"Wrote {out}")
+
+
+@app.command()
+def sweep(
+    scenario: ScenarioFile,
+    vary: Annotated[list[str], typer.Option(help="NAME=A,B,… for a parameter or hub_count. May be repeated.")],
+    out: Annotated[Path, typer.Option(help="The folder for sweep.csv. Finished points in it are not solved again.")],
+    gap: Gap = DEFAULT_GAP,
+    time_limit: TimeLimit = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")] = None,
+) -> None:
+    """Solve every combination of some parameters' values."""
+    with guarded():
+        from odmts_core.cli import commands
+
+        commands.sweep(scenario, vary, out, gap, time_limit, scheduler)
+
+
+def main() -> None:
+    app(prog_name="odmts")

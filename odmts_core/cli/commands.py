@@ -1,0 +1,107 @@
+"""The commands that solve."""
+
+import os
+from pathlib import Path
+from typing import Any, cast
+
+from odmts_core import planning
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
+from odmts_core.cli.terminal import progress_line, tell, until_interrupted
+from odmts_core.files import write_atomically
+from odmts_core.model.design import verdict
+from odmts_core.model.errors import InputError, NoDesignError, counted
+from odmts_core.model.progress import Progress
+from odmts_core.model.scenario import Scenario, hub_id
+from odmts_core.readers.scenario_file import PATH_KEYS, load_scenario, read_document
+from odmts_core.solver.warm_up import is_compiled, load_kernels
+from odmts_core.workspace.results import check_results_folder, save_design, writing
+from odmts_core.writers.scenario_file import scenario_files, toml_bytes, zipped
+
+
+def _ready(file: Path | None) -> Scenario:
+    scenario = load_scenario(file)
+    if not is_compiled():
+        tell("Compiling the solver. This happens once, and takes about a minute.")
+    load_kernels()
+    with progress_line() as show:
+        planning.prepare_streets(scenario, show)
+    return scenario
+
+
+def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: float | None) -> None:
+    planning.check_limits(gap, time_limit)
+    planning.choose_backend(solver)
+    check_results_folder(out)
+    scenario = _ready(file)
+    with until_interrupted() as interrupted, progress_line() as show:
+
+        def report(now: Progress) -> None:
+            show(f"{now.seconds:.1f} s: best {now.objective:,.2f}, bound {now.lower_bound:,.2f}, gap {now.gap:.4%}", None)
+
+        design = planning.solve(scenario, solver=cast(planning.Solver, solver), gap=gap, time_limit=time_limit, on_progress=report, cancelled=interrupted)
+        save_design(design, out)
+    for warning in design.warnings:
+        tell(f"Warning: {warning}")
+    print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
+    print(verdict(design))
+    print(f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in {design.seconds:.2f} s with {design.solver}.")
+    for key in (*HEADLINES, "bus_links"):
+        now, bare = (formatted(key, figures[key], scenario.parameters) for figures in (design.indicators, design.indicators_without_buses))
+        print(f"  {INDICATORS[key].label:<20}{now:>18}   with no buses: {bare}")
+    print(f"Results are in {out}")
+
+
+def hubs(file: Path, count: int, out: Path, time_limit: float, pinned: list[str], seed: int) -> None:
+    from odmts_core.studies.hubs import suggest_hubs
+
+    if out.is_dir() or (file.suffix.lower() == ".zip") != (out.suffix.lower() == ".zip"):
+        raise InputError(f"--out must name a {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}.")
+    scenario = _ready(file)
+    with until_interrupted() as interrupted, progress_line() as show:
+
+        def report(now: Progress) -> None:
+            show(f"Searching: best so far {now.objective:,.2f}", min(1, now.seconds / time_limit))
+
+        found = suggest_hubs(scenario, count, pinned=pinned, time_limit=time_limit, seed=seed, on_progress=report, cancelled=interrupted)
+    with writing(out):
+        write_atomically(out, zipped(scenario_files(found)) if out.suffix.lower() == ".zip" else toml_bytes(found, _data_seen_from(out, file)))
+    for hub in map(hub_id, found.hubs):
+        print(f"{hub}\t{found.terminal_names[hub]}")
+    print(f"Wrote {out}. These hubs come from a search and are not proven best; solving proves the best network for them.")
+
+
+def _data_seen_from(out: Path, file: Path) -> dict[str, Any]:
+    file = file / "scenario.toml" if file.is_dir() else file
+
+    def moved(path: str | list[str]) -> str | list[str]:
+        if isinstance(path, list):
+            return [str(moved(each)) for each in path]
+        target = (file.parent / path).resolve()
+        return Path(os.path.relpath(target, out.resolve().parent) if target.drive == out.resolve().drive else target).as_posix()
+
+    return {key: moved(value) if key in (*PATH_KEYS, "gtfs") else value for key, value in read_document(file)["data"].items()}
+
+
+def sweep(file: Path, options: list[str], out: Path, gap: float, time_limit: float | None, scheduler: str | None) -> None:
+    from odmts_core.studies import sweeps
+
+    vary: dict[str, list[Any]] = {}
+    for option in options:
+        name, equals, values = (part.strip() for part in option.partition("="))
+        if not equals or name in vary:
+            raise InputError(f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each once, as in --vary alpha=0.3,0.5.")
+        vary[name] = sweeps.parse_values(name, values)
+    scenario = load_scenario(file) if scheduler else _ready(file)
+    with writing(out), until_interrupted() as interrupted, progress_line() as show:
+        table = sweeps.sweep(
+            scenario, vary, out=out, gap=gap, time_limit=time_limit, scheduler=scheduler, cancelled=interrupted,
+            on_progress=lambda done, total: show(f"{done} of {total} points", done / total),
+        )
+    shown = [title for title in (*vary, "status", "objective", *HEADLINES[:3]) if title in table]
+    print(table[shown].to_string(index=False, na_rep=""), f"Wrote {out / 'sweep.csv'}", sep="\n")
+    for error, points in table["error"][table["error"] != ""].value_counts().items():
+        tell(f"{counted(points, 'point')} failed: {error}")
+    if (table["status"] == "not_run").any():
+        tell("Interrupted. The same command goes on from here.")
+    if table["objective"].isna().all():
+        raise NoDesignError("No point has a design.")

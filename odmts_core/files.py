@@ -1,0 +1,73 @@
+"""Writing files so that a crash or a full disk loses nothing that was there before."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from uuid import uuid4
+
+PARTIAL = ".partial-"
+
+
+def bundled(name: str) -> Path:
+    """`app.py`, `pages` or `data`: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / "_bundled" / name if (package / "_bundled").is_dir() else package.parent / name
+
+
+def _flush(path: Path) -> None:
+    for file in path.rglob("*") if path.is_dir() else [path]:
+        if file.is_file():
+            with file.open("rb+") as handle:
+                os.fsync(handle.fileno())
+
+
+def write_atomically(path: Path, content: bytes | str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{PARTIAL}{uuid4().hex}")
+    try:
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        _flush(partial)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def staging(parent: Path) -> Iterator[Path]:
+    """An empty folder on the same disk as `parent`, gone afterwards."""
+    stage = parent / f"{PARTIAL}{uuid4().hex}"
+    stage.mkdir(parents=True)
+    try:
+        yield stage
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def publish_folder(stage: Path, folder: Path) -> None:
+    """For folders named after their content: if another writer came first, theirs will do."""
+    _flush(stage)
+    try:
+        stage.rename(folder)
+    except OSError:
+        if not folder.is_dir():
+            raise
+
+
+def move_all_or_none(stage: Path, folder: Path) -> None:
+    """Moves the stage's entries into `folder`, replacing those of the same name."""
+    _flush(stage)
+    moves: list[tuple[Path, Path]] = []
+    with staging(folder) as replaced:
+        try:
+            for entry in sorted(stage.iterdir()):
+                target = folder / entry.name
+                for source, destination in ((target, replaced / entry.name), (entry, target)):
+                    if source.exists():
+                        source.rename(destination)
+                        moves.append((source, destination))
+        except BaseException:
+            for source, destination in reversed(moves):
+                destination.rename(source)
+            raise

@@ -1,0 +1,1 @@
+"""Maps: pydeck layers for the dashboard, and a still picture for the report."""

@@ -1,0 +1,1 @@
+"""Files → a city, and a report of what was found."""

@@ -1,0 +1,42 @@
+"""A planner's files → a city."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from odmts_core.model.city import City
+from odmts_core.model.geometry import lon_lat
+from odmts_core.model.parameters import Parameters
+from odmts_core.model.report import ImportReport
+from odmts_core.readers.city_folder import read_city_folder
+from odmts_core.readers.demand import read_demand
+from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.supply import read_supply
+from odmts_core.readers.travel_times import read_travel_times
+
+
+def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> City:
+    """Paths in `settings` are relative to `folder`."""
+    if settings.city:
+        return read_city_folder(folder / settings.city)
+    report, minutes = ImportReport(), parameters.horizon_minutes
+    if settings.gtfs:
+        from odmts_core.readers.gtfs.reader import read_gtfs
+
+        supply = read_gtfs(folder, settings, minutes, report)
+    else:
+        supply = read_supply(folder, settings, report)
+    trips, places = read_demand(folder, settings, supply, minutes, report)
+    files = (*settings.gtfs, settings.stops, settings.lines, settings.demand, settings.zones, settings.roads, settings.travel_times)
+    sources = ["Files: " + ", ".join(Path(file).name for file in files if file), *supply.about.sources]
+    streets = None
+    if settings.roads:
+        from odmts_core.readers.streets import CREDIT, read_streets
+
+        streets = read_streets(folder / settings.roads, lon_lat(supply.stops), report)
+        sources.append(CREDIT)
+    return City(
+        supply.stops, supply.lines, supply.rail, trips, places, supply.bus_routes, streets,
+        read_travel_times(folder, settings, supply, parameters.distance_unit, report) if settings.travel_times else None,
+        replace(supply.about, sources=tuple(sources), is_synthetic=settings.synthetic, start=settings.start),
+        report, supply.aliases,
+    )

@@ -1,0 +1,1 @@
+"""GTFS Schedule feeds → stops, rail and today's buses."""

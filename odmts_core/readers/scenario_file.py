@@ -1,0 +1,110 @@
+"""Scenario files."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from odmts_core.files import bundled
+from odmts_core.model.city import City
+from odmts_core.model.errors import InputError
+from odmts_core.model.parameters import Parameters
+from odmts_core.model.report import ImportReport
+from odmts_core.model.scenario import Hub, Lock, PointHub, Scenario
+from odmts_core.model.validation import validated
+from odmts_core.readers.city import read_city
+from odmts_core.readers.city_folder import FORMAT, check_format
+from odmts_core.readers.decoding import as_utf8, read_bytes
+from odmts_core.readers.settings import DataSettings
+
+DEMO = bundled("data") / "demo.toml"
+PATH_KEYS = ("stops", "lines", "demand", "zones", "roads", "travel_times", "city")
+
+
+class _Document(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    format: int = FORMAT
+    name: str = "Untitled"
+    description: str = ""
+    hubs: tuple[Any, ...] = ()
+    locks: tuple[dict[str, Any], ...] = ()
+    data: dict[str, Any] = {}
+    parameters: dict[str, Any] = {}
+
+
+def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
+    """Reads a scenario file and the data that it names, or a scenario's zip; by default the demo."""
+    file = DEMO if path is None else Path(path)
+    if file.suffix.lower() == ".zip":
+        from odmts_core.readers.scenario_zip import unpacked
+
+        with unpacked(file) as inner:
+            return read_scenario(inner, confined=True)
+    return read_scenario(file / "scenario.toml" if file.is_dir() else file)
+
+
+def read_document(file: Path) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(as_utf8(read_bytes(file), file.name, ImportReport()).decode())
+    except tomllib.TOMLDecodeError as fault:
+        hint = " Write paths with / in place of \\." if "scape" in str(fault) or "hex" in str(fault) else " Correct it there."
+        raise InputError(f"{file.name} is not valid TOML: {fault}.{hint}") from None
+    check_format(file.name, document.get("format", FORMAT))
+    return {"name": file.stem} | document
+
+
+def read_scenario(file: Path, confined: bool = False) -> Scenario:
+    """A `confined` scenario may name only files in its own folder."""
+    document = read_document(file)
+    try:
+        parts = _parts(document)
+        settings = validated(DataSettings, document.get("data", {}), "data")
+    except InputError as fault:
+        raise InputError(f"{file.name}: {fault}") from None
+    for name in (*settings.gtfs, *(getattr(settings, key) for key in PATH_KEYS)) if confined else ():
+        if name and not (file.parent / name).resolve().is_relative_to(file.parent.resolve()):
+            raise InputError(f"{file.name} names '{name}', which is outside its zip. Put the file in the zip.")
+    city = read_city(file.parent, settings, parts["parameters"])
+    try:
+        return scenario_from(document, city)
+    except InputError as fault:
+        raise InputError(f"{file.name}: {fault}") from None
+
+
+def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
+    """A platform's id means its station."""
+    parts, station = _parts(document), lambda id_: city.aliases.get(id_, id_)
+    hubs = [station(hub) if isinstance(hub, str) else hub for hub in parts["hubs"]]
+    locks = [Lock(from_stop=station(lock.from_stop), to_stop=station(lock.to_stop), per_hour=lock.per_hour) for lock in parts["locks"]]
+    is_merged = len(set(hubs)) < len(set(parts["hubs"]))
+    return Scenario(city, **parts | {"hubs": tuple(dict.fromkeys(hubs) if is_merged else hubs), "locks": tuple(locks)})
+
+
+def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
+    for key in values.keys() - _Document.model_fields.keys():
+        for section, model in (("parameters", Parameters), ("data", DataSettings)):
+            if key in model.model_fields:
+                raise InputError(f"'{key}' belongs under [{section}]. Move it there.")
+    document = validated(_Document, values)
+    for section in ("data", "parameters"):
+        if "hubs" in getattr(document, section):
+            raise InputError(f"'hubs' stands under [{section}]. Move it to the top of the file, above every [section].")
+    return {
+        "name": document.name,
+        "description": document.description,
+        "parameters": validated(Parameters, document.parameters, "parameters"),
+        "hubs": [_hub(hub) for hub in document.hubs],
+        "locks": [validated(Lock, lock, "locks") for lock in document.locks],
+    }
+
+
+def _hub(given: Any) -> Hub:
+    if isinstance(given, dict):
+        return validated(PointHub, given, "hubs")
+    if type(given) not in (str, int):
+        raise InputError(f"'hubs' holds {given!r}. Give each stop id as text, in quotes.")
+    return str(given)

@@ -1,0 +1,1 @@
+"""Many solves: suggested hubs, sweeps, and the processes that run them."""

@@ -1,0 +1,133 @@
+"""Suggests hubs by annealing on the true objective. It is a search: nothing here is proven."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.model.errors import InputError, listing
+from odmts_core.model.geometry import km_matrix
+from odmts_core.model.progress import DEFAULT_GAP, Progress
+from odmts_core.model.scenario import MAX_HUBS, Hub, Lock, Scenario, hub_id
+from odmts_core.model.solution import Solution
+from odmts_core.network.pricing import build_network, levels_of, links_of
+from odmts_core.planning import check_limits, search
+from odmts_core.solver.balancing import OverBudget, Unbalanced
+from odmts_core.solver.benders import estimate
+from odmts_core.solver.warm_up import load_kernels
+from odmts_core.solver.watch import Stopped, Watch
+from odmts_core.studies.clusters import demand_centres, hub_at
+
+_TRIES_PER_HUB = 400
+_ROUND = 40
+"""Tries per hub in one cooling. The path of the search depends on the seed, never on the clock."""
+
+
+class _Trial(NamedTuple):
+    scenario: Scenario
+    links: tuple[Lock, ...]
+    objective: float
+
+
+def suggest_hubs(
+    scenario: Scenario,
+    count: int,
+    *,
+    pinned: Iterable[str] = (),
+    time_limit: float = 30.0,
+    seed: int = 0,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Scenario:
+    """The scenario with `count` hubs. Of its own hubs only the `pinned` and locked ones are used.
+
+    With `time_limit=0` the others are the centres of demand, with no search.
+    """
+    check_limits(0, time_limit)
+    if time_limit:
+        load_kernels()
+    watch, random = Watch(time_limit, cancelled, on_progress), np.random.default_rng(seed)
+    fixed = _fixed_hubs(scenario, set(pinned), count)
+    start = scenario.with_hubs(fixed)
+    for lon, lat in demand_centres(start, count - len(fixed), random):
+        hub = hub_at(start, lon, lat)
+        start = start.with_hubs([*start.hubs, hub_at(start, lon, lat, -1) if hub in start.hubs else hub])
+    best = _Trial(start, (), math.inf)
+    if not time_limit or count == len(fixed):
+        return start
+    moves = _Moves(start, len(fixed), random)
+    with suppress(Stopped):
+        current = best = _tried(start, (), watch)
+        heat = 0.0015 * min(best.objective, 1e300) / count
+        for step in range(_TRIES_PER_HUB * moves.free):
+            watch.report(best.objective, 0.0)
+            cooled = step / (_ROUND * moves.free) % 1
+            current = current if cooled else best
+            trial = _tried(*moves.next_to(current), watch)
+            if trial.objective < current.objective + heat * (1 - cooled) * random.exponential():
+                current = trial
+                best = min(best, trial, key=lambda each: each.objective)
+    return best.scenario
+
+
+def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
+    own = {hub_id(hub): hub for hub in scenario.hubs}
+    if unknown := sorted(id_ for id_ in pinned if id_ not in own and not scenario.city.has_stop(id_)):
+        raise InputError(f"{listing(unknown)} cannot be pinned: it is neither a hub nor a stop. Check the id.")
+    locked = {end for lock in scenario.locks if lock.per_hour for end in (lock.from_stop, lock.to_stop)}
+    fixed = [own.get(id_, id_) for id_ in sorted(pinned | (locked & own.keys()))]
+    if not max(1, len(fixed)) <= count <= MAX_HUBS:
+        why = f", as {len(fixed)} are pinned or locked" if fixed else ""
+        raise InputError(f"The number of hubs cannot be {count}. Give {max(1, len(fixed))} to {MAX_HUBS}{why}.")
+    return fixed
+
+
+def _tried(scenario: Scenario, links: tuple[Lock, ...], watch: Watch) -> _Trial:
+    network = build_network(scenario)
+    try:
+        design, objective = estimate(network.problem, levels_of(network, links), watch)
+    except (Unbalanced, OverBudget):
+        return _Trial(scenario, links, math.inf)
+    return _Trial(scenario, links_of(network, design), objective)
+
+
+class _Moves:
+    """Moves one hub: mostly to a busy place nearby, sometimes to one far from every terminal."""
+
+    def __init__(self, scenario: Scenario, fixed: int, random: np.random.Generator) -> None:
+        city = scenario.city
+        self._fixed, self.free, self._random = fixed, len(scenario.hubs) - fixed, random
+        riders = np.bincount(np.concatenate(city.trip_ends), np.tile(city.trips["riders"], 2), len(city.point_ids))
+        self._appeal = np.minimum(riders, np.quantile(riders[riders > 0], 0.99)) + 0.1 * riders.mean()
+
+    def next_to(self, trial: _Trial) -> tuple[Scenario, tuple[Lock, ...]]:
+        scenario, random, city = trial.scenario, self._random, trial.scenario.city
+        terminals = scenario.terminals
+        position = self._fixed + int(random.integers(self.free))
+        old, where = hub_id(scenario.hubs[position]), np.column_stack([terminals["lon"], terminals["lat"]])
+        is_jump = random.random() < 0.25
+        if is_jump:
+            some = random.integers(len(self._appeal), size=1000)
+            chance = self._appeal[some] * km_matrix(city.point_lon_lat[some], where).min(axis=1)
+        else:
+            km = km_matrix(where[terminals["stop_id"] == old], city.point_lon_lat)[0]
+            some = np.argsort(km, kind="stable")[: int(random.choice([12, 40, 150]))]
+            chance = self._appeal[some] * (km[some] > 0)
+        point = random.choice(some, p=(chance + 1e-12) / (chance + 1e-12).sum())
+        new = str(city.point_ids[point]) if point < len(city.stops) else hub_at(scenario, *city.point_lon_lat[point])
+        if new in scenario.hubs:
+            return scenario, trial.links
+        renamed = {} if is_jump else {old: hub_id(new)}
+        links = tuple(
+            Lock(from_stop=renamed.get(link.from_stop, link.from_stop), to_stop=renamed.get(link.to_stop, link.to_stop), per_hour=link.per_hour)
+            for link in trial.links
+        )
+        return scenario.with_hubs([*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]), links
+
+
+def solved_without(scenario: Scenario, hub: Hub, start: Solution, watch: Watch) -> Solution:
+    """What a hub is worth is how far the objective rises without it."""
+    fewer = scenario.with_hubs(each for each in scenario.hubs if each != hub)
+    return search(build_network(fewer), DEFAULT_GAP / 10, watch, start=start.bus_links)[0]

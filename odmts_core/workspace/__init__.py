@@ -1,0 +1,1 @@
+"""What users keep: results folders and saved scenarios."""

@@ -1,0 +1,102 @@
+"""A design's results folder, and its exports."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from odmts_core.files import move_all_or_none, staging, write_atomically
+from odmts_core.model.design import Design
+from odmts_core.model.errors import InputError, listing
+from odmts_core.model.solution import Solution
+from odmts_core.planning import restore
+from odmts_core.readers.city_folder import check_format
+from odmts_core.readers.scenario_file import load_scenario, read_document
+from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes
+from odmts_core.writers.scenario_file import INPUTS, scenario_files, zipped
+from odmts_core.writers.summary import summary_bytes
+from odmts_core.writers.tables import csv_bytes, tables_of
+
+FORMATS = {"geojson": ".geojson", "geopackage": ".gpkg", "gtfs": "-gtfs.zip", "report": ".html", "csv": "-tables.zip", "scenario": "-scenario.zip"}
+"""With the ending of each one's file name."""
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as fault:
+        raise InputError(f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged. Choose another place, or make room.") from None
+
+
+def check_results_folder(folder: Path) -> None:
+    """Refuses to write over what a solve did not write."""
+    if any(each.is_file() for each in (folder, *folder.parents)):
+        raise InputError(f"{folder} is not a folder, or lies inside a file. Name a folder for the results.")
+    own = folder / "scenario.toml"
+    if own.exists() and read_document(own).get("data") != {"city": INPUTS}:
+        raise InputError(f"{own} is your own scenario file, and the results would replace it. Choose another folder.")
+    if (folder / INPUTS).exists() and not (folder / INPUTS / "city.json").exists():
+        raise InputError(f"{folder / INPUTS} is yours, and the results would replace it. Choose another folder.")
+
+
+def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
+    """Writes summary.json, design.geojson, legs.csv, and scenario.toml with its inputs: all or none."""
+    folder = Path(folder)
+    check_results_folder(folder)
+    files = scenario_files(design.scenario) | {"summary.json": summary_bytes(design), "design.geojson": geojson_bytes(design), "legs.csv": csv_bytes(design.legs)}
+    with writing(folder), staging(folder) as stage:
+        (stage / INPUTS).mkdir()
+        for name, content in files.items():
+            (stage / name).write_bytes(content)
+        move_all_or_none(stage, folder)
+
+
+def read_solution(file: Path) -> Solution:
+    try:
+        summary = json.loads(file.read_bytes())
+        check_format(str(file), summary["format"])
+        return Solution.model_validate(summary)
+    except InputError:
+        raise
+    except OSError:
+        raise InputError(f"{file.parent} holds no summary.json. Name a folder that 'odmts solve' wrote.") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{file} is damaged. Solve the scenario.toml beside it again.") from None
+
+
+def load_design(folder: str | os.PathLike[str]) -> Design:
+    """Opens a results folder, without solving."""
+    solution = read_solution(Path(folder) / "summary.json")
+    return restore(load_scenario(Path(folder) / "scenario.toml"), solution)
+
+
+def exported(design: Design, format: str, layer: str | None = None) -> bytes:
+    if format not in FORMATS:
+        raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
+    if layer and (format != "geojson" or layer not in KINDS):
+        raise InputError(f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from {listing(KINDS)}.")
+    match format:
+        case "geojson":
+            return geojson_bytes(design, [layer] if layer else KINDS)
+        case "geopackage":
+            return geopackage_bytes(design)
+        case "gtfs":
+            from odmts_core.writers.gtfs import gtfs_bytes
+
+            return gtfs_bytes(design)
+        case "report":
+            from odmts_core.writers.report import report_bytes
+
+            return report_bytes(design)
+        case "csv":
+            return zipped(tables_of(design))
+    return zipped(scenario_files(design.scenario) | {"summary.json": summary_bytes(design)})
+
+
+def export(design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None) -> None:
+    """`format` is geojson, geopackage, gtfs, report, csv or scenario. GeoJSON may be one `layer`."""
+    content = exported(design, format, layer)
+    with writing(Path(path)):
+        write_atomically(Path(path), content)

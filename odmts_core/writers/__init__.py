@@ -1,0 +1,1 @@
+"""A design or a scenario → the bytes of a file."""

@@ -1,0 +1,47 @@
+"""One HTML file for a board: no scripts, no network."""
+
+from pathlib import Path
+
+import jinja2
+import vl_convert
+
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
+from odmts_core.analysis.riders import by_group
+from odmts_core.charts import service_charts
+from odmts_core.maps import style
+from odmts_core.maps.picture import design_svg
+from odmts_core.model.design import Design, verdict
+from odmts_core.model.parameters import Parameters, setting_text, value_of_time
+
+
+def report_bytes(design: Design) -> bytes:
+    scenario, parameters = design.scenario, design.scenario.parameters
+    figures = {
+        key: {
+            "label": INDICATORS[key].label,
+            "definition": INDICATORS[key].definition,
+            "value": formatted(key, value, parameters),
+            "without": formatted(key, design.indicators_without_buses[key], parameters),
+            "change": formatted(key, value - design.indicators_without_buses[key], parameters, signed=True),
+        }
+        for key, value in design.indicators.items()
+    }
+    keys = [*style.terminal_keys(bool(len(design.stations))), *style.bus_keys(design).values(), style.Key("Shuttle", style.SHUTTLE, 1)]
+    charts = [chart.properties(width=300, height=190).configure_view(stroke=None).configure_title(anchor="start") for chart in service_charts(design)]
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined)
+    page = environment.get_template("report.html.jinja").render(
+        design=design,
+        scenario=scenario,
+        verdict=verdict(design),
+        figures=figures,
+        headlines=[figures[key] for key in HEADLINES],
+        map=design_svg(design),
+        legend=style.legend_html(keys),
+        charts=[vl_convert.vegalite_to_svg(chart.to_dict()) for chart in charts],
+        routes=design.routes.to_dict("records"),
+        crowded=design.bus_links[design.bus_links["over_capacity"]].to_dict("records"),
+        groups=by_group(design).to_dict("records"),
+        value_of_time=value_of_time(parameters.alpha),
+        settings={field.title: setting_text(parameters, name) for name, field in Parameters.model_fields.items()},
+    )
+    return page.encode()

@@ -1,0 +1,32 @@
+"""CSV that a spreadsheet will not run."""
+
+import pandas as pd
+
+from odmts_core.analysis.riders import by_group, terminals_table, trips_table
+from odmts_core.model.design import Design
+
+TABLES = {
+    "legs": lambda design: design.legs,
+    "trips": trips_table,
+    "links": lambda design: pd.DataFrame(design.bus_links.drop(columns="geometry")),
+    "routes": lambda design: design.routes.assign(stop_ids=design.routes["stop_ids"].map(" > ".join)),
+    "terminals": terminals_table,
+    "groups": by_group,
+}
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Text that looks like a formula gets a leading apostrophe."""
+    table = table.copy()
+    for title in table.select_dtypes(["str", "object"]):
+        text = table[title].astype("str")
+        table[title] = text.mask(text.str.match(r"[=+\-@\t\r]") & ~text.str.fullmatch(r"-?\d+(\.\d+)?"), "'" + text)
+    content = table.to_csv(index=False, lineterminator="\n")
+    # Excel takes a file for UTF-8 only by its mark.
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
+
+
+def tables_of(design: Design) -> dict[str, bytes]:
+    """By file name. Groups only where the demand has them."""
+    tables = {name: make(design) for name, make in TABLES.items()}
+    return {f"{name}.csv": csv_bytes(table) for name, table in tables.items() if len(table.columns)}
