@@ -1,0 +1,5 @@
+"""The dashboard: `odmts app`, or `streamlit run app.py`."""
+
+from odmts_core.ui.navigation import navigate
+
+navigate()

@@ -100,8 +100,9 @@ def shuttles(design: Design) -> pydeck.Layer:
     return layer("LineLayer", "shuttles", columns, get_source_position="[x, y]", get_target_position="[u, v]", get_color=[*style.SHUTTLE, faintness], get_width=1)
 
 
-def todays_buses(routes: gpd.GeoDataFrame) -> pydeck.Layer:
-    parts = routes.explode()
+def todays_buses(city: City) -> pydeck.Layer:
+    assert city.bus_routes is not None
+    parts = city.bus_routes.explode()
     details = [f"Today's bus · {hours:,.1f} vehicle-hours in the period" for hours in parts["vehicle_hours"]]
     columns = {"p": paths_of(parts.geometry), "t": parts["name"].tolist(), "d": details}
     return layer("PathLayer", "today", columns, get_color=[*style.TODAY, 170], get_width=1.5, **_ROUND)

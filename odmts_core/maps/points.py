@@ -1,5 +1,6 @@
 """Layers of points: stops, terminals, demand, and the ground between them."""
 
+import copy
 from collections.abc import Collection
 from typing import Any
 
@@ -24,6 +25,12 @@ def dots(id_: str, where: Floats, columns: dict[str, Any], **properties: Any) ->
     return layer("ScatterplotLayer", id_, {"x": where[:, 0], "y": where[:, 1], **columns}, **settings | properties)
 
 
+def renamed(original: pydeck.Layer, id_: str) -> pydeck.Layer:
+    twin = copy.copy(original)
+    twin.id = id_
+    return twin
+
+
 def drawn_stops(city: City) -> np.typing.NDArray[np.intp]:
     """Rows of the stops, thinned evenly where there are too many to send."""
     where, rows, metres = lon_lat(city.stops), np.arange(len(city.stops)), 50.0
@@ -32,10 +39,10 @@ def drawn_stops(city: City) -> np.typing.NDArray[np.intp]:
     return rows
 
 
-def stops(id_: str, city: City, hint: str = "Stop") -> pydeck.Layer:
+def stops(city: City, hint: str = "Stop") -> pydeck.Layer:
     shown = city.stops.iloc[drawn_stops(city)]
     return dots(
-        id_, lon_lat(shown), {"t": shown["stop_name"].tolist(), "d": hint}, get_fill_color=[*style.STOP, 130], radius_units=String("meters"),
+        "stops", lon_lat(shown), {"t": shown["stop_name"].tolist(), "d": hint}, get_fill_color=[*style.STOP, 130], radius_units=String("meters"),
         get_radius=35, radius_min_pixels=1.2 if len(shown) > 1000 else 2.5, radius_max_pixels=6, auto_highlight=True, highlight_color=[*style.INK, 255],
     )
 
@@ -48,11 +55,11 @@ def ground_cells(city: City) -> tuple[Floats, Floats]:
     return np.column_stack([lon.ravel(), lat.ravel()]), (high - low) / (_GROUND_CELLS - 1) / 2
 
 
-def ground(id_: str, city: City, hint: str) -> pydeck.Layer:
+def ground(city: City, hint: str) -> pydeck.Layer:
     """Invisible cells, because a click on nothing sends no event."""
     centres, (east, north) = ground_cells(city)
     corners = ", ".join(f"[x {a} {east:.6f}, y {b} {north:.6f}]" for a, b in ("--", "+-", "++", "-+"))
-    return layer("SolidPolygonLayer", id_, {"x": centres[:, 0], "y": centres[:, 1], "t": "", "d": hint}, get_polygon=f"[{corners}]", get_fill_color=[0, 0, 0, 0])
+    return layer("SolidPolygonLayer", "ground", {"x": centres[:, 0], "y": centres[:, 1], "t": "", "d": hint}, get_polygon=f"[{corners}]", get_fill_color=[0, 0, 0, 0])
 
 
 def terminals_with(scenario: Scenario, role: str) -> pd.DataFrame:

@@ -104,3 +104,13 @@ def omx_cells(path: Path, settings: DataSettings, report: ImportReport) -> Table
     report.notes.append(f"{path.name}: read the matrix '{name}', with {origins} as origins and zones {f'from {lookup!r}' if lookup else 'numbered from 1'}.")
     row, column = np.nonzero(values)
     return _long(path.name, ids[row], ids[column], values[row, column].astype(str), row + 1, origins)
+
+
+def omx_names(path: Path) -> list[str]:
+    import h5py
+
+    try:
+        with h5py.File(path) as file:
+            return list(file.get("data", ()))
+    except OSError:
+        return []

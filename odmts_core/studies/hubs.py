@@ -48,7 +48,8 @@ def suggest_hubs(
     check_limits(0, time_limit)
     if time_limit:
         load_kernels()
-    watch, random = Watch(time_limit, cancelled, on_progress), np.random.default_rng(seed)
+    watch, shown = Watch(time_limit, cancelled), Watch(on_progress=on_progress)
+    random = np.random.default_rng(seed)
     fixed = _fixed_hubs(scenario, set(pinned), count)
     start = scenario.with_hubs(fixed)
     for lon, lat in demand_centres(start, count - len(fixed), random):
@@ -62,7 +63,7 @@ def suggest_hubs(
         current = best = _tried(start, (), watch)
         heat = 0.0015 * min(best.objective, 1e300) / count
         for step in range(_TRIES_PER_HUB * moves.free):
-            watch.report(best.objective, 0.0)
+            shown.report(best.objective, 0.0)
             cooled = step / (_ROUND * moves.free) % 1
             current = current if cooled else best
             trial = _tried(*moves.next_to(current), watch)

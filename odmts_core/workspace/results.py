@@ -3,12 +3,14 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from odmts_core.files import move_all_or_none, staging, write_atomically
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, listing
+from odmts_core.model.scenario import Scenario
+from odmts_core.readers.scenario_zip import unpacked
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
 from odmts_core.readers.city_folder import check_format
@@ -100,3 +102,10 @@ def export(design: Design, format: str, path: str | os.PathLike[str], *, layer: 
     content = exported(design, format, layer)
     with writing(Path(path)):
         write_atomically(Path(path), content)
+
+
+def design_in_zip(file: Path, scenario: Scenario) -> Design | None:
+    """The result that was packed with the scenario, if there is one and it still fits."""
+    with unpacked(file) as inner, suppress(InputError):
+        return restore(scenario, read_solution(inner.with_name("summary.json")))
+    return None

@@ -4,6 +4,7 @@ A save never replaces a file: it adds a revision. So nothing saved can be lost b
 """
 
 import json
+import os
 import re
 import time
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
+from platformdirs import user_data_path
 from pydantic import BaseModel, Field
 
 from odmts_core.files import publish_folder, staging, write_atomically
@@ -210,3 +212,7 @@ def _read_json(file: Path) -> dict[str, Any]:
         raise InputError(_damaged(file)) from None
     check_format(str(file), found)
     return content
+
+
+def default_root() -> Path:
+    return Path(os.environ.get("ODMTS_WORKSPACE") or user_data_path("odmts"))

@@ -1,0 +1,1 @@
+"""Widgets and page state. The only package that imports Streamlit."""
