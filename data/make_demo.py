@@ -76,7 +76,9 @@ def street(start: Floats, end: Floats, random: np.random.Generator) -> Floats:
     """Stops about 220 m apart along a line that wanders a little."""
     length = float(km(start[None], end[None])[0, 0])
     along = np.linspace(0, 1, max(3, int(length / 0.22)))[1:, None]
-    bends = sum(np.sin(np.pi * wave * along) * random.normal(size=2) / wave**1.5 for wave in (1, 2, 3, 5))
+    bends = sum(
+        np.sin(np.pi * wave * along) * random.normal(size=2) / wave**1.5 for wave in (1, 2, 3, 5)
+    )
     return np.asarray(start + along * (end - start) + 0.05 * length * bends / KM_PER_DEGREE)
 
 
@@ -89,27 +91,44 @@ def make_stops(random: np.random.Generator, count: int) -> pd.DataFrame:
             names += [f"{road} {10 * len(names) + 10 * nth}" for nth in range(len(points[-1]))]
     trunk = np.vstack(points)
     while len(names) < count:
-        start, heading = trunk[random.integers(len(trunk))], random.integers(4) * np.pi / 2 + random.normal(0, 0.2)
+        start, heading = (
+            trunk[random.integers(len(trunk))],
+            random.integers(4) * np.pi / 2 + random.normal(0, 0.2),
+        )
         reach = random.uniform(1.2, 3.6) * np.array([np.sin(heading), np.cos(heading)])
         points.append(street(start, start + reach / KM_PER_DEGREE, random))
         near = names[km(start[None], points[0]).argmin()]
         names += [f"{near} stop {len(names) + nth}" for nth in range(len(points[-1]))]
     lat, lon = np.vstack(points)[:count].round(5).T
-    ids = [name.lower().replace(" ", "-") for name in DISTRICTS] + [str(n) for n in range(1000, 1000 + count - len(DISTRICTS))]
-    return pd.DataFrame({"stop_id": ids, "stop_name": names[:count], "stop_lat": lat, "stop_lon": lon})
+    ids = [name.lower().replace(" ", "-") for name in DISTRICTS] + [
+        str(n) for n in range(1000, 1000 + count - len(DISTRICTS))
+    ]
+    return pd.DataFrame(
+        {"stop_id": ids, "stop_name": names[:count], "stop_lat": lat, "stop_lon": lon}
+    )
 
 
-def make_demand(stops: pd.DataFrame, stations: int, random: np.random.Generator, trips: int = TRIPS, riders: int = RIDERS) -> pd.DataFrame:
+def make_demand(
+    stops: pd.DataFrame,
+    stations: int,
+    random: np.random.Generator,
+    trips: int = TRIPS,
+    riders: int = RIDERS,
+) -> pd.DataFrame:
     """The first `stations` stops are stations, where many riders begin or end."""
     where = stops[["stop_lat", "stop_lon"]].to_numpy()
     nearness = np.exp(-km(where, np.array([where_of(name) for name in DISTRICTS])) / 1.1)
     pulls = nearness / nearness.sum(axis=0) @ np.array([facts[2:] for facts in DISTRICTS.values()])
-    pulls[:stations] += 0.22 * pulls.sum(axis=0) / stations
-    origin, destination = (random.choice(len(stops), 12 * trips, p=pull / pull.sum()) for pull in pulls.T)
+    pulls[:stations] += 0.75 * pulls.sum(axis=0) / stations
+    origin, destination = (
+        random.choice(len(stops), 20 * trips, p=pull / pull.sum()) for pull in pulls.T
+    )
     length = np.linalg.norm((where[origin] - where[destination]) * KM_PER_DEGREE, axis=1)
-    taken = (length > 1.5) & (random.random(len(length)) < np.exp(-length / 16))
+    taken = (length > 1.5) & (random.random(len(length)) < np.exp(-length / 11))
     ids = stops["stop_id"].to_numpy()
-    pairs = pd.DataFrame({"origin": ids[origin], "destination": ids[destination]})[taken].drop_duplicates()[:trips]
+    pairs = pd.DataFrame({"origin": ids[origin], "destination": ids[destination]})[
+        taken
+    ].drop_duplicates()[:trips]
     shares = random.exponential(size=trips)
     return pairs.assign(riders=1 + random.multinomial(riders - trips, shares / shares.sum()))
 
@@ -118,9 +137,19 @@ def main(folder: Path = HERE) -> None:
     random, stations = np.random.default_rng(2020), pd.read_csv(HERE / "stations.csv")
     named = stations.drop(columns="lines").assign(stop_name=stations["stop_name"] + " Station")
     stops = pd.concat([named, make_stops(random, STOPS - len(stations))], ignore_index=True)
-    calls = stations.assign(line_id=stations["lines"].str.split()).explode("line_id").sort_values("line_id", kind="stable")
-    lines = calls.assign(stop_sequence=calls.groupby("line_id").cumcount() + 1)[["line_id", "stop_sequence", "stop_id"]]
-    for name, table in {"stops": stops, "lines": lines, "demand": make_demand(stops, len(stations), random)}.items():
+    calls = (
+        stations.assign(line_id=stations["lines"].str.split())
+        .explode("line_id")
+        .sort_values("line_id", kind="stable")
+    )
+    lines = calls.assign(stop_sequence=calls.groupby("line_id").cumcount() + 1)[
+        ["line_id", "stop_sequence", "stop_id"]
+    ]
+    for name, table in {
+        "stops": stops,
+        "lines": lines,
+        "demand": make_demand(stops, len(stations), random),
+    }.items():
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 

@@ -60,7 +60,9 @@ def solve(
     network = build_network(scenario)
     links = solution_of(start).bus_links if start else None
     solution, outcome = search(network, gap, watch, backend, links, memory)
-    design = design_from(network, solution, outcome.design, outcome.itineraries, outcome.without_buses)
+    design = design_from(
+        network, solution, outcome.design, outcome.itineraries, outcome.without_buses
+    )
     _latest.clear()
     _latest[design] = memory
     return design
@@ -68,7 +70,9 @@ def solve(
 
 def check_limits(gap: float, time_limit: float | None) -> None:
     if not 0 <= gap < 1:
-        raise InputError(f"The gap cannot be {gap}. Give a share from 0 to below 1, such as 0.0001.")
+        raise InputError(
+            f"The gap cannot be {gap}. Give a share from 0 to below 1, such as 0.0001."
+        )
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"The time limit cannot be {time_limit}. Give seconds, 0 or more.")
 
@@ -78,13 +82,21 @@ def choose_backend(solver: str) -> Backend:
         raise InputError(f"There is no solver '{solver}'. Choose from {listing(get_args(Solver))}.")
     if solver == "gurobi":
         gurobi.require_licence()
-    return "gurobi" if solver == "gurobi" or (solver == "auto" and gurobi.has_full_licence()) else "highs"
+    return (
+        "gurobi"
+        if solver == "gurobi" or (solver == "auto" and gurobi.has_full_licence())
+        else "highs"
+    )
 
 
 def search(
-    network: Network, gap: float, watch: Watch, backend: Backend = "highs",
-    start: Iterable[Lock] | None = None, memory: Memory | None = None,
-) -> tuple[Solution, Outcome]:  # fmt: skip
+    network: Network,
+    gap: float,
+    watch: Watch,
+    backend: Backend = "highs",
+    start: Iterable[Lock] | None = None,
+    memory: Memory | None = None,
+) -> tuple[Solution, Outcome]:
     """A solve without its tables, for callers that make many or pass the result on."""
     levels = None if start is None else levels_of(network, start)
     try:
@@ -96,9 +108,13 @@ def search(
             "The solve stopped before it found a design that honours the locks. Give it more time."
         ) from None
     solution = Solution(
-        status=outcome.status, objective=outcome.objective, lower_bound=outcome.lower_bound,
-        solver=backend, bus_links=links_of(network, outcome.design), seconds=watch.seconds,
-    )  # fmt: skip
+        status=outcome.status,
+        objective=outcome.objective,
+        lower_bound=outcome.lower_bound,
+        solver=backend,
+        bus_links=links_of(network, outcome.design),
+        seconds=watch.seconds,
+    )
     return solution, outcome
 
 
@@ -108,7 +124,11 @@ def _about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch)
         locks = [lock for lock in scenario.locks if lock.per_hour]
     else:
         links = set(culprit_locks(network.problem, watch))
-        locks = [lock for lock in scenario.locks if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links]
+        locks = [
+            lock
+            for lock in scenario.locks
+            if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links
+        ]
     named = "; ".join(
         f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to '{lock.to_stop}') "
         + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
@@ -131,8 +151,13 @@ def restore(scenario: Scenario, solution: Solution) -> Design:
     problem, levels = network.problem, levels_of(network, solution.bus_links)
     found = route(problem, levels)
     objective = price(problem, levels, found)
-    if not (is_feasible(problem, levels) and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)):
-        raise InputError("The saved result does not belong to this scenario, which has changed since. Solve it again.")
+    if not (
+        is_feasible(problem, levels)
+        and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)
+    ):
+        raise InputError(
+            "The saved result does not belong to this scenario, which has changed since. Solve it again."
+        )
     return design_from(network, solution, levels, found, route(problem, np.zeros_like(levels)))
 
 
@@ -149,15 +174,29 @@ def _street_paths(city: City, starts: Floats, ends: Floats) -> list[shapely.Line
 
 
 def design_from(
-    network: Network, solution: Solution, levels: Levels, found: Itineraries, without_buses: Itineraries
+    network: Network,
+    solution: Solution,
+    levels: Levels,
+    found: Itineraries,
+    without_buses: Itineraries,
 ) -> Design:
     scenario = network.scenario
     legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
     links = links_table(network, levels, found)
     routes = routes_table(scenario, links)
     return Design(
-        scenario, solution.status, solution.objective, solution.lower_bound, solution.solver,
-        solution.seconds, legs, bare_legs, routes, indicators_of(scenario, legs, links, routes),
-        indicators_of(scenario, bare_legs, links[:0], routes[:0]), tuple(scenario_warnings(scenario)), links,
+        scenario,
+        solution.status,
+        solution.objective,
+        solution.lower_bound,
+        solution.solver,
+        solution.seconds,
+        legs,
+        bare_legs,
+        routes,
+        indicators_of(scenario, legs, links, routes),
+        indicators_of(scenario, bare_legs, links[:0], routes[:0]),
+        tuple(scenario_warnings(scenario)),
+        links,
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
-    )  # fmt: skip
+    )

@@ -12,9 +12,16 @@ from odmts_core.model.parameters import Parameters, in_distance_unit, setting_te
 from odmts_core.model.scenario import Scenario, hub_id
 
 _PRICES = (
-    "alpha", "shuttle_cost", "bus_cost", "bus_cost_per_hour", "shuttle_cost_per_hour", "currency",
-    "horizon_minutes", "transfer_minutes", "demand_factor",
-)  # fmt: skip
+    "alpha",
+    "shuttle_cost",
+    "bus_cost",
+    "bus_cost_per_hour",
+    "shuttle_cost_per_hour",
+    "currency",
+    "horizon_minutes",
+    "transfer_minutes",
+    "demand_factor",
+)
 
 
 def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
@@ -23,15 +30,25 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
 
     def inputs(scenario: Scenario) -> dict[str, str]:
         city = scenario.city
-        own = [scenario.terminal_names[id_] for id_ in map(hub_id, scenario.hubs) if id_ not in common]
-        locks = [f"{scenario.link_name(lock.from_stop, lock.to_stop)} at {lock.per_hour:g}" for lock in scenario.locks]
+        own = [
+            scenario.terminal_names[id_] for id_ in map(hub_id, scenario.hubs) if id_ not in common
+        ]
+        locks = [
+            f"{scenario.link_name(lock.from_stop, lock.to_stop)} at {lock.per_hour:g}"
+            for lock in scenario.locks
+        ]
         return {
             "Data": f"{'; '.join(city.about.sources[:1])} ({len(city.trips):,} trips, {city.trips['riders'].sum():,.0f} riders, {len(city.station_ids)} stations)",
-            "Timetable": f"{city.about.date} from {city.about.start}" if city.about.date else "none",
+            "Timetable": f"{city.about.date} from {city.about.start}"
+            if city.about.date
+            else "none",
             "Hubs": str(len(scenario.hubs)),
             "Hubs that not all have": ", ".join(sorted(own)) or "none",
             "Locks": "; ".join(sorted(locks)) or "none",
-            **{str(field.title): setting_text(scenario.parameters, name) for name, field in Parameters.model_fields.items()},
+            **{
+                str(field.title): setting_text(scenario.parameters, name)
+                for name, field in Parameters.model_fields.items()
+            },
         }
 
     table = pd.DataFrame({name: inputs(scenario) for name, scenario in scenarios.items()})
@@ -46,9 +63,17 @@ def _same_demand(one: City, other: City) -> bool:
 def why_not_comparable(scenarios: Sequence[Scenario]) -> list[str]:
     """What makes the objectives measure different things."""
     first = scenarios[0]
-    settings = [in_distance_unit(each.parameters, first.parameters.distance_unit) for each in scenarios]
-    reasons = [str(Parameters.model_fields[name].title) for name in _PRICES if len({setting_text(each, name) for each in settings}) > 1]
-    return reasons + ([] if all(_same_demand(first.city, each.city) for each in scenarios) else ["Demand"])
+    settings = [
+        in_distance_unit(each.parameters, first.parameters.distance_unit) for each in scenarios
+    ]
+    reasons = [
+        str(Parameters.model_fields[name].title)
+        for name in _PRICES
+        if len({setting_text(each, name) for each in settings}) > 1
+    ]
+    return reasons + (
+        [] if all(_same_demand(first.city, each.city) for each in scenarios) else ["Demand"]
+    )
 
 
 def link_changes(before: Design, after: Design) -> pd.DataFrame:
@@ -56,20 +81,35 @@ def link_changes(before: Design, after: Design) -> pd.DataFrame:
     columns = [*ENDS, "from_name", "to_name", "geometry"]
     links = pd.concat([after.bus_links[columns], before.bus_links[columns]]).drop_duplicates(ENDS)
     for title, design in (("before", before), ("after", after)):
-        links = links.merge(design.bus_links[[*ENDS, "per_hour"]].rename(columns={"per_hour": title}), on=ENDS, how="left").fillna({title: 0.0})
-    cases = [links["before"] == 0, links["after"] == 0, links["after"] > links["before"], links["after"] < links["before"]]
-    return links.assign(change=np.select(cases, ["added", "removed", "more frequent", "less frequent"], "unchanged"))
+        links = links.merge(
+            design.bus_links[[*ENDS, "per_hour"]].rename(columns={"per_hour": title}),
+            on=ENDS,
+            how="left",
+        ).fillna({title: 0.0})
+    cases = [
+        links["before"] == 0,
+        links["after"] == 0,
+        links["after"] > links["before"],
+        links["after"] < links["before"],
+    ]
+    return links.assign(
+        change=np.select(cases, ["added", "removed", "more frequent", "less frequent"], "unchanged")
+    )
 
 
 def time_changes(before: Design, after: Design) -> pd.DataFrame:
     """The trips of `after` that `before` has too, with `minutes_gained`. The index is `after`'s."""
     old, new = (journeys(design.scenario.city, design.legs) for design in (before, after))
     ends = ["origin", "destination"]
-    shared = new.join(old.groupby(ends)["minutes"].first().rename("minutes_before"), on=ends).dropna(subset="minutes_before")
+    shared = new.join(
+        old.groupby(ends)["minutes"].first().rename("minutes_before"), on=ends
+    ).dropna(subset="minutes_before")
     return shared.assign(minutes_gained=shared["minutes_before"] - shared["minutes"])
 
 
-def is_efficient(cost: "pd.Series[float]", minutes: "pd.Series[float]") -> np.typing.NDArray[np.bool_]:
+def is_efficient(
+    cost: "pd.Series[float]", minutes: "pd.Series[float]"
+) -> np.typing.NDArray[np.bool_]:
     """Points that no other beats on one count while matching on the other."""
     both = np.column_stack([cost, minutes])
     beaten = ((both[:, None] >= both).all(axis=2) & (both[:, None] > both).any(axis=2)).any(axis=1)

@@ -19,31 +19,63 @@ class Indicator(NamedTuple):
 
 
 INDICATORS = {
-    "operating_cost": Indicator("Operating cost", "{currency}", 0, "Buses and shuttles, for the period. Rail runs anyway."),
-    "bus_operating_cost": Indicator("Bus cost", "{currency}", 0, "Running every open link for the period."),
-    "shuttle_operating_cost": Indicator("Shuttle cost", "{currency}", 0, "Every shuttle leg, times its riders."),
-    "operating_cost_per_rider": Indicator("Cost per rider", "{currency}", 2, "Operating cost divided by riders."),
-    "mean_travel_minutes": Indicator("Travel time", "min", 1, "Door to door, with waits; the mean over riders."),
+    "operating_cost": Indicator(
+        "Operating cost", "{currency}", 0, "Buses and shuttles, for the period. Rail runs anyway."
+    ),
+    "bus_operating_cost": Indicator(
+        "Bus cost", "{currency}", 0, "Running every open link for the period."
+    ),
+    "shuttle_operating_cost": Indicator(
+        "Shuttle cost", "{currency}", 0, "Every shuttle leg, times its riders."
+    ),
+    "operating_cost_per_rider": Indicator(
+        "Cost per rider", "{currency}", 2, "Operating cost divided by riders."
+    ),
+    "mean_travel_minutes": Indicator(
+        "Travel time", "min", 1, "Door to door, with waits; the mean over riders."
+    ),
     "mean_walk_minutes": Indicator("Walking", "min", 1, "The mean over riders."),
-    "mean_wait_minutes": Indicator("Waiting", "min", 1, "Half the headway and the boarding time, or the shuttle wait; the mean over riders."),
+    "mean_wait_minutes": Indicator(
+        "Waiting",
+        "min",
+        1,
+        "Half the headway and the boarding time, or the shuttle wait; the mean over riders.",
+    ),
     "mean_ride_minutes": Indicator("Riding", "min", 1, "Time in vehicles; the mean over riders."),
-    "mean_transfers": Indicator("Transfers", "per rider", 2, "Changes of vehicle, shuttles included."),
+    "mean_transfers": Indicator(
+        "Transfers", "per rider", 2, "Changes of vehicle, shuttles included."
+    ),
     "riders": Indicator("Riders", "", 0, "Everyone who travels in the period."),
     "bus_riders": Indicator("Riders by bus", "", 0, "Riders with at least one bus leg."),
     "rail_riders": Indicator("Riders by rail", "", 0, "Riders with at least one rail leg."),
-    "shuttle_riders": Indicator("Riders by shuttle", "", 0, "Riders with at least one shuttle leg."),
+    "shuttle_riders": Indicator(
+        "Riders by shuttle", "", 0, "Riders with at least one shuttle leg."
+    ),
     "bus_links": Indicator("Bus links", "", 0, "Open links; each direction counts."),
     "bus_routes": Indicator("Bus routes", "", 0, "Closed routes that together run the links."),
     "buses": Indicator("Buses", "", 0, "Needed to run the routes, with layover, each rounded up."),
     "bus_hours": Indicator("Bus hours", "h", 1, "Hours in motion, without layover."),
     "bus_distance": Indicator("Bus distance", "{distance}", 0, "Driven in the period."),
-    "links_over_capacity": Indicator("Links over capacity", "", 0, "Links whose riders exceed their seats in the period."),
+    "links_over_capacity": Indicator(
+        "Links over capacity", "", 0, "Links whose riders exceed their seats in the period."
+    ),
     "shuttle_rides": Indicator("Shuttle rides", "", 0, "Shuttle legs, times their riders."),
-    "shuttle_rider_distance": Indicator("Shuttle distance", "rider-{distance}", 0, "Ridden in shuttles."),
+    "shuttle_rider_distance": Indicator(
+        "Shuttle distance", "rider-{distance}", 0, "Ridden in shuttles."
+    ),
     "shuttle_rider_hours": Indicator("Shuttle time", "rider-h", 1, "Spent in shuttles."),
-    "shuttles_estimate": Indicator("Shuttles (estimate)", "", 0, "An estimate from riders' hours, the occupancy and the empty running, with demand spread evenly over the period."),
-    "today_bus_hours": Indicator("Today's bus hours", "h", 1, "In the feed's timetable, within the window."),
-    "today_bus_distance": Indicator("Today's bus distance", "{distance}", 0, "In the feed's timetable, within the window."),
+    "shuttles_estimate": Indicator(
+        "Shuttles (estimate)",
+        "",
+        0,
+        "An estimate from riders' hours, the occupancy and the empty running, with demand spread evenly over the period.",
+    ),
+    "today_bus_hours": Indicator(
+        "Today's bus hours", "h", 1, "In the feed's timetable, within the window."
+    ),
+    "today_bus_distance": Indicator(
+        "Today's bus distance", "{distance}", 0, "In the feed's timetable, within the window."
+    ),
 }
 
 
@@ -51,7 +83,9 @@ HEADLINES = ("operating_cost", "mean_travel_minutes", "buses", "shuttles_estimat
 
 
 def unit_of_indicator(key: str, parameters: Parameters) -> str:
-    return INDICATORS[key].unit.format(currency=parameters.currency, distance=parameters.distance_unit)
+    return INDICATORS[key].unit.format(
+        currency=parameters.currency, distance=parameters.distance_unit
+    )
 
 
 def formatted(key: str, value: float, parameters: Parameters, signed: bool = False) -> str:
@@ -91,10 +125,14 @@ def rider_indicators(legs: pd.DataFrame) -> dict[str, float]:
 
 
 def shuttles_needed(parameters: Parameters, rider_hours: float) -> float:
-    return rider_hours * shuttle_hours_per_rider_hour(parameters) / (parameters.horizon_minutes / 60)
+    return (
+        rider_hours * shuttle_hours_per_rider_hour(parameters) / (parameters.horizon_minutes / 60)
+    )
 
 
-def indicators_of(scenario: Scenario, legs: pd.DataFrame, links: pd.DataFrame, routes: pd.DataFrame) -> dict[str, float]:
+def indicators_of(
+    scenario: Scenario, legs: pd.DataFrame, links: pd.DataFrame, routes: pd.DataFrame
+) -> dict[str, float]:
     parameters, figures = scenario.parameters, rider_indicators(legs)
     bus_cost = float(links["operating_cost"].sum())
     cost = bus_cost + figures["shuttle_operating_cost"]
@@ -108,9 +146,13 @@ def indicators_of(scenario: Scenario, legs: pd.DataFrame, links: pd.DataFrame, r
         "bus_hours": float(routes["vehicle_hours"].sum()),
         "bus_distance": float(routes["distance"].sum()),
         "links_over_capacity": int(links["over_capacity"].sum()),
-        "shuttles_estimate": math.ceil(shuttles_needed(parameters, figures["shuttle_rider_hours"]) - 1e-9),
+        "shuttles_estimate": math.ceil(
+            shuttles_needed(parameters, figures["shuttle_rider_hours"]) - 1e-9
+        ),
     }
     if (today := scenario.city.bus_routes) is not None:
         figures["today_bus_hours"] = float(today["vehicle_hours"].sum())
-        figures["today_bus_distance"] = float(today["km"].sum()) / KM_PER_UNIT[parameters.distance_unit]
+        figures["today_bus_distance"] = (
+            float(today["km"].sum()) / KM_PER_UNIT[parameters.distance_unit]
+        )
     return {key: figures[key] for key in INDICATORS if key in figures}

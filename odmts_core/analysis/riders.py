@@ -10,13 +10,18 @@ from odmts_core.model.geometry import square_cells
 
 WITH, WITHOUT = "This design", "No buses"
 _VEHICLES = {"shuttle": 1, "bus": 2, "rail": 4}
-_COMBINATIONS = [" + ".join(mode for mode, bit in _VEHICLES.items() if code & bit).capitalize() or "Walk" for code in range(8)]
+_COMBINATIONS = [
+    " + ".join(mode for mode, bit in _VEHICLES.items() if code & bit).capitalize() or "Walk"
+    for code in range(8)
+]
 
 
 def journeys(city: City, legs: pd.DataFrame) -> pd.DataFrame:
     """The city's trips, with `minutes`, `transfers` and `modes`."""
     trip, count = legs["trip"].to_numpy(), len(city.trips)
-    boardings = {mode: np.bincount(trip[legs["mode"] == mode], minlength=count) for mode in _VEHICLES}
+    boardings = {
+        mode: np.bincount(trip[legs["mode"] == mode], minlength=count) for mode in _VEHICLES
+    }
     code = sum(bit * (boardings[mode] > 0) for mode, bit in _VEHICLES.items())
     return city.trips.assign(
         riders=legs["riders"].to_numpy()[legs["step"] == 1],
@@ -29,39 +34,62 @@ def journeys(city: City, legs: pd.DataFrame) -> pd.DataFrame:
 def trips_table(design: Design) -> pd.DataFrame:
     city = design.scenario.city
     trips, bare = journeys(city, design.legs), journeys(city, design.legs_without_buses)
-    return trips.assign(minutes_without_buses=bare["minutes"], minutes_gained=bare["minutes"] - trips["minutes"])
+    return trips.assign(
+        minutes_without_buses=bare["minutes"], minutes_gained=bare["minutes"] - trips["minutes"]
+    )
 
 
 def against_no_buses(design: Design) -> pd.DataFrame:
     """Both cases' journeys, told apart by `case`."""
     cases = {WITH: design.legs, WITHOUT: design.legs_without_buses}
-    return pd.concat([journeys(design.scenario.city, legs).assign(case=case) for case, legs in cases.items()])
+    return pd.concat(
+        [journeys(design.scenario.city, legs).assign(case=case) for case, legs in cases.items()]
+    )
 
 
 def terminals_table(design: Design) -> pd.DataFrame:
     """A shuttle ride counts where its rider changes vehicle; the last row has the others."""
     terminals, legs = design.scenario.terminals, design.legs
-    table = terminals[["stop_id", "name"]].assign(kind=np.where(terminals["is_hub"], "hub", "station"))
-    for title, case in (("boardings", legs), ("boardings_without_buses", design.legs_without_buses)):
+    table = terminals[["stop_id", "name"]].assign(
+        kind=np.where(terminals["is_hub"], "hub", "station")
+    )
+    for title, case in (
+        ("boardings", legs),
+        ("boardings_without_buses", design.legs_without_buses),
+    ):
         boarded = case[case["mode"].isin(["bus", "rail"])].groupby("from_stop")["riders"].sum()
         table[title] = boarded.reindex(table["stop_id"], fill_value=0.0).to_numpy()
     rides = shuttle_rides(design)
-    totals = pd.DataFrame({
-        "shuttle_rides": rides["riders"],
-        "shuttle_rider_distance": rides["riders"] * rides["distance"],
-        "shuttle_rider_hours": rides["riders"] * rides["ride_minutes"] / 60,
-    }).groupby(rides["terminal"]).sum()  # fmt: skip
+    totals = (
+        pd.DataFrame(
+            {
+                "shuttle_rides": rides["riders"],
+                "shuttle_rider_distance": rides["riders"] * rides["distance"],
+                "shuttle_rider_hours": rides["riders"] * rides["ride_minutes"] / 60,
+            }
+        )
+        .groupby(rides["terminal"])
+        .sum()
+    )
     direct = pd.DataFrame({"stop_id": [""], "name": "Door to door", "kind": "direct"})
-    table = pd.concat([table.sort_values(["kind", "boardings"], ascending=[True, False]), direct], ignore_index=True)
+    table = pd.concat(
+        [table.sort_values(["kind", "boardings"], ascending=[True, False]), direct],
+        ignore_index=True,
+    )
     table = table.join(totals, on="stop_id").fillna(0.0)
-    return table.assign(shuttles_estimate=table["shuttle_rider_hours"] * shuttles_needed(design.scenario.parameters, 1))
+    return table.assign(
+        shuttles_estimate=table["shuttle_rider_hours"]
+        * shuttles_needed(design.scenario.parameters, 1)
+    )
 
 
 def shuttle_rides(design: Design) -> pd.DataFrame:
     """Shuttle legs, with the `terminal` that each serves; '' for door to door."""
     rides = design.legs[design.legs["mode"] == "shuttle"]
     from_terminal = rides["from_stop"].where(rides["step"] > 1, "")
-    return rides.assign(terminal=rides["to_stop"].where(rides["to_stop"] != rides["destination"], from_terminal))
+    return rides.assign(
+        terminal=rides["to_stop"].where(rides["to_stop"] != rides["destination"], from_terminal)
+    )
 
 
 def by_group(design: Design) -> pd.DataFrame:
@@ -70,17 +98,33 @@ def by_group(design: Design) -> pd.DataFrame:
     if "group" not in trips:
         return pd.DataFrame()
     groups = design.legs.groupby(trips["group"].to_numpy()[design.legs["trip"]])
-    return pd.DataFrame([{"group": group or "(none)"} | rider_indicators(legs) for group, legs in groups])
+    return pd.DataFrame(
+        [{"group": group or "(none)"} | rider_indicators(legs) for group, legs in groups]
+    )
 
 
-def in_cells(city: City, points: np.typing.NDArray[np.intp], riders: np.typing.ArrayLike, across: int = 40, **values: np.typing.ArrayLike) -> pd.DataFrame:
+def in_cells(
+    city: City,
+    points: np.typing.NDArray[np.intp],
+    riders: np.typing.ArrayLike,
+    across: int = 40,
+    **values: np.typing.ArrayLike,
+) -> pd.DataFrame:
     """Riders at the points, gathered for a map: `lon`, `lat`, `riders` and the mean of each value."""
     where, weight = city.point_lon_lat[points], np.asarray(riders, np.float64)
-    low, high = np.quantile(city.point_lon_lat[np.concatenate(city.trip_ends)], [0.01, 0.99], axis=0)
-    cell = square_cells(where, max(100.0, 111_000 * (high - low).max() / across)) if len(where) else points
+    low, high = np.quantile(
+        city.point_lon_lat[np.concatenate(city.trip_ends)], [0.01, 0.99], axis=0
+    )
+    cell = (
+        square_cells(where, max(100.0, 111_000 * (high - low).max() / across))
+        if len(where)
+        else points
+    )
     total = np.bincount(cell, weight)
     columns = {"lon": where[:, 0], "lat": where[:, 1], **values}
-    return pd.DataFrame({name: np.bincount(cell, weight * each) / total for name, each in columns.items()}).assign(riders=total)
+    return pd.DataFrame(
+        {name: np.bincount(cell, weight * each) / total for name, each in columns.items()}
+    ).assign(riders=total)
 
 
 def demand_cells(city: City) -> pd.DataFrame:
@@ -90,5 +134,7 @@ def demand_cells(city: City) -> pd.DataFrame:
 def link_riders(design: Design, from_stop: str, to_stop: str) -> pd.DataFrame:
     """The trips that ride a bus link, the largest first."""
     legs = design.legs
-    on = legs[(legs["mode"] == "bus") & (legs["from_stop"] == from_stop) & (legs["to_stop"] == to_stop)]
+    on = legs[
+        (legs["mode"] == "bus") & (legs["from_stop"] == from_stop) & (legs["to_stop"] == to_stop)
+    ]
     return trips_table(design).iloc[on["trip"].to_numpy()].sort_values("riders", ascending=False)

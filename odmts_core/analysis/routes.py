@@ -38,7 +38,9 @@ def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
     """Joins lines of one frequency end to end, the shortest first, while they stay easy to run."""
     while True:
         joins = []
-        for (first, (one, buses)), (second, (other, other_buses)) in combinations(enumerate(lines), 2):
+        for (first, (one, buses)), (second, (other, other_buses)) in combinations(
+            enumerate(lines), 2
+        ):
             if abs(buses - other_buses) > _NOTHING or len(one) + len(other) > MOST_LINE_STOPS + 1:
                 continue
             for meeting in {one[0], one[-1]} & {other[0], other[-1]}:
@@ -91,8 +93,12 @@ def _shortest_loop(links: list[Link]) -> list[str]:
 def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
     """Routes that share a link share its riders and costs by their frequencies."""
     parameters = scenario.parameters
-    facts: dict[Link, Any] = {(row["from_stop"], row["to_stop"]): row for row in links.to_dict("records")}
-    per_hour, minutes = ({link: row[name] for link, row in facts.items()} for name in ("per_hour", "minutes"))
+    facts: dict[Link, Any] = {
+        (row["from_stop"], row["to_stop"]): row for row in links.to_dict("records")
+    }
+    per_hour, minutes = (
+        {link: row[name] for link, row in facts.items()} for name in ("per_hour", "minutes")
+    )
     rows: list[dict[str, Any]] = []
     for stops, buses in split_into_routes(per_hour, minutes):
         on = [facts[link] for link in pairwise(stops)]
@@ -100,20 +106,26 @@ def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
         cycle = running * (1 + parameters.layover_percent / 100)
         is_line = stops == stops[::-1]
         names = [scenario.terminal_names[stop] for stop in stops]
-        rows.append({
-            "kind": "out and back" if is_line else "loop",
-            "stop_ids": stops,
-            "stops": " ↔ ".join(names[: len(names) // 2 + 1]) if is_line else " → ".join(names),
-            "per_hour": buses,
-            "headway_minutes": 60 / buses,
-            "cycle_minutes": cycle,
-            "buses": max(1, math.ceil(cycle * buses / 60 - 1e-9)),
-            "vehicle_hours": runs * running / 60,
-            "distance": runs * sum(link["distance"] for link in on),
-            "operating_cost": sum(link["operating_cost"] * buses / link["per_hour"] for link in on),
-            "boardings": sum(link["riders"] * buses / link["per_hour"] for link in on),
-            "peak_load": max(link["riders_per_bus"] for link in on),
-            "over_capacity": any(link["over_capacity"] for link in on),
-        })  # fmt: skip
+        rows.append(
+            {
+                "kind": "out and back" if is_line else "loop",
+                "stop_ids": stops,
+                "stops": " ↔ ".join(names[: len(names) // 2 + 1]) if is_line else " → ".join(names),
+                "per_hour": buses,
+                "headway_minutes": 60 / buses,
+                "cycle_minutes": cycle,
+                "buses": max(1, math.ceil(cycle * buses / 60 - 1e-9)),
+                "vehicle_hours": runs * running / 60,
+                "distance": runs * sum(link["distance"] for link in on),
+                "operating_cost": sum(
+                    link["operating_cost"] * buses / link["per_hour"] for link in on
+                ),
+                "boardings": sum(link["riders"] * buses / link["per_hour"] for link in on),
+                "peak_load": max(link["riders_per_bus"] for link in on),
+                "over_capacity": any(link["over_capacity"] for link in on),
+            }
+        )
     rows.sort(key=lambda row: -row["boardings"])
-    return pd.DataFrame([row | {"route": f"B{rank}"} for rank, row in enumerate(rows, 1)], columns=COLUMNS)
+    return pd.DataFrame(
+        [row | {"route": f"B{rank}"} for rank, row in enumerate(rows, 1)], columns=COLUMNS
+    )

@@ -1,5 +1,7 @@
 """The `odmts` command. Heavy imports wait inside each command, so that `--help` is instant."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -8,18 +10,35 @@ import typer
 from odmts_core.cli.terminal import guarded
 from odmts_core.model.progress import DEFAULT_GAP
 
-app = typer.Typer(help="Design on-demand multimodal transit systems.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    help="Design on-demand multimodal transit systems.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
 
-ScenarioFile = Annotated[Path, typer.Argument(help="A scenario file, or a scenario's zip.", show_default=False)]
-Gap = Annotated[float, typer.Option(help="Stop once (objective − bound) / objective is proven this small.")]
-TimeLimit = Annotated[float | None, typer.Option(help="Seconds after which a solve returns its best design.")]
+ScenarioFile = Annotated[
+    Path, typer.Argument(help="A scenario file, or a scenario's zip.", show_default=False)
+]
+Gap = Annotated[
+    float, typer.Option(help="Stop once (objective − bound) / objective is proven this small.")
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(help="Seconds after which a solve returns its best design.")
+]
 
 
 @app.command("app")
 def open_dashboard(
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free one.")] = None,
-    workspace: Annotated[Path | None, typer.Option(help="Where scenarios are saved. Default: your data folder.")] = None,
-    offline: Annotated[bool, typer.Option("--offline", help="Never ask the internet for a basemap.")] = False,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free one.")
+    ] = None,
+    workspace: Annotated[
+        Path | None, typer.Option(help="Where scenarios are saved. Default: your data folder.")
+    ] = None,
+    offline: Annotated[
+        bool, typer.Option("--offline", help="Never ask the internet for a basemap.")
+    ] = False,
 ) -> None:
     """Open the dashboard."""
     with guarded():
@@ -31,7 +50,9 @@ def open_dashboard(
 @app.command()
 def solve(
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
-    scenario: Annotated[Path | None, typer.Argument(help="A scenario file or zip. Default: the demo.")] = None,
+    scenario: Annotated[
+        Path | None, typer.Argument(help="A scenario file or zip. Default: the demo.")
+    ] = None,
     solver: Annotated[str, typer.Option(help="auto, highs or gurobi.")] = "auto",
     gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
@@ -44,7 +65,10 @@ def solve(
 
 
 @app.command()
-def check(scenario: ScenarioFile, json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
+def check(
+    scenario: ScenarioFile,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
     """Read a scenario's files and report on them."""
     with guarded():
         from odmts_core.cli.check import check
@@ -57,9 +81,13 @@ def hubs(
     scenario: ScenarioFile,
     count: Annotated[int, typer.Option(help="How many hubs, with the pinned ones.")],
     out: Annotated[Path, typer.Option(help="The new scenario file.")],
-    time_limit: Annotated[float, typer.Option(help="Seconds to search; 0 takes the centres of demand.")] = 30,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds to search; 0 takes the centres of demand.")
+    ] = 30,
     pin: Annotated[list[str] | None, typer.Option(help="A hub to keep. May be repeated.")] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Another seed takes the search another way.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, help="Another seed takes the search another way.")
+    ] = 0,
 ) -> None:
     """Search for good hubs, and write a scenario that has them."""
     with guarded():
@@ -71,9 +99,13 @@ def hubs(
 @app.command()
 def export(
     results: Annotated[Path, typer.Argument(help="A folder that 'odmts solve' wrote.")],
-    format: Annotated[str, typer.Option(help="gtfs, geopackage, report, geojson, csv or scenario.")],
+    format: Annotated[
+        str, typer.Option(help="gtfs, geopackage, report, geojson, csv or scenario.")
+    ],
     out: Annotated[Path, typer.Option(help="The file to write.")],
-    layer: Annotated[str | None, typer.Option(help="For geojson: hub, station, bus, rail or shuttle.")] = None,
+    layer: Annotated[
+        str | None, typer.Option(help="For geojson: hub, station, bus, rail or shuttle.")
+    ] = None,
 ) -> None:
     """Export a solved design."""
     with guarded():
@@ -86,11 +118,18 @@ def export(
 @app.command()
 def sweep(
     scenario: ScenarioFile,
-    vary: Annotated[list[str], typer.Option(help="NAME=A,B,… for a parameter or hub_count. May be repeated.")],
-    out: Annotated[Path, typer.Option(help="The folder for sweep.csv. Finished points in it are not solved again.")],
+    vary: Annotated[
+        list[str], typer.Option(help="NAME=A,B,… for a parameter or hub_count. May be repeated.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(help="The folder for sweep.csv. Finished points in it are not solved again."),
+    ],
     gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
-    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")
+    ] = None,
 ) -> None:
     """Solve every combination of some parameters' values."""
     with guarded():
@@ -100,4 +139,7 @@ def sweep(
 
 
 def main() -> None:
+    # Collecting garbage among the big libraries' objects would take a quarter of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="odmts")

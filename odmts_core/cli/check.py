@@ -13,16 +13,34 @@ from odmts_core.readers.scenario_file import load_scenario
 def check(file: Path, as_json: bool) -> None:
     scenario = load_scenario(file)
     city, warnings = scenario.city, scenario_warnings(scenario)
-    sizes = {"stops": len(city.stops), "stations": len(city.station_ids), "trips": len(city.trips), "riders": scenario.riders, "hubs": len(scenario.hubs)}
+    sizes = {
+        "stops": len(city.stops),
+        "stations": len(city.station_ids),
+        "trips": len(city.trips),
+        "riders": scenario.riders,
+        "hubs": len(scenario.hubs),
+    }
     if as_json:
-        details = {"date": city.about.date, "warnings": warnings, "notes": city.report.notes, "rows": list(map(asdict, city.report.tallies))}
+        details = {
+            "date": city.about.date,
+            "warnings": warnings,
+            "notes": city.report.notes,
+            "rows": list(map(asdict, city.report.tallies)),
+        }
         print(json.dumps(sizes | details, indent=1))
         return
-    print(f"{scenario.name}: " + ", ".join(counted(count, noun[:-1]) for noun, count in sizes.items()))
-    for name, tallies in groupby(sorted(city.report.tallies, key=lambda tally: tally.file), lambda tally: tally.file):
+    print(
+        f"{scenario.name}: " + ", ".join(counted(count, noun[:-1]) for noun, count in sizes.items())
+    )
+    for name, tallies in groupby(
+        sorted(city.report.tallies, key=lambda tally: tally.file), lambda tally: tally.file
+    ):
         print(f"\n{name}")
         for tally in tallies:
-            print(f"{tally.rows:>12,}  {tally.outcome}" + ("" if tally.riders is None else f" ({counted(tally.riders, 'rider')})"))
+            print(
+                f"{tally.rows:>12,}  {tally.outcome}"
+                + ("" if tally.riders is None else f" ({counted(tally.riders, 'rider')})")
+            )
     for title, lines in (("Notes", city.report.notes), ("Warnings", warnings)):
         if lines:
             print(f"\n{title}", *lines, sep="\n- ")

@@ -36,38 +36,72 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
-            show(f"{now.seconds:.1f} s: best {now.objective:,.2f}, bound {now.lower_bound:,.2f}, gap {now.gap:.4%}", None)
+            show(
+                f"{now.seconds:.1f} s: best {now.objective:,.2f}, bound {now.lower_bound:,.2f}, gap {now.gap:.4%}",
+                None,
+            )
 
-        design = planning.solve(scenario, solver=cast(planning.Solver, solver), gap=gap, time_limit=time_limit, on_progress=report, cancelled=interrupted)
+        design = planning.solve(
+            scenario,
+            solver=cast(planning.Solver, solver),
+            gap=gap,
+            time_limit=time_limit,
+            on_progress=report,
+            cancelled=interrupted,
+        )
         save_design(design, out)
     for warning in design.warnings:
         tell(f"Warning: {warning}")
     print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
     print(verdict(design))
-    print(f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in {design.seconds:.2f} s with {design.solver}.")
+    print(
+        f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in {design.seconds:.2f} s with {design.solver}."
+    )
     for key in (*HEADLINES, "bus_links"):
-        now, bare = (formatted(key, figures[key], scenario.parameters) for figures in (design.indicators, design.indicators_without_buses))
+        now, bare = (
+            formatted(key, figures[key], scenario.parameters)
+            for figures in (design.indicators, design.indicators_without_buses)
+        )
         print(f"  {INDICATORS[key].label:<20}{now:>18}   with no buses: {bare}")
     print(f"Results are in {out}")
 
 
-def hubs(file: Path, count: int, out: Path, time_limit: float, pinned: list[str], seed: int) -> None:
+def hubs(
+    file: Path, count: int, out: Path, time_limit: float, pinned: list[str], seed: int
+) -> None:
     from odmts_core.studies.hubs import suggest_hubs
 
     if out.is_dir() or (file.suffix.lower() == ".zip") != (out.suffix.lower() == ".zip"):
-        raise InputError(f"--out must name a {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}.")
+        raise InputError(
+            f"--out must name a {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
+        )
     scenario = _ready(file)
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
             show(f"Searching: best so far {now.objective:,.2f}", min(1, now.seconds / time_limit))
 
-        found = suggest_hubs(scenario, count, pinned=pinned, time_limit=time_limit, seed=seed, on_progress=report, cancelled=interrupted)
+        found = suggest_hubs(
+            scenario,
+            count,
+            pinned=pinned,
+            time_limit=time_limit,
+            seed=seed,
+            on_progress=report,
+            cancelled=interrupted,
+        )
     with writing(out):
-        write_atomically(out, zipped(scenario_files(found)) if out.suffix.lower() == ".zip" else toml_bytes(found, _data_seen_from(out, file)))
+        write_atomically(
+            out,
+            zipped(scenario_files(found))
+            if out.suffix.lower() == ".zip"
+            else toml_bytes(found, _data_seen_from(out, file)),
+        )
     for hub in map(hub_id, found.hubs):
         print(f"{hub}\t{found.terminal_names[hub]}")
-    print(f"Wrote {out}. These hubs come from a search and are not proven best; solving proves the best network for them.")
+    print(
+        f"Wrote {out}. These hubs come from a search and are not proven best; solving proves the best network for them."
+    )
 
 
 def _data_seen_from(out: Path, file: Path) -> dict[str, Any]:
@@ -77,24 +111,46 @@ def _data_seen_from(out: Path, file: Path) -> dict[str, Any]:
         if isinstance(path, list):
             return [str(moved(each)) for each in path]
         target = (file.parent / path).resolve()
-        return Path(os.path.relpath(target, out.resolve().parent) if target.drive == out.resolve().drive else target).as_posix()
+        return Path(
+            os.path.relpath(target, out.resolve().parent)
+            if target.drive == out.resolve().drive
+            else target
+        ).as_posix()
 
-    return {key: moved(value) if key in (*PATH_KEYS, "gtfs") else value for key, value in read_document(file)["data"].items()}
+    return {
+        key: moved(value) if key in (*PATH_KEYS, "gtfs") else value
+        for key, value in read_document(file)["data"].items()
+    }
 
 
-def sweep(file: Path, options: list[str], out: Path, gap: float, time_limit: float | None, scheduler: str | None) -> None:
+def sweep(
+    file: Path,
+    options: list[str],
+    out: Path,
+    gap: float,
+    time_limit: float | None,
+    scheduler: str | None,
+) -> None:
     from odmts_core.studies import sweeps
 
     vary: dict[str, list[Any]] = {}
     for option in options:
         name, equals, values = (part.strip() for part in option.partition("="))
         if not equals or name in vary:
-            raise InputError(f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each once, as in --vary alpha=0.3,0.5.")
+            raise InputError(
+                f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each once, as in --vary alpha=0.3,0.5."
+            )
         vary[name] = sweeps.parse_values(name, values)
     scenario = load_scenario(file) if scheduler else _ready(file)
     with writing(out), until_interrupted() as interrupted, progress_line() as show:
         table = sweeps.sweep(
-            scenario, vary, out=out, gap=gap, time_limit=time_limit, scheduler=scheduler, cancelled=interrupted,
+            scenario,
+            vary,
+            out=out,
+            gap=gap,
+            time_limit=time_limit,
+            scheduler=scheduler,
+            cancelled=interrupted,
             on_progress=lambda done, total: show(f"{done} of {total} points", done / total),
         )
     shown = [title for title in (*vary, "status", "objective", *HEADLINES[:3]) if title in table]

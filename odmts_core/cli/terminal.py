@@ -54,11 +54,19 @@ def progress_line() -> Iterator[Callable[[str, float | None], None]]:
     from rich.progress import BarColumn, Progress, TextColumn
 
     console, last = Console(stderr=True), [-1.0]
-    with Progress(BarColumn(20), TextColumn("{task.description}", markup=False), console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        BarColumn(20),
+        TextColumn("{task.description}", markup=False),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    ) as bar:
         task = bar.add_task("", total=None)
 
         def show(text: str, share: float | None) -> None:
-            bar.update(task, description=text, total=None if share is None else 1, completed=share or 0)
+            bar.update(
+                task, description=text, total=None if share is None else 1, completed=share or 0
+            )
             if not console.is_terminal and time.monotonic() > last[0] + 1:
                 last[0] = time.monotonic()
                 tell(text if share is None else f"{text} ({share:.0%})")

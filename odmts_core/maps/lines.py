@@ -23,11 +23,19 @@ from odmts_core.model.geometry import Floats
 MOST_SHUTTLE_LINES = 4000
 SIDE = 0.75
 """How far right of its line a link is drawn, in its own widths."""
-_ROUND = {"width_units": String("pixels"), "cap_rounded": True, "joint_rounded": True, "get_path": "p"}
+_ROUND = {
+    "width_units": String("pixels"),
+    "cap_rounded": True,
+    "joint_rounded": True,
+    "get_path": "p",
+}
 
 
 def paths_of(lines: Sequence[shapely.Geometry] | gpd.GeoSeries) -> list[list[list[float]]]:
-    return [shapely.get_coordinates(line).round(5).tolist() for line in shapely.simplify(np.asarray(lines), 3e-5)]
+    return [
+        shapely.get_coordinates(line).round(5).tolist()
+        for line in shapely.simplify(np.asarray(lines), 3e-5)
+    ]
 
 
 @cache
@@ -40,12 +48,23 @@ def _arrowhead() -> str:
 
 def arrow_places(lines: gpd.GeoSeries) -> tuple[Floats, Floats]:
     """A point past the middle of each line, and its heading there in radians from east."""
-    at, ahead = (shapely.get_coordinates(shapely.line_interpolate_point(lines.to_numpy(), share, normalized=True)) for share in (0.58, 0.6))
+    at, ahead = (
+        shapely.get_coordinates(
+            shapely.line_interpolate_point(lines.to_numpy(), share, normalized=True)
+        )
+        for share in (0.58, 0.6)
+    )
     east, north = (ahead - at).T
     return at, np.arctan2(north, east * np.cos(np.radians(at[:, 1])))
 
 
-def arrows(id_: str, links: pd.DataFrame, colours: Sequence[Colour], widths: Sequence[float], details: Sequence[str]) -> list[pydeck.Layer]:
+def arrows(
+    id_: str,
+    links: pd.DataFrame,
+    colours: Sequence[Colour],
+    widths: Sequence[float],
+    details: Sequence[str],
+) -> list[pydeck.Layer]:
     """Directed links, with opposite directions side by side."""
     if links.empty:
         return []
@@ -56,37 +75,82 @@ def arrows(id_: str, links: pd.DataFrame, colours: Sequence[Colour], widths: Seq
     titles = (links["from_name"] + " → " + links["to_name"]).tolist()
     return [
         layer(
-            "PathLayer", id_, {"p": paths_of(links["geometry"]), "c": colours, "w": width, "t": titles, "d": details},
-            get_color="c", get_width="w", get_offset=SIDE, extensions=[{"@@type": "PathStyleExtension", "offset": True}],
-            auto_highlight=True, highlight_color=[*style.MARK, 255], **_ROUND,
+            "PathLayer",
+            id_,
+            {"p": paths_of(links["geometry"]), "c": colours, "w": width, "t": titles, "d": details},
+            get_color="c",
+            get_width="w",
+            get_offset=SIDE,
+            extensions=[{"@@type": "PathStyleExtension", "offset": True}],
+            auto_highlight=True,
+            highlight_color=[*style.MARK, 255],
+            **_ROUND,
         ),
         layer(
-            "IconLayer", f"arrows-{id_}", {"x": at[:, 0], "y": at[:, 1], "a": np.degrees(heading), "o": aside.tolist(), "c": colours, "s": 6 + 2 * width, "i": "head"},
-            icon_atlas=String(_arrowhead()), icon_mapping={"head": {"x": 0, "y": 0, "width": 64, "height": 64, "mask": True}},
-            get_icon="i", get_position="[x, y]", get_angle="a", get_pixel_offset="o", get_color="c", get_size="s",
+            "IconLayer",
+            f"arrows-{id_}",
+            {
+                "x": at[:, 0],
+                "y": at[:, 1],
+                "a": np.degrees(heading),
+                "o": aside.tolist(),
+                "c": colours,
+                "s": 8 + 1.8 * width,
+                "i": "head",
+            },
+            icon_atlas=String(_arrowhead()),
+            icon_mapping={"head": {"x": 0, "y": 0, "width": 64, "height": 64, "mask": True}},
+            get_icon="i",
+            get_position="[x, y]",
+            get_angle="a",
+            get_pixel_offset="o",
+            get_color="c",
+            get_size="s",
         ),
     ]
 
 
 def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
-    links, keys, unit = design.bus_links, style.bus_keys(design), design.scenario.parameters.distance_unit
+    links, keys, unit = (
+        design.bus_links,
+        style.bus_keys(design),
+        design.scenario.parameters.distance_unit,
+    )
     details = [
         f"{link.per_hour:g} buses an hour · {link.riders:,.0f} riders · {link.minutes:.0f} min · {link.distance:.1f} {unit}"
-        + (" · locked" if link.locked else "") + (" · more riders than seats" if link.over_capacity else "")
+        + (" · locked" if link.locked else "")
+        + (" · more riders than seats" if link.over_capacity else "")
         for link in links.itertuples()
     ]
     used = [keys[per_hour] for per_hour in links["per_hour"]]
-    return arrows(id_, links, [(*key.colour, 70 if faded else 255) for key in used], [key.width for key in used], details)
+    return arrows(
+        id_,
+        links,
+        [(*key.colour, 70 if faded else 255) for key in used],
+        [key.width for key in used],
+        details,
+    )
 
 
 def rail(city: City, design: Design | None = None, faded: bool = False) -> pydeck.Layer:
     lines, details = city.lines, []
     for stop_ids in lines["stop_ids"]:
         rides = None if design is None else design.rail_links
-        riders = "" if rides is None else f" · {rides['riders'][rides['from_stop'].isin(stop_ids) & rides['to_stop'].isin(stop_ids)].sum():,.0f} riders between them"
+        riders = (
+            ""
+            if rides is None
+            else f" · {rides['riders'][rides['from_stop'].isin(stop_ids) & rides['to_stop'].isin(stop_ids)].sum():,.0f} riders between them"
+        )
         details.append(f"Rail · {len(set(stop_ids))} stations{riders}")
     columns = {"p": paths_of(lines.geometry), "t": lines["name"].tolist(), "d": details}
-    return layer("PathLayer", "rail", columns, get_color=[190, 198, 210] if faded else style.RAIL, get_width=6, **_ROUND)
+    return layer(
+        "PathLayer",
+        "rail",
+        columns,
+        get_color=[190, 198, 210] if faded else style.RAIL,
+        get_width=6,
+        **_ROUND,
+    )
 
 
 def shuttles(design: Design) -> pydeck.Layer:
@@ -94,19 +158,44 @@ def shuttles(design: Design) -> pydeck.Layer:
     ends = shapely.get_coordinates(rides.geometry.to_numpy()).reshape(-1, 4)
     columns = dict(zip("xyuv", ends.T, strict=True)) | {
         "t": "Shuttle",
-        "d": [f"{ride.from_name} → {ride.to_name} · {ride.riders:,.4g} riders · {ride.minutes:.0f} min" for ride in rides.itertuples()],
+        "d": [
+            f"{ride.from_name} → {ride.to_name} · {ride.riders:,.4g} riders · {ride.minutes:.0f} min"
+            for ride in rides.itertuples()
+        ],
     }
-    faintness = int(np.clip(2600 / np.sqrt(1 + len(rides)), 38, 150))
-    return layer("LineLayer", "shuttles", columns, get_source_position="[x, y]", get_target_position="[u, v]", get_color=[*style.SHUTTLE, faintness], get_width=1)
+    faintness = int(np.clip(1700 / np.sqrt(1 + len(rides)), 28, 130))
+    return layer(
+        "LineLayer",
+        "shuttles",
+        columns,
+        get_source_position="[x, y]",
+        get_target_position="[u, v]",
+        get_color=[*style.SHUTTLE, faintness],
+        get_width=1,
+    )
 
 
 def todays_buses(city: City) -> pydeck.Layer:
     assert city.bus_routes is not None
     parts = city.bus_routes.explode()
-    details = [f"Today's bus · {hours:,.1f} vehicle-hours in the period" for hours in parts["vehicle_hours"]]
+    details = [
+        f"Today's bus · {hours:,.1f} vehicle-hours in the period"
+        for hours in parts["vehicle_hours"]
+    ]
     columns = {"p": paths_of(parts.geometry), "t": parts["name"].tolist(), "d": details}
-    return layer("PathLayer", "today", columns, get_color=[*style.TODAY, 170], get_width=1.5, **_ROUND)
+    return layer(
+        "PathLayer", "today", columns, get_color=[*style.TODAY, 170], get_width=1.5, **_ROUND
+    )
 
 
-def plain_lines(id_: str, lines: Sequence[shapely.Geometry], colours: Sequence[Colour], widths: Sequence[float]) -> pydeck.Layer:
-    return layer("PathLayer", id_, {"p": paths_of(lines), "c": colours, "w": widths}, get_color="c", get_width="w", **_ROUND)
+def plain_lines(
+    id_: str, lines: Sequence[shapely.Geometry], colours: Sequence[Colour], widths: Sequence[float]
+) -> pydeck.Layer:
+    return layer(
+        "PathLayer",
+        id_,
+        {"p": paths_of(lines), "c": colours, "w": widths},
+        get_color="c",
+        get_width="w",
+        **_ROUND,
+    )

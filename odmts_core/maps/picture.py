@@ -39,23 +39,58 @@ def design_svg(design: Design) -> str:
     def stroke(path: str, colour: style.Colour, width: float, opacity: float = 1) -> str:
         return f'<path d="{path}" stroke="{css(colour)}" stroke-width="{width:.1f}" opacity="{opacity}"/>'
 
-    parts = [stroke("".join(f"M{x:.0f} {y:.0f}h.1" for x, y in pixels(lon_lat(city.stops)[drawn_stops(city)])), style.STOP, 2, 0.45)]
-    parts.append(stroke("".join(map(trace, design.shuttle_links.nlargest(MOST_SHUTTLE_LINES, "riders").geometry)), style.SHUTTLE, 0.4, 0.3))
+    parts = [
+        stroke(
+            "".join(
+                f"M{x:.0f} {y:.0f}h.1" for x, y in pixels(lon_lat(city.stops)[drawn_stops(city)])
+            ),
+            style.STOP,
+            2,
+            0.45,
+        )
+    ]
+    parts.append(
+        stroke(
+            "".join(
+                map(trace, design.shuttle_links.nlargest(MOST_SHUTTLE_LINES, "riders").geometry)
+            ),
+            style.SHUTTLE,
+            0.4,
+            0.3,
+        )
+    )
     parts.append(stroke("".join(map(trace, city.lines.geometry)), style.RAIL, 6))
     links, keys = design.bus_links, style.bus_keys(design)
     at, heading = arrow_places(links.geometry)
-    for line, per_hour, (x, y), angle in zip(links.geometry, links["per_hour"], pixels(at), np.degrees(heading), strict=True):
+    for line, per_hour, (x, y), angle in zip(
+        links.geometry, links["per_hour"], pixels(at), np.degrees(heading), strict=True
+    ):
         _, colour, width = keys[per_hour]
         place = f"translate({x:.1f} {y:.1f}) rotate({-angle:.0f}) translate(0 {SIDE * width:.1f}) scale({2 + 0.9 * width:.1f})"
-        parts += [stroke(trace(line, SIDE * width), colour, width), f'<path d="M-1 -.9L1.1 0L-1 .9L-.6 0z" fill="{css(colour)}" transform="{place}"/>']
-    parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.4" fill="white" stroke="{css(style.RAIL)}" stroke-width="1.5"/>' for x, y in pixels(lon_lat(design.stations))]
+        parts += [
+            stroke(trace(line, SIDE * width), colour, width),
+            f'<path d="M-1 -.9L1.1 0L-1 .9L-.6 0z" fill="{css(colour)}" transform="{place}"/>',
+        ]
+    parts += [
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.4" fill="white" stroke="{css(style.RAIL)}" stroke-width="1.5"/>'
+        for x, y in pixels(lon_lat(design.stations))
+    ]
     for (x, y), name in zip(pixels(lon_lat(design.hubs)), design.hubs["name"], strict=True):
-        parts.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7" fill="{css(style.INK)}" stroke="white" stroke-width="2"/>')
+        parts.append(
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7" fill="{css(style.INK)}" stroke="white" stroke-width="2"/>'
+        )
         if len(design.hubs) <= 25:
-            parts.append(f'<text x="{x:.1f}" y="{y - 12:.1f}" text-anchor="middle">{escape(short(name))}</text>')
+            parts.append(
+                f'<text x="{x:.1f}" y="{y - 12:.1f}" text-anchor="middle">{escape(short(name))}</text>'
+            )
     per_unit = scale / 111.195 * KM_PER_UNIT[unit]
-    length = min((0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100), key=lambda each: abs(each * per_unit - 110))
-    parts += [stroke(f"M24 {HEIGHT - 22}h{length * per_unit:.0f}", style.INK, 2), f'<text x="24" y="{HEIGHT - 30}">{length:g} {unit}</text>']
+    length = min(
+        (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100), key=lambda each: abs(each * per_unit - 110)
+    )
+    parts += [
+        stroke(f"M24 {HEIGHT - 22}h{length * per_unit:.0f}", style.INK, 2),
+        f'<text x="24" y="{HEIGHT - 30}">{length:g} {unit}</text>',
+    ]
     return (
         f'<svg class="map" role="img" aria-label="Map of the design" viewBox="0 0 {WIDTH} {HEIGHT}" fill="none" '
         f'stroke-linecap="round" stroke-linejoin="round">{"".join(parts)}</svg>'

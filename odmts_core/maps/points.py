@@ -17,12 +17,21 @@ from odmts_core.model.geometry import Floats, lon_lat, square_cells
 from odmts_core.model.scenario import Scenario
 
 MOST_STOPS = 10_000
-_GROUND_CELLS = 64
+_GROUND_CELLS = (96, 56)
 
 
 def dots(id_: str, where: Floats, columns: dict[str, Any], **properties: Any) -> pydeck.Layer:
-    settings = {"get_position": "[x, y]", "radius_units": String("pixels"), "line_width_units": String("pixels")}
-    return layer("ScatterplotLayer", id_, {"x": where[:, 0], "y": where[:, 1], **columns}, **settings | properties)
+    settings = {
+        "get_position": "[x, y]",
+        "radius_units": String("pixels"),
+        "line_width_units": String("pixels"),
+    }
+    return layer(
+        "ScatterplotLayer",
+        id_,
+        {"x": where[:, 0], "y": where[:, 1], **columns},
+        **settings | properties,
+    )
 
 
 def renamed(original: pydeck.Layer, id_: str) -> pydeck.Layer:
@@ -42,24 +51,41 @@ def drawn_stops(city: City) -> np.typing.NDArray[np.intp]:
 def stops(city: City, hint: str = "Stop") -> pydeck.Layer:
     shown = city.stops.iloc[drawn_stops(city)]
     return dots(
-        "stops", lon_lat(shown), {"t": shown["stop_name"].tolist(), "d": hint}, get_fill_color=[*style.STOP, 130], radius_units=String("meters"),
-        get_radius=35, radius_min_pixels=1.2 if len(shown) > 1000 else 2.5, radius_max_pixels=6, auto_highlight=True, highlight_color=[*style.INK, 255],
+        "stops",
+        lon_lat(shown),
+        {"t": shown["stop_name"].tolist(), "d": hint},
+        get_fill_color=[*style.STOP, 130],
+        radius_units=String("meters"),
+        get_radius=35,
+        radius_min_pixels=1.2 if len(shown) > 1000 else 2.5,
+        radius_max_pixels=6,
+        auto_highlight=True,
+        highlight_color=[*style.INK, 255],
     )
 
 
 def ground_cells(city: City) -> tuple[Floats, Floats]:
     """Their centres, and half of one's width and height."""
     low, high = extent(city)
-    low, high = low - 0.2 * (high - low), high + 0.2 * (high - low)
-    lon, lat = np.meshgrid(*np.linspace(low, high, _GROUND_CELLS).T)
-    return np.column_stack([lon.ravel(), lat.ravel()]), (high - low) / (_GROUND_CELLS - 1) / 2
+    stretch = np.array([1 / np.cos(np.radians((low[1] + high[1]) / 2)), 1])
+    size = 1.1 * ((high - low) / stretch / _GROUND_CELLS).max() * stretch
+    columns, rows = np.meshgrid(*(np.arange(count) - (count - 1) / 2 for count in _GROUND_CELLS))
+    return (low + high) / 2 + size * np.column_stack([columns.ravel(), rows.ravel()]), size / 2
 
 
 def ground(city: City, hint: str) -> pydeck.Layer:
     """Invisible cells, because a click on nothing sends no event."""
     centres, (east, north) = ground_cells(city)
-    corners = ", ".join(f"[x {a} {east:.6f}, y {b} {north:.6f}]" for a, b in ("--", "+-", "++", "-+"))
-    return layer("SolidPolygonLayer", "ground", {"x": centres[:, 0], "y": centres[:, 1], "t": "", "d": hint}, get_polygon=f"[{corners}]", get_fill_color=[0, 0, 0, 0])
+    corners = ", ".join(
+        f"[x {a} {east:.6f}, y {b} {north:.6f}]" for a, b in ("--", "+-", "++", "-+")
+    )
+    return layer(
+        "SolidPolygonLayer",
+        "ground",
+        {"x": centres[:, 0], "y": centres[:, 1], "t": "", "d": hint},
+        get_polygon=f"[{corners}]",
+        get_fill_color=[0, 0, 0, 0],
+    )
 
 
 def terminals_with(scenario: Scenario, role: str) -> pd.DataFrame:
@@ -69,23 +95,51 @@ def terminals_with(scenario: Scenario, role: str) -> pd.DataFrame:
 def stations(id_: str, scenario: Scenario, hint: str = "Station") -> pydeck.Layer:
     shown = terminals_with(scenario, "is_station")
     return dots(
-        id_, shown[["lon", "lat"]].to_numpy(), {"t": shown["name"].tolist(), "d": hint}, get_radius=3.6,
-        get_fill_color=style.WHITE, stroked=True, get_line_color=style.RAIL, get_line_width=1.5,
+        id_,
+        shown[["lon", "lat"]].to_numpy(),
+        {"t": shown["name"].tolist(), "d": hint},
+        get_radius=3.6,
+        get_fill_color=style.WHITE,
+        stroked=True,
+        get_line_color=style.RAIL,
+        get_line_width=1.5,
     )
 
 
-def hubs(id_: str, scenario: Scenario, hint: str = "Hub", pinned: Collection[str] = ()) -> list[pydeck.Layer]:
+def hubs(
+    id_: str, scenario: Scenario, hint: str = "Hub", pinned: Collection[str] = ()
+) -> list[pydeck.Layer]:
     shown = terminals_with(scenario, "is_hub")
     where = shown[["lon", "lat"]].to_numpy()
     rims = [style.MARK if hub in pinned else style.WHITE for hub in shown["stop_id"]]
     marks = dots(
-        id_, where, {"t": shown["name"].tolist(), "d": hint, "c": rims}, get_radius=7.5 if len(shown) <= 25 else 5.5, get_fill_color=style.INK,
-        stroked=True, get_line_color="c", get_line_width=2, auto_highlight=True, highlight_color=[*style.LOSS, 255],
+        id_,
+        where,
+        {"t": shown["name"].tolist(), "d": hint, "c": rims},
+        get_radius=7.5 if len(shown) <= 25 else 5.5,
+        get_fill_color=style.INK,
+        stroked=True,
+        get_line_color="c",
+        get_line_width=2,
+        auto_highlight=True,
+        highlight_color=[*style.LOSS, 255],
     )
     names = layer(
-        "TextLayer", "hub-names", {"x": where[:, 0], "y": where[:, 1], "label": [short(name) for name in shown["name"]]},
-        get_position="[x, y]", get_text="label", get_size=12, get_color=style.INK, get_pixel_offset=[0, -18], character_set=String("auto"),
-        font_family=String("Helvetica, Arial, sans-serif"), font_weight=600, font_settings={"fontSize": 26}, background=True, get_background_color=[255, 255, 255, 205], background_padding=[3, 1],
+        "TextLayer",
+        "hub-names",
+        {"x": where[:, 0], "y": where[:, 1], "label": [short(name) for name in shown["name"]]},
+        get_position="[x, y]",
+        get_text="label",
+        get_size=12,
+        get_color=style.INK,
+        get_pixel_offset=[0, -18],
+        character_set=String("auto"),
+        font_family=String("Helvetica, Arial, sans-serif"),
+        font_weight=600,
+        font_settings={"fontSize": 26},
+        background=True,
+        get_background_color=[255, 255, 255, 205],
+        background_padding=[3, 1],
     )
     return [names, marks] if 0 < len(shown) <= 16 else [marks]
 
@@ -95,12 +149,20 @@ def short(name: str) -> str:
 
 
 def _radii(cells: pd.DataFrame, largest: float) -> Floats:
-    radii: Floats = (2 + (largest - 2) * np.sqrt(cells["riders"] / cells["riders"].max())).round(1).to_numpy()
+    radii: Floats = (
+        (2 + (largest - 2) * np.sqrt(cells["riders"] / cells["riders"].max())).round(1).to_numpy()
+    )
     return radii
 
 
 def demand(cells: pd.DataFrame) -> pydeck.Layer:
-    return dots("demand", cells[["lon", "lat"]].to_numpy(), {"r": _radii(cells, 24)}, get_radius="r", get_fill_color=[*style.DEMAND, 60])
+    return dots(
+        "demand",
+        cells[["lon", "lat"]].to_numpy(),
+        {"r": _radii(cells, 24)},
+        get_radius="r",
+        get_fill_color=[*style.DEMAND, 60],
+    )
 
 
 def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, list[Key]]:
@@ -112,12 +174,20 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
         labels = [f"Lose {high:g} min or more", "No change", f"Gain {high:g} min or more"]
     else:
         low, high = np.quantile(values, [0.05, 0.95]).round() + np.array([-1, 1])
-        ramp, labels = style.TIME_RAMP, [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"]
+        ramp, labels = (
+            style.TIME_RAMP,
+            [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"],
+        )
     columns = {
         "r": _radii(cells, 16) + 1.5,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
-        "t": [f"{abs(value):.1f} min {('gained' if value >= 0 else 'lost') if is_gain else 'door to door'}" for value in values],
+        "t": [
+            f"{abs(value):.1f} min {('gained' if value >= 0 else 'lost') if is_gain else 'door to door'}"
+            for value in values
+        ],
         "d": [f"The mean of {riders:,.0f} riders who start here" for riders in cells["riders"]],
     }
-    circles = dots("origins", cells[["lon", "lat"]].to_numpy(), columns, get_radius="r", get_fill_color="c")
+    circles = dots(
+        "origins", cells[["lon", "lat"]].to_numpy(), columns, get_radius="r", get_fill_color="c"
+    )
     return circles, [Key(label, colour) for label, colour in zip(labels, ramp, strict=True)]

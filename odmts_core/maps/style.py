@@ -31,7 +31,10 @@ class Key(NamedTuple):
 
 
 def along(ramp: Sequence[Colour], share: float) -> Colour:
-    return tuple(round(np.interp(share, np.linspace(0, 1, len(ramp)), channel)) for channel in zip(*ramp, strict=True))
+    return tuple(
+        round(np.interp(share, np.linspace(0, 1, len(ramp)), channel))
+        for channel in zip(*ramp, strict=True)
+    )
 
 
 def css(colour: Colour) -> str:
@@ -43,7 +46,12 @@ def bus_keys(design: Design) -> dict[float, Key]:
     levels = sorted({*design.scenario.parameters.buses_per_hour, *design.bus_links["per_hour"]})
     shares = np.linspace(0, 1, len(levels)).tolist() if len(levels) > 1 else [0.0]
     scale = 1.0 if len(design.bus_links) < 90 else 0.6
-    return {level: Key(f"Bus, {level:g} an hour", along(FREQUENCY_RAMP, share), scale * (2.4 + 2 * share)) for level, share in zip(levels, shares, strict=True)}
+    return {
+        level: Key(
+            f"Bus, {level:g} an hour", along(FREQUENCY_RAMP, share), scale * (2.2 + 1.6 * share)
+        )
+        for level, share in zip(levels, shares, strict=True)
+    }
 
 
 def terminal_keys(has_rail: bool) -> list[Key]:

@@ -85,7 +85,9 @@ class City:
     def demand(self) -> gpd.GeoDataFrame:
         """The trips, each with its straight line."""
         origins, destinations = self.trip_ends
-        return with_segments(self.trips, self.point_lon_lat[origins], self.point_lon_lat[destinations])
+        return with_segments(
+            self.trips, self.point_lon_lat[origins], self.point_lon_lat[destinations]
+        )
 
     @cached_property
     def station_ids(self) -> list[str]:
@@ -116,4 +118,6 @@ class City:
     @cached_property
     def point_names(self) -> "pd.Series[str]":
         """By id."""
-        return pd.concat([self.stops["stop_name"], self.places["place_id"]]).set_axis(self.point_ids)
+        return pd.concat([self.stops["stop_name"], self.places["place_id"]]).set_axis(
+            self.point_ids
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import ROUND_UP, Context
 from functools import cached_property
 
 import geopandas as gpd
@@ -68,7 +69,11 @@ class Design:
     def rail_links(self) -> gpd.GeoDataFrame:
         """Every ordered pair of stations that carries riders."""
         links = self._drawn(self._flows("rail"))
-        return links.set_geometry(ride_paths(self.scenario.city.lines, links), crs=links.crs) if len(links) else links
+        return (
+            links.set_geometry(ride_paths(self.scenario.city.lines, links), crs=links.crs)
+            if len(links)
+            else links
+        )
 
     @cached_property
     def shuttle_links(self) -> gpd.GeoDataFrame:
@@ -87,7 +92,9 @@ class Design:
     def _terminals(self, role: str) -> gpd.GeoDataFrame:
         terminals = self.scenario.terminals
         chosen = terminals[terminals[role]].reset_index(drop=True)
-        boardings = self.legs[self.legs["mode"].isin(["bus", "rail"])].groupby("from_stop")["riders"].sum()
+        boardings = (
+            self.legs[self.legs["mode"].isin(["bus", "rail"])].groupby("from_stop")["riders"].sum()
+        )
         table = chosen[["stop_id", "name"]].assign(
             boardings=boardings.reindex(chosen["stop_id"], fill_value=0.0).to_numpy()
         )
@@ -106,8 +113,10 @@ class Design:
 
 def verdict(design: Design) -> str:
     """What has been proven, in a sentence."""
-    within = f"within {max(design.gap, 1e-6) * 100:.2g}% of the best"
+    # Rounded up, so that it never claims more than was proven.
+    percent = Context(2, ROUND_UP).create_decimal(repr(max(design.gap * 100, 0.001)))
+    within = f"within {percent.normalize():f}% of the best"
     if design.status == "optimal":
         return f"Optimal: proven {within} network for these hubs."
     why = "Cancelled" if design.status == "cancelled" else "Stopped at the time limit"
-    return f"{why}: the best design so far, proven {within if design.gap < 0.1 else f'within {design.gap:.0%} of the best'}."
+    return f"{why}: the best design so far, proven {within}."

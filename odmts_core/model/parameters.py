@@ -214,5 +214,8 @@ def setting_text(parameters: Parameters, name: str) -> str:
     value = getattr(parameters, name)
     if value is None or isinstance(value, str):
         return value or "not set"
-    figures = ", ".join(f"{each:,.6g}" if each < 1e6 else f"{each:,.0f}" for each in (value if isinstance(value, tuple) else [value]))
+    figures = ", ".join(
+        f"{each:,.6g}" if each < 1e6 else f"{each:,.0f}"
+        for each in (value if isinstance(value, tuple) else [value])
+    )
     return f"{figures} {unit_of(name, parameters.distance_unit)}".strip()

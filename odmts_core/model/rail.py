@@ -24,28 +24,41 @@ def straight_pieces(where: Floats) -> list[Floats]:
 
 
 def lines_table(lines: Sequence[Line]) -> gpd.GeoDataFrame:
-    table = pd.DataFrame({
-        "line_id": pd.array([line.line_id for line in lines], dtype="str"),
-        "name": pd.array([line.name for line in lines], dtype="str"),
-        "stop_ids": pd.Series([list(line.stop_ids) for line in lines], dtype=object),
-        "vertices": pd.Series(
-            [np.cumsum([0, *(len(piece) - 1 for piece in line.pieces)]).tolist() for line in lines],
-            dtype=object,
-        ),
-    })  # fmt: skip
-    tracks = [np.vstack([line.pieces[0][:1], *(piece[1:] for piece in line.pieces)]) for line in lines]
-    return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(map(shapely.LineString, tracks)), crs=WGS84)
+    table = pd.DataFrame(
+        {
+            "line_id": pd.array([line.line_id for line in lines], dtype="str"),
+            "name": pd.array([line.name for line in lines], dtype="str"),
+            "stop_ids": pd.Series([list(line.stop_ids) for line in lines], dtype=object),
+            "vertices": pd.Series(
+                [
+                    np.cumsum([0, *(len(piece) - 1 for piece in line.pieces)]).tolist()
+                    for line in lines
+                ],
+                dtype=object,
+            ),
+        }
+    )
+    tracks = [
+        np.vstack([line.pieces[0][:1], *(piece[1:] for piece in line.pieces)]) for line in lines
+    ]
+    return gpd.GeoDataFrame(
+        table, geometry=gpd.GeoSeries(map(shapely.LineString, tracks)), crs=WGS84
+    )
 
 
 def ride_paths(lines: gpd.GeoDataFrame, rides: gpd.GeoDataFrame) -> list[shapely.LineString]:
     """Each ride's stretch of a line that serves both its ends; else the line that it has."""
     calls: dict[str, list[tuple[int, int]]] = {}
-    for row, (stop_ids, vertices) in enumerate(zip(lines["stop_ids"], lines["vertices"], strict=True)):
+    for row, (stop_ids, vertices) in enumerate(
+        zip(lines["stop_ids"], lines["vertices"], strict=True)
+    ):
         for stop_id, vertex in zip(stop_ids, vertices, strict=True):
             calls.setdefault(stop_id, []).append((row, vertex))
     tracks = [shapely.get_coordinates(track) for track in lines.geometry]
     paths = []
-    for start, end, straight in zip(rides["from_stop"], rides["to_stop"], rides.geometry, strict=True):
+    for start, end, straight in zip(
+        rides["from_stop"], rides["to_stop"], rides.geometry, strict=True
+    ):
         stretches = [
             (abs(last - first), row, first, last)
             for row, first in calls.get(start, ())

@@ -65,7 +65,9 @@ class Scenario:
     def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
         """A copy with these hubs: stop ids and `PointHub`s. Locks on links that go, go too."""
         changed = replace(self, hubs=tuple(hubs), locks=())
-        kept = [lock for lock in self.locks if (lock.from_stop, lock.to_stop) in changed.link_numbers]
+        kept = [
+            lock for lock in self.locks if (lock.from_stop, lock.to_stop) in changed.link_numbers
+        ]
         return changed.with_locks(kept) if kept else changed
 
     def with_locks(self, locks: Iterable[Lock]) -> "Scenario":
@@ -95,15 +97,17 @@ class Scenario:
         for row in np.flatnonzero(points < 0):
             hub = free[ids[row]]
             names[row], where[row] = hub.name or hub.id, (hub.lon, hub.lat)
-        return pd.DataFrame({
-            "stop_id": pd.array(ids, dtype="str"),
-            "name": pd.array(names, dtype="str"),
-            "lon": where[:, 0],
-            "lat": where[:, 1],
-            "is_hub": np.array([id_ in hubs for id_ in ids], dtype=bool),
-            "is_station": np.array([id_ in stations for id_ in ids], dtype=bool),
-            "point": points,
-        })  # fmt: skip
+        return pd.DataFrame(
+            {
+                "stop_id": pd.array(ids, dtype="str"),
+                "name": pd.array(names, dtype="str"),
+                "lon": where[:, 0],
+                "lat": where[:, 1],
+                "is_hub": np.array([id_ in hubs for id_ in ids], dtype=bool),
+                "is_station": np.array([id_ in stations for id_ in ids], dtype=bool),
+                "point": points,
+            }
+        )
 
     @cached_property
     def candidate_links(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -116,7 +120,9 @@ class Scenario:
         # To the micrometre, so that rounding does not decide a tie.
         km = km_matrix(where[hubs], where[stations]).round(9)
         km[hubs[:, None] == stations] = np.inf
-        near = stations[np.argsort(km, axis=1, kind="stable")[:, : self.parameters.nearest_stations]]
+        near = stations[
+            np.argsort(km, axis=1, kind="stable")[:, : self.parameters.nearest_stations]
+        ]
         is_link[hubs[:, None], near] = is_link[near, hubs[:, None]] = True
         np.fill_diagonal(is_link, False)
         tails, heads = np.nonzero(is_link)
@@ -130,7 +136,9 @@ class Scenario:
 
     @cached_property
     def terminal_names(self) -> dict[str, str]:
-        return dict(zip(self.terminals["stop_id"].tolist(), self.terminals["name"].tolist(), strict=True))
+        return dict(
+            zip(self.terminals["stop_id"].tolist(), self.terminals["name"].tolist(), strict=True)
+        )
 
     def link_name(self, from_stop: str, to_stop: str) -> str:
         return " → ".join(self.terminal_names.get(id_, id_) for id_ in (from_stop, to_stop))
@@ -139,7 +147,10 @@ class Scenario:
 def _check_locks(scenario: Scenario) -> None:
     seen = set()
     for lock in scenario.locks:
-        ends, said = (lock.from_stop, lock.to_stop), f"The lock from '{lock.from_stop}' to '{lock.to_stop}'"
+        ends, said = (
+            (lock.from_stop, lock.to_stop),
+            f"The lock from '{lock.from_stop}' to '{lock.to_stop}'",
+        )
         if unknown := [id_ for id_ in ends if id_ not in scenario.terminal_names]:
             raise InputError(
                 f"{said} names {listing(unknown)}, which is neither a hub nor a station. "

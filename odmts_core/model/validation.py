@@ -29,7 +29,9 @@ def _explain(model: type[BaseModel], key: str, finding: Mapping[str, Any], secti
         return reason
     if finding["type"] == "extra_forbidden":
         hint = did_you_mean(key, model.model_fields)
-        return f"Unknown key '{name}'.{hint or ' Known keys: ' + ', '.join(model.model_fields) + '.'}"
+        return (
+            f"Unknown key '{name}'.{hint or ' Known keys: ' + ', '.join(model.model_fields) + '.'}"
+        )
     if finding["type"] == "missing":
         return f"The key '{name}' is missing. Add it."
     reason = reason.replace("Input should", "it must").replace("a valid tuple", "a list, in [ ]")

@@ -10,7 +10,12 @@ from numpy.typing import NDArray
 from odmts_core.compiled import Levels
 from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, km_between, km_matrix
-from odmts_core.model.parameters import DEFAULT_TRAINS_PER_HOUR, KM_PER_UNIT, Parameters, shuttle_hours_per_rider_hour
+from odmts_core.model.parameters import (
+    DEFAULT_TRAINS_PER_HOUR,
+    KM_PER_UNIT,
+    Parameters,
+    shuttle_hours_per_rider_hour,
+)
 from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.network.sources import travel_for
 from odmts_core.network.travel import Drives, Sites, km_per_hour, sites_at, terminal_sites
@@ -38,7 +43,9 @@ def shuttle_operating_cost(parameters: Parameters, km: Floats, minutes: Floats) 
     """Per rider."""
     cost = km * (parameters.shuttle_cost / KM_PER_UNIT[parameters.distance_unit])
     if parameters.shuttle_cost_per_hour:
-        cost += minutes * (parameters.shuttle_cost_per_hour / 60 * shuttle_hours_per_rider_hour(parameters))
+        cost += minutes * (
+            parameters.shuttle_cost_per_hour / 60 * shuttle_hours_per_rider_hour(parameters)
+        )
     return cost
 
 
@@ -86,8 +93,27 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
     link_drives = Drives(between.km[tails, heads], between.minutes[tails, heads])
     rail, rail_drives, rail_per_hour = _rail(scenario, terminals)
     budget = np.inf if parameters.bus_budget is None else parameters.bus_budget
-    problem = Problem(len(terminals.point), parameters.max_legs, rail, _links(scenario, link_drives), trips, access, egress, budget)
-    return Network(scenario, problem, trip_row, direct, inbound.km, outbound.km, rail_drives, rail_per_hour, link_drives)
+    problem = Problem(
+        len(terminals.point),
+        parameters.max_legs,
+        rail,
+        _links(scenario, link_drives),
+        trips,
+        access,
+        egress,
+        budget,
+    )
+    return Network(
+        scenario,
+        problem,
+        trip_row,
+        direct,
+        inbound.km,
+        outbound.km,
+        rail_drives,
+        rail_per_hour,
+        link_drives,
+    )
 
 
 def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drives) -> Access:
@@ -101,12 +127,19 @@ def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drive
         np.ascontiguousarray(shuttle_price(parameters, *drives)),
         np.ascontiguousarray(drives.minutes + wait if wait else drives.minutes),
         np.searchsorted(end, np.arange(len(ends.point) + 1)).astype(np.int64),
-        terminal.astype(np.int32), parameters.alpha * minutes, minutes,
+        terminal.astype(np.int32),
+        parameters.alpha * minutes,
+        minutes,
     )
 
 
-def _direct(parameters: Parameters, starts: Sites, ends: Sites, drives: Drives) -> tuple[Floats, Floats, NDArray[np.int32]]:
-    cost, minutes = shuttle_price(parameters, *drives), drives.minutes + parameters.shuttle_wait_minutes
+def _direct(
+    parameters: Parameters, starts: Sites, ends: Sites, drives: Drives
+) -> tuple[Floats, Floats, NDArray[np.int32]]:
+    cost, minutes = (
+        shuttle_price(parameters, *drives),
+        drives.minutes + parameters.shuttle_wait_minutes,
+    )
     km = km_between(starts.lon_lat, ends.lon_lat)
     walk = walk_minutes(parameters, km)
     walks = _is_walkable(parameters, km) & (parameters.alpha * walk <= cost * (1 + 1e-9))
@@ -117,10 +150,14 @@ def _direct(parameters: Parameters, starts: Sites, ends: Sites, drives: Drives) 
 def _rail(scenario: Scenario, terminals: Sites) -> tuple[Arcs, Drives, Floats]:
     rail, parameters = scenario.city.rail, scenario.parameters
     ids = pd.Index(scenario.terminals["stop_id"])
-    tail, head = (ids.get_indexer(pd.Index(rail[end])).astype(np.int32) for end in ("from_stop", "to_stop"))
+    tail, head = (
+        ids.get_indexer(pd.Index(rail[end])).astype(np.int32) for end in ("from_stop", "to_stop")
+    )
     km = km_between(terminals.lon_lat[tail], terminals.lon_lat[head])
     timed = rail["per_hour"].notna().to_numpy() & (parameters.trains_per_hour is None)
-    per_hour = np.where(timed, rail["per_hour"], parameters.trains_per_hour or DEFAULT_TRAINS_PER_HOUR)
+    per_hour = np.where(
+        timed, rail["per_hour"], parameters.trains_per_hour or DEFAULT_TRAINS_PER_HOUR
+    )
     ride = np.where(timed, rail["minutes"], 60 * km / km_per_hour(scenario))
     minutes = ride + parameters.transfer_minutes + 30 / per_hour
     return Arcs(tail, head, parameters.alpha * minutes, minutes), Drives(km, ride), per_hour

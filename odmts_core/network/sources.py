@@ -6,7 +6,14 @@ import numpy as np
 
 from odmts_core.model.errors import counted
 from odmts_core.model.scenario import Scenario
-from odmts_core.network.travel import StraightLines, TableTravel, Travel, km_per_hour, sites_at, terminal_sites
+from odmts_core.network.travel import (
+    StraightLines,
+    TableTravel,
+    Travel,
+    km_per_hour,
+    sites_at,
+    terminal_sites,
+)
 
 
 def travel_for(scenario: Scenario, tick: Callable[[str, float], None] | None = None) -> Travel:
@@ -27,13 +34,17 @@ def travel_warnings(scenario: Scenario) -> list[str]:
         return []
     travel, terminals, gaps = travel_for(scenario), terminal_sites(scenario), []
     if (trips := travel.is_estimated(*(sites_at(city, end) for end in city.trip_ends))).any():
-        riders = float(city.trips["riders"].to_numpy()[trips].sum()) * scenario.parameters.demand_factor
+        riders = (
+            float(city.trips["riders"].to_numpy()[trips].sum()) * scenario.parameters.demand_factor
+        )
         gaps.append(f"{counted(int(trips.sum()), 'trip')} ({counted(round(riders), 'rider')})")
     if links := int(travel.is_estimated(*map(terminals.at, scenario.candidate_links)).sum()):
         gaps.append(counted(links, "candidate bus link"))
     straight = f"the straight line × {scenario.parameters.detour_factor:g}"
     if city.travel_times is None:
-        said = f"An end is over 500 m from the streets for {' and '.join(gaps)}. They use {straight}."
+        said = (
+            f"An end is over 500 m from the streets for {' and '.join(gaps)}. They use {straight}."
+        )
         return [said] if gaps else []
     ends = np.unique(np.concatenate(city.trip_ends))
     ends = ends[:: max(1, len(ends) * len(terminals.point) // 1_000_000)]
@@ -42,7 +53,9 @@ def travel_warnings(scenario: Scenario) -> list[str]:
     if (missing := travel.is_estimated(*sites) | travel.is_estimated(*sites[::-1])).any():
         gaps.append(f"{np.ceil(100 * missing.mean()):.0f}% of the drives to or from terminals")
     instead = straight if city.streets is None else "the streets"
-    return [f"The travel time table lacks {' and '.join(gaps)}. They use {instead}."] if gaps else []
+    return (
+        [f"The travel time table lacks {' and '.join(gaps)}. They use {instead}."] if gaps else []
+    )
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
@@ -50,5 +63,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     warnings = [*scenario.city.report.warnings, *travel_warnings(scenario)]
     read, period = scenario.city.about.window_minutes, scenario.parameters.horizon_minutes
     if read and read != period:
-        warnings.append(f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import it again to match.")
+        warnings.append(
+            f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import it again to match."
+        )
     return warnings

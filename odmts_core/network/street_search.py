@@ -32,9 +32,13 @@ class Labels(NamedTuple):
 def new_labels(graph: Graph) -> Labels:
     nodes, most = len(graph.start) - 1, len(graph.to) + 2
     return Labels(
-        np.full(nodes, np.inf), np.zeros(nodes), np.empty(nodes, np.int32),
-        np.empty(nodes, np.int32), np.empty(most), np.empty(most, np.int32),
-    )  # fmt: skip
+        np.full(nodes, np.inf),
+        np.zeros(nodes),
+        np.empty(nodes, np.int32),
+        np.empty(nodes, np.int32),
+        np.empty(most),
+        np.empty(most, np.int32),
+    )
 
 
 @kernel

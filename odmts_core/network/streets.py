@@ -38,7 +38,10 @@ class StreetMap:
 
     def __init__(self, streets: Streets, points: Floats) -> None:
         self._where = streets.nodes[["lon", "lat"]].to_numpy()
-        self._forward, self._backward = _graph(streets, "tail", "head"), _graph(streets, "head", "tail")
+        self._forward, self._backward = (
+            _graph(streets, "tail", "head"),
+            _graph(streets, "head", "tail"),
+        )
         self._stoppable = np.flatnonzero(streets.nodes["can_stop"]).astype(np.int32)
         self._index = KDTree(on_unit_sphere(self._where[self._stoppable]), balanced_tree=False)
         self._anchors = np.unique(self.snap(points)[0])
@@ -60,7 +63,9 @@ class StreetMap:
         corners = (self._where @ np.array([np.cos(angles), np.sin(angles)])).argmax(axis=0)
 
         def both_ways(row: int, _: int) -> Floats:
-            out, back = (self._everywhere(way, corners[row]) for way in (self._forward, self._backward))
+            out, back = (
+                self._everywhere(way, corners[row]) for way in (self._forward, self._backward)
+            )
             return np.column_stack([out[:, 1], -back[:, 1]])
 
         return np.hstack(list(in_threads(both_ways, spans(len(corners), 1))))
@@ -75,7 +80,9 @@ class StreetMap:
             cuts = [*np.unique(sources, return_index=True)[1][::8], len(keys)]
 
             def work(first: int, last: int) -> Floats:
-                return between_pairs(self._forward, landmarks, sources[first:last], targets[first:last])
+                return between_pairs(
+                    self._forward, landmarks, sources[first:last], targets[first:last]
+                )
 
             for part in in_threads(work, list(pairwise(cuts))):
                 parts.append(part)
@@ -90,7 +97,9 @@ class StreetMap:
 
         def column(number: int, _: int) -> Floats:
             node = terminals[number]
-            return self._cache.get(f"{way}-{node}", lambda: self._everywhere(graph, node)[self._anchors])
+            return self._cache.get(
+                f"{way}-{node}", lambda: self._everywhere(graph, node)[self._anchors]
+            )
 
         rows = np.searchsorted(self._anchors, nodes).clip(max=len(self._anchors) - 1)
         found = np.empty((len(nodes), len(terminals), 2))
@@ -120,7 +129,10 @@ class StreetMap:
                 return np.empty((0, 2))
             return self._cache.get(f"path-{source}-{target}", lambda: self._path(source, target))
 
-        return [shapely.LineString(np.vstack([starts[row], middle(row), ends[row]])) for row in range(len(starts))]
+        return [
+            shapely.LineString(np.vstack([starts[row], middle(row), ends[row]]))
+            for row in range(len(starts))
+        ]
 
 
 _maps: WeakKeyDictionary[Streets, StreetMap] = WeakKeyDictionary()
@@ -140,24 +152,36 @@ class StreetTravel:
         self._map, self._slowdown = street_map(city), slowdown
         self._otherwise, self._tick = otherwise, tick
 
-    def _overlay(self, straight: Drives, street: Floats, one_km: Floats, other_km: Floats) -> Drives:
+    def _overlay(
+        self, straight: Drives, street: Floats, one_km: Floats, other_km: Floats
+    ) -> Drives:
         approach = one_km + other_km
         km = street[..., 0] + approach
         minutes = (street[..., 1] + approach * 60 / APPROACH_KM_PER_HOUR) * self._slowdown
         # Two points at one node need no street.
         by_street = (np.maximum(one_km, other_km) <= SNAP_LIMIT_KM) & (street[..., 0] > 0)
-        return Drives(np.where(by_street, km, straight.km), np.where(by_street, minutes, straight.minutes))
+        return Drives(
+            np.where(by_street, km, straight.km), np.where(by_street, minutes, straight.minutes)
+        )
 
     def pairs(self, starts: Sites, ends: Sites) -> Drives:
-        (sources, from_km), (targets, to_km) = self._map.snap(starts.lon_lat), self._map.snap(ends.lon_lat)
+        (sources, from_km), (targets, to_km) = (
+            self._map.snap(starts.lon_lat),
+            self._map.snap(ends.lon_lat),
+        )
         near, street = np.maximum(from_km, to_km) <= SNAP_LIMIT_KM, np.zeros((len(sources), 2))
         street[near] = self._map.pairs(sources[near], targets[near], self._tick)
         return self._overlay(self._otherwise.pairs(starts, ends), street, from_km, to_km)
 
     def matrix(self, sites: Sites, terminals: Sites, inbound: bool) -> Drives:
-        (nodes, km), (hubs, hub_km) = self._map.snap(sites.lon_lat), self._map.snap(terminals.lon_lat)
+        (nodes, km), (hubs, hub_km) = (
+            self._map.snap(sites.lon_lat),
+            self._map.snap(terminals.lon_lat),
+        )
         street = self._map.matrix(nodes, hubs, inbound, self._tick)
-        return self._overlay(self._otherwise.matrix(sites, terminals, inbound), street, km[:, None], hub_km)
+        return self._overlay(
+            self._otherwise.matrix(sites, terminals, inbound), street, km[:, None], hub_km
+        )
 
     def is_estimated(self, starts: Sites, ends: Sites) -> NDArray[np.bool_]:
         from_km, to_km = (self._map.snap(sites.lon_lat)[1] for sites in (starts, ends))

@@ -30,25 +30,29 @@ def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataF
     order = np.argsort(network.trip_row[merged["trip"]], kind="stable")
     legs = {name: column[order] for name, column in merged.items()}
     trip = network.trip_row[legs["trip"]]
-    return pd.DataFrame({
-        "trip": trip,
-        "origin": city.trips["origin"].array.take(trip),
-        "destination": city.trips["destination"].array.take(trip),
-        "step": np.arange(len(trip)) - np.searchsorted(trip, trip) + 1,
-        "mode": MODES.take(legs["mode"]),
-        "from_stop": ids.take(legs["from"]),
-        "to_stop": ids.take(legs["to"]),
-        "riders": network.problem.trips.riders[legs["trip"]],
-        "per_hour": legs["per_hour"],
-        "wait_minutes": legs["wait"],
-        "ride_minutes": legs["ride"],
-        "distance": legs["km"] / KM_PER_UNIT[scenario.parameters.distance_unit],
-        "cost_per_rider": legs["cost"],
-        "operating_cost_per_rider": legs["operating_cost"],
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "trip": trip,
+            "origin": city.trips["origin"].array.take(trip),
+            "destination": city.trips["destination"].array.take(trip),
+            "step": np.arange(len(trip)) - np.searchsorted(trip, trip) + 1,
+            "mode": MODES.take(legs["mode"]),
+            "from_stop": ids.take(legs["from"]),
+            "to_stop": ids.take(legs["to"]),
+            "riders": network.problem.trips.riders[legs["trip"]],
+            "per_hour": legs["per_hour"],
+            "wait_minutes": legs["wait"],
+            "ride_minutes": legs["ride"],
+            "distance": legs["km"] / KM_PER_UNIT[scenario.parameters.distance_unit],
+            "cost_per_rider": legs["cost"],
+            "operating_cost_per_rider": legs["operating_cost"],
+        }
+    )
 
 
-def _end_legs(network: Network, found: Itineraries, numbers: NDArray[np.intp]) -> tuple[Columns, Columns, Columns]:
+def _end_legs(
+    network: Network, found: Itineraries, numbers: NDArray[np.intp]
+) -> tuple[Columns, Columns, Columns]:
     """Direct trips, first legs and last legs."""
     problem, city, parameters = network.problem, network.scenario.city, network.scenario.parameters
     origin, destination = (end[network.trip_row] for end in city.trip_ends)
@@ -61,26 +65,46 @@ def _end_legs(network: Network, found: Itineraries, numbers: NDArray[np.intp]) -
         km = np.where(by_shuttle, km, km_between(where[start], where[end]))
         minutes = np.where(by_shuttle, minutes, walk_minutes(parameters, km))
         return {
-            "trip": trip, "from": start, "to": end, "mode": np.where(by_shuttle, SHUTTLE, WALK),
-            "per_hour": np.full(len(trip), np.nan), "wait": by_shuttle * wait, "ride": minutes, "km": km,
-            "cost": np.where(by_shuttle, shuttle_price(parameters, km, minutes), parameters.alpha * minutes),
+            "trip": trip,
+            "from": start,
+            "to": end,
+            "mode": np.where(by_shuttle, SHUTTLE, WALK),
+            "per_hour": np.full(len(trip), np.nan),
+            "wait": by_shuttle * wait,
+            "ride": minutes,
+            "km": km,
+            "cost": np.where(
+                by_shuttle, shuttle_price(parameters, km, minutes), parameters.alpha * minutes
+            ),
             "operating_cost": by_shuttle * shuttle_operating_cost(parameters, km, minutes),
         }
 
     trip = np.flatnonzero(found.first_terminal == NONE)
     by_shuttle = problem.trips.direct_legs[trip] == 1
-    direct = legs(trip, origin[trip], destination[trip], by_shuttle, *(each[trip] for each in network.direct))
+    direct = legs(
+        trip, origin[trip], destination[trip], by_shuttle, *(each[trip] for each in network.direct)
+    )
     trip = np.flatnonzero(found.first_terminal != NONE)
     cell = problem.trips.origin[trip], found.first_terminal[trip]
     drive = network.access_km[cell], problem.access.shuttle_minutes[cell] - wait
     first = legs(trip, origin[trip], numbers[cell[1]], found.starts_by_shuttle[trip], *drive)
     cell = problem.trips.destination[trip], found.last_terminal[trip]
     drive = network.egress_km[cell], problem.egress.shuttle_minutes[cell] - wait
-    return direct, first, legs(trip, numbers[cell[1]], destination[trip], found.ends_by_shuttle[trip], *drive)
+    return (
+        direct,
+        first,
+        legs(trip, numbers[cell[1]], destination[trip], found.ends_by_shuttle[trip], *drive),
+    )
 
 
-def _rides(network: Network, design: Levels, found: Itineraries, numbers: NDArray[np.intp]) -> Columns:
-    rail, links, parameters = network.problem.rail, network.problem.links, network.scenario.parameters
+def _rides(
+    network: Network, design: Levels, found: Itineraries, numbers: NDArray[np.intp]
+) -> Columns:
+    rail, links, parameters = (
+        network.problem.rail,
+        network.problem.links,
+        network.scenario.parameters,
+    )
     trip, position = np.nonzero(found.rides != NONE)
     arc = found.rides[trip, position]
 
@@ -89,12 +113,21 @@ def _rides(network: Network, design: Levels, found: Itineraries, numbers: NDArra
         return column
 
     per_hour = of_arc(network.rail_per_hour, links.per_hour[design])
-    wait, ride = parameters.transfer_minutes + 30 / per_hour, of_arc(network.rail.minutes, network.links.minutes)
+    wait, ride = (
+        parameters.transfer_minutes + 30 / per_hour,
+        of_arc(network.rail.minutes, network.links.minutes),
+    )
     return {
-        "trip": trip, "from": numbers[of_arc(rail.tail, links.rides.tail)],
-        "to": numbers[of_arc(rail.head, links.rides.head)], "mode": np.where(arc < len(rail.tail), RAIL, BUS),
-        "per_hour": per_hour, "wait": wait, "ride": ride, "km": of_arc(network.rail.km, network.links.km),
-        "cost": parameters.alpha * (wait + ride), "operating_cost": np.zeros(len(trip)),
+        "trip": trip,
+        "from": numbers[of_arc(rail.tail, links.rides.tail)],
+        "to": numbers[of_arc(rail.head, links.rides.head)],
+        "mode": np.where(arc < len(rail.tail), RAIL, BUS),
+        "per_hour": per_hour,
+        "wait": wait,
+        "ride": ride,
+        "km": of_arc(network.rail.km, network.links.km),
+        "cost": parameters.alpha * (wait + ride),
+        "operating_cost": np.zeros(len(trip)),
     }
 
 
@@ -102,20 +135,26 @@ def links_table(network: Network, design: Levels, found: Itineraries) -> pd.Data
     problem, parameters = network.problem, network.scenario.parameters
     links, ids = problem.links, network.scenario.terminals["stop_id"].array
     trip, position = np.nonzero(found.rides >= len(problem.rail.tail))
-    riders = np.bincount(found.rides[trip, position] - len(problem.rail.tail), problem.trips.riders[trip], len(design))
+    riders = np.bincount(
+        found.rides[trip, position] - len(problem.rail.tail),
+        problem.trips.riders[trip],
+        len(design),
+    )
     link = np.flatnonzero(design)
     per_hour = links.per_hour[design[link]]
     load = riders[link] / (per_hour * parameters.horizon_minutes / 60)
-    return pd.DataFrame({
-        "from_stop": ids.take(links.rides.tail[link]),
-        "to_stop": ids.take(links.rides.head[link]),
-        "per_hour": per_hour,
-        "distance": network.links.km[link] / KM_PER_UNIT[parameters.distance_unit],
-        "minutes": network.links.minutes[link],
-        "riders": riders[link].astype(np.float64),
-        "riders_per_bus": load,
-        "over_capacity": load > parameters.bus_seats,
-        "operating_cost": links.operating_cost[link, design[link]],
-        "opening_cost": links.opening_cost[link, design[link]],
-        "locked": ~links.allowed[link, 0],
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "from_stop": ids.take(links.rides.tail[link]),
+            "to_stop": ids.take(links.rides.head[link]),
+            "per_hour": per_hour,
+            "distance": network.links.km[link] / KM_PER_UNIT[parameters.distance_unit],
+            "minutes": network.links.minutes[link],
+            "riders": riders[link].astype(np.float64),
+            "riders_per_bus": load,
+            "over_capacity": load > parameters.bus_seats,
+            "operating_cost": links.operating_cost[link, design[link]],
+            "opening_cost": links.opening_cost[link, design[link]],
+            "locked": ~links.allowed[link, 0],
+        }
+    )

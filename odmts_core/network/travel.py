@@ -46,7 +46,9 @@ def sites_at(city: City, points: NDArray[np.intp]) -> Sites:
 
 def terminal_sites(scenario: Scenario) -> Sites:
     terminals = scenario.terminals
-    return Sites(terminals["point"].to_numpy(), np.column_stack([terminals["lon"], terminals["lat"]]))
+    return Sites(
+        terminals["point"].to_numpy(), np.column_stack([terminals["lon"], terminals["lat"]])
+    )
 
 
 class StraightLines:

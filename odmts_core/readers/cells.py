@@ -8,7 +8,9 @@ from odmts_core.model.report import ImportReport
 from odmts_core.readers.points import Points
 
 
-def gathered(points: Points, ends: NDArray[np.intp], riders: Floats, metres: float, report: ImportReport) -> NDArray[np.intp]:
+def gathered(
+    points: Points, ends: NDArray[np.intp], riders: Floats, metres: float, report: ImportReport
+) -> NDArray[np.intp]:
     """Moves each end that is not a stop to the centre of its cell's riders.
 
     A trip within one cell would have no length, so it runs north for the mean length of such trips.
@@ -25,7 +27,12 @@ def gathered(points: Points, ends: NDArray[np.intp], riders: Floats, metres: flo
     local, inside = np.unique(cell[0, within], return_inverse=True)
     mean_km = np.bincount(inside, length * riders[within]) / np.bincount(inside, riders[within])
     total = np.bincount(cell[is_place], weights[is_place])
-    centres = np.column_stack([np.bincount(cell[is_place], weights[is_place] * axis) / total for axis in points.lon_lat[ends[is_place]].T])
+    centres = np.column_stack(
+        [
+            np.bincount(cell[is_place], weights[is_place] * axis) / total
+            for axis in points.lon_lat[ends[is_place]].T
+        ]
+    )
     ends = ends.copy()
     ends[is_place] = points.add(centres)[cell[is_place]]
     ends[1, within] = points.add(centres[local] + np.outer(mean_km / 111.195, [0, 1]))[inside]

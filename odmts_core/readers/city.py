@@ -26,8 +26,19 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
     else:
         supply = read_supply(folder, settings, report)
     trips, places = read_demand(folder, settings, supply, minutes, report)
-    files = (*settings.gtfs, settings.stops, settings.lines, settings.demand, settings.zones, settings.roads, settings.travel_times)
-    sources = ["Files: " + ", ".join(Path(file).name for file in files if file), *supply.about.sources]
+    files = (
+        *settings.gtfs,
+        settings.stops,
+        settings.lines,
+        settings.demand,
+        settings.zones,
+        settings.roads,
+        settings.travel_times,
+    )
+    sources = [
+        "Files: " + ", ".join(Path(file).name for file in files if file),
+        *supply.about.sources,
+    ]
     streets = None
     if settings.roads:
         from odmts_core.readers.streets import CREDIT, read_streets
@@ -35,8 +46,22 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
         streets = read_streets(folder / settings.roads, lon_lat(supply.stops), report)
         sources.append(CREDIT)
     return City(
-        supply.stops, supply.lines, supply.rail, trips, places, supply.bus_routes, streets,
-        read_travel_times(folder, settings, supply, parameters.distance_unit, report) if settings.travel_times else None,
-        replace(supply.about, sources=tuple(sources), is_synthetic=settings.synthetic, start=settings.start),
-        report, supply.aliases,
+        supply.stops,
+        supply.lines,
+        supply.rail,
+        trips,
+        places,
+        supply.bus_routes,
+        streets,
+        read_travel_times(folder, settings, supply, parameters.distance_unit, report)
+        if settings.travel_times
+        else None,
+        replace(
+            supply.about,
+            sources=tuple(sources),
+            is_synthetic=settings.synthetic,
+            start=settings.start,
+        ),
+        report,
+        supply.aliases,
     )

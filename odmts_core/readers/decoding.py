@@ -11,27 +11,50 @@ from odmts_core.model.errors import InputError, did_you_mean, listing
 from odmts_core.model.report import ImportReport
 from odmts_core.readers import limits
 
-ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError)
+ARCHIVE_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    NotImplementedError,
+)
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 ]  # fmt: skip
-_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5"]
+_LEGACY = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+]
 
 
 def require_file(path: Path) -> None:
     if not path.exists():
         siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise InputError(f"The file {path} does not exist. Check its name and folder.{did_you_mean(path.name, siblings)}")
+        raise InputError(
+            f"The file {path} does not exist. Check its name and folder.{did_you_mean(path.name, siblings)}"
+        )
 
 
 def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """The files of a zip, without what macOS adds."""
     return [
-        info for info in archive.infolist()
-        if not info.is_dir() and "__MACOSX" not in info.filename
+        info
+        for info in archive.infolist()
+        if not info.is_dir()
+        and "__MACOSX" not in info.filename
         and not PurePosixPath(info.filename).name.startswith(".")
-    ]  # fmt: skip
+    ]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -52,11 +75,15 @@ def read_bytes(path: Path) -> bytes:
                 members = members_of(archive)
                 if len(members) != 1:
                     names = listing(info.filename for info in members) or "nothing"
-                    raise InputError(f"{path.name} holds {names}. Give one table; a GTFS feed goes under 'gtfs'.")
+                    raise InputError(
+                        f"{path.name} holds {names}. Give one table; a GTFS feed goes under 'gtfs'."
+                    )
                 limits.check_bytes(path.name, members[0].file_size)
                 return archive.read(members[0])
     except ARCHIVE_FAULTS as fault:
-        raise InputError(f"{path.name} cannot be read ({fault}). Save or download it again.") from None
+        raise InputError(
+            f"{path.name} cannot be read ({fault}). Save or download it again."
+        ) from None
     return raw
 
 
@@ -69,14 +96,18 @@ def as_utf8(raw: bytes, name: str, report: ImportReport, encoding: str | None = 
         while raw.startswith(codecs.BOM_UTF8):
             raw = raw[len(codecs.BOM_UTF8) :]
         if b"\0" in head:
-            raise InputError(f"{name} is not a table that can be read. Save it as CSV, Excel or Parquet.")
+            raise InputError(
+                f"{name} is not a table that can be read. Save it as CSV, Excel or Parquet."
+            )
         if _is_utf8(raw):
             return raw
     codec = marked or encoding or _guess_code_page(raw)
     try:
         text = raw.decode(codec, errors="strict" if marked or encoding else "replace")
     except (UnicodeError, LookupError):
-        raise InputError(f"{name} cannot be read as {codec}. Save it as UTF-8, or correct 'encoding'.") from None
+        raise InputError(
+            f"{name} cannot be read as {codec}. Save it as UTF-8, or correct 'encoding'."
+        ) from None
     if not marked and not encoding:
         example = next((line for line in text[:1_000_000].splitlines() if not line.isascii()), "")
         report.warnings.append(
@@ -100,7 +131,9 @@ def _guess_code_page(raw: bytes) -> str:
     # Lone accents that make Western letters are Western; detectors go wrong on so little text.
     western = sample.decode("cp1252", errors="replace")
     foreign = [at for at, letter in enumerate(western) if not letter.isascii()]
-    in_runs = sum(later - earlier == 2 for earlier, later in zip(foreign, foreign[2:], strict=False))
+    in_runs = sum(
+        later - earlier == 2 for earlier, later in zip(foreign, foreign[2:], strict=False)
+    )
     odd = sum(not (western[at].isalpha() or western[at] in "–—’‘“”°ºª´·€£\xa0") for at in foreign)
     if in_runs <= 0.1 * len(foreign) and odd <= 0.05 * len(foreign):
         return "cp1252"

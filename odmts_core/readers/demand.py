@@ -31,36 +31,56 @@ class _Ledger:
 
     def set_aside(self, rows: NDArray[np.bool_], reason: str) -> None:
         rows = rows & self.is_kept
-        self._report.count(self._rows.table.name, f"set aside: {reason}", rows.sum(), self._rows.riders[rows].sum())
+        self._report.count(
+            self._rows.table.name, f"set aside: {reason}", rows.sum(), self._rows.riders[rows].sum()
+        )
         self.is_kept &= ~rows
 
 
-def read_demand(folder: Path, settings: DataSettings, supply: Supply, minutes: float, report: ImportReport) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
+def read_demand(
+    folder: Path, settings: DataSettings, supply: Supply, minutes: float, report: ImportReport
+) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
     """The trips, and the places among their ends."""
     assert settings.demand
     rows = read_demand_rows(folder / settings.demand, settings, report)
     name, ledger, points = rows.table.name, _Ledger(rows, report), Points(supply)
     if rows.is_lodes and not settings.zones:
-        raise InputError(f"{name} is Census LODES, whose ids are blocks. Give the state's crosswalk file (xwalk) as 'zones'.")
+        raise InputError(
+            f"{name} is Census LODES, whose ids are blocks. Give the state's crosswalk file (xwalk) as 'zones'."
+        )
     ids = pd.concat([rows.table.text(title) for title in rows.ids]) if rows.ids else None
     where = np.vstack(rows.lon_lat) if rows.lon_lat else None
     ends = points.locate(ids, where, folder, settings, report).reshape(2, -1)
 
     ledger.set_aside(rows.riders == 0, "no riders")
     if rows.seconds is not None:
-        ledger.set_aside((rows.seconds - settings.start_seconds) % _DAY >= 60 * minutes, "outside the period")
+        ledger.set_aside(
+            (rows.seconds - settings.start_seconds) % _DAY >= 60 * minutes, "outside the period"
+        )
     stops, located = lon_lat(supply.stops), np.vstack([points.lon_lat, [np.nan, np.nan]])
     if rows.is_lodes:
         area = shapely.MultiPoint(stops).convex_hull.buffer(LODES_MARGIN_DEGREES)
-        ledger.set_aside(~shapely.contains_xy(area, *located.T)[ends].all(axis=0), "outside the area that the stops cover")
-    for is_lost, reason in ((ends == UNKNOWN, "unknown ids"), (is_at_zero(located)[ends], "at 0,0")):
+        ledger.set_aside(
+            ~shapely.contains_xy(area, *located.T)[ends].all(axis=0),
+            "outside the area that the stops cover",
+        )
+    for is_lost, reason in (
+        (ends == UNKNOWN, "unknown ids"),
+        (is_at_zero(located)[ends], "at 0,0"),
+    ):
         if (is_lost := is_lost & ledger.is_kept).any():
             _report_lost(rows, is_lost, reason, settings, report)
             ledger.set_aside(is_lost.any(axis=0), reason)
-    _check_distance(name, ends[:, ledger.is_kept], rows.riders[ledger.is_kept], located, stops, report)
+    _check_distance(
+        name, ends[:, ledger.is_kept], rows.riders[ledger.is_kept], located, stops, report
+    )
     ledger.set_aside(ends[0] == ends[1], "same origin and destination")
     if not ledger.is_kept.any():
-        reasons = "; ".join(f"{counted(tally.rows, 'row')} {tally.outcome}" for tally in report.tallies if tally.file == name and tally.outcome != "read")
+        reasons = "; ".join(
+            f"{counted(tally.rows, 'row')} {tally.outcome}"
+            for tally in report.tallies
+            if tally.file == name and tally.outcome != "read"
+        )
         raise InputError(f"No trip is left in {name}: {reasons}. Check the file and the period.")
 
     ends, riders = ends[:, ledger.is_kept], rows.riders[ledger.is_kept]
@@ -69,35 +89,67 @@ def read_demand(folder: Path, settings: DataSettings, supply: Supply, minutes: f
     groups = {"group": rows.table.text(rows.group).array[ledger.is_kept]} if rows.group else {}
     trips = pd.DataFrame({"origin": ends[0], "destination": ends[1], "riders": riders} | groups)
     keys = ["origin", "destination", *groups]
-    report.count(name, "merged: repeated pairs", (again := trips.duplicated(keys)).sum(), riders[again].sum())
+    report.count(
+        name, "merged: repeated pairs", (again := trips.duplicated(keys)).sum(), riders[again].sum()
+    )
     report.count(name, "kept", (~again).sum(), riders[~again].sum())
-    trips = pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[["origin", "destination", "riders", *groups]]
+    trips = pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[
+        ["origin", "destination", "riders", *groups]
+    ]
     used = np.unique(trips[["origin", "destination"]].to_numpy())
     used = used[used >= len(stops)]
     names = points.ids()
     places = with_points(pd.DataFrame({"place_id": names.take(used)}), *points.lon_lat[used].T)
-    return trips.assign(**{end: names.take(trips[end].to_numpy()) for end in ("origin", "destination")}), places
+    return trips.assign(
+        **{end: names.take(trips[end].to_numpy()) for end in ("origin", "destination")}
+    ), places
 
 
-def _report_lost(rows: DemandRows, is_lost: NDArray[np.bool_], reason: str, settings: DataSettings, report: ImportReport) -> None:
+def _report_lost(
+    rows: DemandRows,
+    is_lost: NDArray[np.bool_],
+    reason: str,
+    settings: DataSettings,
+    report: ImportReport,
+) -> None:
     table, affected = rows.table, is_lost.any(axis=0)
     said = f"{table.name}, row {table.cells.index[affected][0]}: "
     if rows.ids and reason == "unknown ids":
-        lost = pd.concat([pd.Series(rows.riders[at], table.text(title).array[at]) for title, at in zip(rows.ids, is_lost, strict=True)])
+        lost = pd.concat(
+            [
+                pd.Series(rows.riders[at], table.text(title).array[at])
+                for title, at in zip(rows.ids, is_lost, strict=True)
+            ]
+        )
         riders = lost.groupby(level=0, sort=False).sum()
-        shown = ", ".join(f"'{str(id_)[:40]}' ({counted(count, 'rider')})" for id_, count in riders[:10].items())
+        shown = ", ".join(
+            f"'{str(id_)[:40]}' ({counted(count, 'rider')})" for id_, count in riders[:10].items()
+        )
         more = f" and {len(riders) - 10:,} more" if len(riders) > 10 else ""
         said += f"no stop {'or zone ' if settings.zones else ''}has the id {shown}{more}."
         remedy = "Correct the ids" + ("" if settings.zones else ", give 'zones' if they are zones")
     else:
-        said, remedy = said + "a trip ends at 0,0, which stands for a missing coordinate.", "Correct it"
+        said, remedy = (
+            said + "a trip ends at 0,0, which stands for a missing coordinate.",
+            "Correct it",
+        )
     said += f" That affects {counted(affected.sum(), 'row')} and {counted(rows.riders[affected].sum(), 'rider')}."
     if not settings.drop_unknown:
-        raise ChoiceNeeded(f"{said} {remedy}, or set 'drop_unknown = true' to leave those trips out.", "drop_unknown")
+        raise ChoiceNeeded(
+            f"{said} {remedy}, or set 'drop_unknown = true' to leave those trips out.",
+            "drop_unknown",
+        )
     report.warnings.append(f"{said} They were left out.")
 
 
-def _check_distance(name: str, ends: NDArray[np.intp], riders: Floats, located: Floats, stops: Floats, report: ImportReport) -> None:
+def _check_distance(
+    name: str,
+    ends: NDArray[np.intp],
+    riders: Floats,
+    located: Floats,
+    stops: Floats,
+    report: ImportReport,
+) -> None:
     used, km = np.unique(ends), np.zeros(len(located))
     km[used] = require_near_stops(name, located[used], stops)
     if (is_far := (km[ends] > FAR_KM).any(axis=0)).any():

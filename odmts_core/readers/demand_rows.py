@@ -19,16 +19,67 @@ from odmts_core.readers.table import Table, plain, table_of, without_footer
 from odmts_core.readers.times_of_day import seconds_of_day
 
 _WORDS = {
-    "origin": ["origin", "from", "start", "orig", "o", "source", "src", "pickup", "entry", "boarding", "board", "on", "home", "ori", "org"],
-    "destination": ["destination", "to", "end", "dest", "d", "target", "dst", "dropoff", "exit", "alighting", "alight", "off", "work", "des"],
-}  # fmt: skip
-_IDS = ["id", "stopid", "stationid", "zoneid", "", "stop", "station", "zone", "taz", "tract", "geoid", "code", "stopcode", "locationid"]
-_AXES = {"lat": ["lat", "latitude", "stoplat", "y"], "lon": ["lon", "lng", "long", "longitude", "stoplon", "x"]}
+    "origin": [
+        "origin",
+        "from",
+        "start",
+        "orig",
+        "o",
+        "source",
+        "src",
+        "pickup",
+        "entry",
+        "boarding",
+        "board",
+        "on",
+        "home",
+        "ori",
+        "org",
+    ],
+    "destination": [
+        "destination",
+        "to",
+        "end",
+        "dest",
+        "d",
+        "target",
+        "dst",
+        "dropoff",
+        "exit",
+        "alighting",
+        "alight",
+        "off",
+        "work",
+        "des",
+    ],
+}
+_IDS = [
+    "id",
+    "stopid",
+    "stationid",
+    "zoneid",
+    "",
+    "stop",
+    "station",
+    "zone",
+    "taz",
+    "tract",
+    "geoid",
+    "code",
+    "stopcode",
+    "locationid",
+]
+_AXES = {
+    "lat": ["lat", "latitude", "stoplat", "y"],
+    "lon": ["lon", "lng", "long", "longitude", "stoplon", "x"],
+}
 
 
 def _joined(end: str, tails: list[str]) -> list[str]:
     pairs = list(product(_WORDS[end], tails))
-    return [word + tail for word, tail in pairs] + [tail + word for word, tail in pairs if len(word) > 1 or tail != "i"]
+    return [word + tail for word, tail in pairs] + [
+        tail + word for word, tail in pairs if len(word) > 1 or tail != "i"
+    ]
 
 
 USUAL = {
@@ -36,16 +87,54 @@ USUAL = {
     "destination": [*(name for name in _joined("destination", _IDS) if name != "idd"), "wgeocode"],
     **{f"{end}_{axis}": _joined(end, tails) for end in _WORDS for axis, tails in _AXES.items()},
     "riders": [
-        "riders", "trips", "count", "counts", "passengers", "s000", "demand", "flow", "flows", "volume", "ridership", "pax",
-        "persons", "people", "commuters", "journeys", "tripcount", "numtrips", "ntrips", "totaltrips", "numberoftrips",
-        "ridercount", "passengercount", "weight", "value", "n", "total",
+        "riders",
+        "trips",
+        "count",
+        "counts",
+        "passengers",
+        "s000",
+        "demand",
+        "flow",
+        "flows",
+        "volume",
+        "ridership",
+        "pax",
+        "persons",
+        "people",
+        "commuters",
+        "journeys",
+        "tripcount",
+        "numtrips",
+        "ntrips",
+        "totaltrips",
+        "numberoftrips",
+        "ridercount",
+        "passengercount",
+        "weight",
+        "value",
+        "n",
+        "total",
     ],
     "time": [
-        "time", "departuretime", "starttime", "departure", "departtime", "startedat", "pickuptime", "pickupdatetime", "requesttime",
-        "boardingtime", "timestamp", "datetime", "hour", "hourofday", "timeofday", "starttimes",
+        "time",
+        "departuretime",
+        "starttime",
+        "departure",
+        "departtime",
+        "startedat",
+        "pickuptime",
+        "pickupdatetime",
+        "requesttime",
+        "boardingtime",
+        "timestamp",
+        "datetime",
+        "hour",
+        "hourofday",
+        "timeofday",
+        "starttimes",
     ],
     "group": ["group", "ridergroup", "incomegroup", "income", "segment", "carownership"],
-}  # fmt: skip
+}
 ENDS = ("origin", "destination")
 
 
@@ -69,13 +158,18 @@ def demand_table(path: Path, settings: DataSettings, report: ImportReport) -> Ta
     grid = read_grid(path, report, settings.sheet, settings.encoding)
     chosen = [plain(title) for role in USUAL if (title := getattr(settings, f"{role}_column"))]
     known = [*chosen, *(name for names in USUAL.values() for name in names)]
-    matrix = matrix_cells(grid, settings, report, {*USUAL["destination"], *USUAL["destination_lat"], *chosen})
+    matrix = matrix_cells(
+        grid, settings, report, {*USUAL["destination"], *USUAL["destination_lat"], *chosen}
+    )
     return table_of(grid, known) if matrix is None else matrix
 
 
 def guess_columns(table: Table, settings: DataSettings) -> dict[str, str | None]:
     chosen = {role: getattr(settings, f"{role}_column") for role in USUAL}
-    return {role: None if title == "" else table.find(USUAL[role], title, f"{role}_column") for role, title in chosen.items()}
+    return {
+        role: None if title == "" else table.find(USUAL[role], title, f"{role}_column")
+        for role, title in chosen.items()
+    }
 
 
 def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -> DemandRows:
@@ -84,33 +178,50 @@ def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -
     has_points = all(found[f"{end}_{axis}"] for end in ENDS for axis in _AXES)
     origin, destination = found["origin"], found["destination"]
     if not (has_points or (origin and destination)):
-        partial = any(found[f"{end}_{axis}"] for end in ENDS for axis in _AXES) and not (origin or destination)
+        partial = any(found[f"{end}_{axis}"] for end in ENDS for axis in _AXES) and not (
+            origin or destination
+        )
         role = next(role for role in (list(USUAL)[2:6] if partial else ENDS) if not found[role])
         raise ChoiceNeeded(
             f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename one, or name it in '{role}_column'.",
-            f"{role}_column", table.titles,
+            f"{role}_column",
+            table.titles,
         )
     if origin and origin == destination:
-        raise InputError(f"{table.name}: '{origin}' cannot be both the origin and the destination. Choose two columns.")
+        raise InputError(
+            f"{table.name}: '{origin}' cannot be both the origin and the destination. Choose two columns."
+        )
     table, footer = without_footer(table, found["riders"] or destination or table.titles[-1])
     if not len(table):
         raise InputError(f"{table.name} has no trips. Add rows under its header.")
     riders = _riders(table, found, settings, report)
     report.count(table.name, "read", len(table) + footer, riders.sum())
     report.count(table.name, "set aside: notes or totals", footer, 0)
-    used = ", ".join(f"'{title}' as {role.replace('_', ' ')}" for role, title in found.items() if title and title != role)
+    used = ", ".join(
+        f"'{title}' as {role.replace('_', ' ')}"
+        for role, title in found.items()
+        if title and title != role
+    )
     if used:
         report.notes.append(f"{table.name}: read {used}.")
     ids = (origin, destination) if origin and destination else None
-    points = [_points(table, found, end, settings.crs, ids is not None) for end in ENDS if has_points]
+    points = [
+        _points(table, found, end, settings.crs, ids is not None) for end in ENDS if has_points
+    ]
     return DemandRows(
-        table, ids, (points[0], points[1]) if points else None, riders,
-        seconds_of_day(table, found["time"]) if found["time"] else None, found["group"],
+        table,
+        ids,
+        (points[0], points[1]) if points else None,
+        riders,
+        seconds_of_day(table, found["time"]) if found["time"] else None,
+        found["group"],
         {plain(origin or ""), plain(destination or "")} == {"hgeocode", "wgeocode"},
     )
 
 
-def _points(table: Table, found: dict[str, str | None], end: str, crs: str | None, may_be_blank: bool) -> Floats:
+def _points(
+    table: Table, found: dict[str, str | None], end: str, crs: str | None, may_be_blank: bool
+) -> Floats:
     lon, lat = str(found[f"{end}_lon"]), str(found[f"{end}_lat"])
     is_given = ((table.text(lon) != "") | (table.text(lat) != "") | (not may_be_blank)).to_numpy()
     where = np.full((len(table), 2), np.nan)
@@ -118,28 +229,43 @@ def _points(table: Table, found: dict[str, str | None], end: str, crs: str | Non
     return where
 
 
-def _riders(table: Table, found: dict[str, str | None], settings: DataSettings, report: ImportReport) -> Floats:
+def _riders(
+    table: Table, found: dict[str, str | None], settings: DataSettings, report: ImportReport
+) -> Floats:
     if title := found["riders"]:
         riders = table.numbers(title, settings.decimal)
         table.refuse(riders < 0, title, "is negative. Riders must be 0 or more.")
         table.refuse(riders > 1e12, title, "is too large for a count of riders. Correct it.")
         return riders
     spare = [
-        title for title in table.titles
-        if title not in found.values() and not plain(title).endswith(("id", "code", "date", "year", "no", "number")) and "column" not in title
-        and pd.to_numeric(table.text(title)[:200].str.replace(",", ""), errors="coerce").notna().all()
-    ]  # fmt: skip
+        title
+        for title in table.titles
+        if title not in found.values()
+        and not plain(title).endswith(("id", "code", "date", "year", "no", "number"))
+        and "column" not in title
+        and pd.to_numeric(table.text(title)[:200].str.replace(",", ""), errors="coerce")
+        .notna()
+        .all()
+    ]
     # Single journeys have times, or repeat their pairs; a table of counts does neither.
     ends = [title for role, title in found.items() if title and role.startswith(ENDS)]
-    if spare and settings.riders_column is None and not found["time"] and not table.cells.duplicated(ends).any():
+    if (
+        spare
+        and settings.riders_column is None
+        and not found["time"]
+        and not table.cells.duplicated(ends).any()
+    ):
         raise ChoiceNeeded(
             f"{table.name} has no column 'riders', but {listing(spare)} may be the count. "
             "Name it in 'riders_column', or set that to \"\" if each row is one rider.",
-            "riders_column", spare,
+            "riders_column",
+            spare,
         )
     said = f"{table.name} has no column of counts, so each row is one rider."
     if spare and settings.riders_column is None:
-        report.warnings.append(f"{said} If one of {listing(spare)} is the count, name it in 'riders_column'.")
+        report.warnings.append(
+            f"{said} If one of {listing(spare)} is the count, name it in 'riders_column'."
+        )
     else:
         report.notes.append(said)
     return np.ones(len(table))

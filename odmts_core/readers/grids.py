@@ -31,7 +31,9 @@ class Grid(NamedTuple):
     """Empty for a file with typed cells, whose numbers are written with a point."""
 
 
-def read_grid(path: Path, report: ImportReport, sheet: str | None = None, encoding: str | None = None) -> Grid:
+def read_grid(
+    path: Path, report: ImportReport, sheet: str | None = None, encoding: str | None = None
+) -> Grid:
     raw = read_bytes(path)
     if raw.startswith(b"PAR1"):
         return _parquet_grid(raw, path.name)
@@ -65,15 +67,23 @@ def _sheet_grid(raw: bytes, name: str, sheet: str | None, report: ImportReport) 
 
     try:
         if raw.startswith(b"PK"):
-            limits.check_bytes(name, sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
+            limits.check_bytes(
+                name, sum(info.file_size for info in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+            )
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         if sheet is not None and sheet not in book.sheet_names:
-            raise ChoiceNeeded(f"{name} has no sheet '{sheet}'. It has {listing(book.sheet_names)}.", "sheet", book.sheet_names)
+            raise ChoiceNeeded(
+                f"{name} has no sheet '{sheet}'. It has {listing(book.sheet_names)}.",
+                "sheet",
+                book.sheet_names,
+            )
         filled = (each for each in book.sheet_names if book.get_sheet_by_name(each).width > 1)
         chosen = sheet or next(filled, book.sheet_names[0])
         rows = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile) as fault:
-        raise InputError(f"{name} cannot be read as a workbook ({fault}). Save it again, or as CSV.") from None
+        raise InputError(
+            f"{name} cannot be read as a workbook ({fault}). Save it again, or as CSV."
+        ) from None
     if sheet is None and len(book.sheet_names) > 1:
         report.notes.append(f"{name}: read the sheet '{chosen}' of {listing(book.sheet_names)}.")
     cells = pd.DataFrame([[cell_text(cell) for cell in row] for row in rows], dtype="str")
@@ -92,21 +102,34 @@ def _parquet_grid(raw: bytes, name: str) -> Grid:
     columns = []
     for title, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_floating(column.type) and pc.all(pc.equal(column, pc.floor(column))).as_py():
-            column = pc.cast(column, pa.int64(), safe=False) if pc.max(pc.abs(column)).as_py() < 1e18 else column
-        if not (pa.types.is_nested(column.type) or "binary" in str(column.type) or title.startswith("__index")):
+            column = (
+                pc.cast(column, pa.int64(), safe=False)
+                if pc.max(pc.abs(column)).as_py() < 1e18
+                else column
+            )
+        if not (
+            pa.types.is_nested(column.type)
+            or "binary" in str(column.type)
+            or title.startswith("__index")
+        ):
             texts = pc.cast(column, pa.string()).fill_null("")
             columns.append(pa.chunked_array([pa.array([title]), *texts.chunks]))
     return Grid(name, _frame(columns, 1))
 
 
 def _frame(columns: list[pa.ChunkedArray], first_row: int) -> pd.DataFrame:
-    trimmed = {at: pd.array(pc.utf8_trim(column, _PADDING), dtype="str") for at, column in enumerate(columns)}
+    trimmed = {
+        at: pd.array(pc.utf8_trim(column, _PADDING), dtype="str")
+        for at, column in enumerate(columns)
+    }
     cells = pd.DataFrame(trimmed)
     return cells.set_axis(pd.RangeIndex(first_row, first_row + len(cells)))
 
 
 def _split(text: str, delimiter: str) -> list[list[str]]:
-    return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True))
+    return list(
+        csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    )
 
 
 def _delimiter_of(sample: str) -> str:
@@ -136,10 +159,14 @@ def text_grid(text: bytes, name: str, is_wanted: Callable[[str], bool] | None = 
         if len(top) > 1 and not has_loose_quotes:
             kept = [at for at, title in enumerate(top) if is_wanted is None or is_wanted(title)]
             if cells_of := _regular(text, delimiter, len(top), kept or list(range(len(top)))):
-                return Grid(name, _checked(_frame(cells_of, first_row), name, text, delimiter), delimiter)
+                return Grid(
+                    name, _checked(_frame(cells_of, first_row), name, text, delimiter), delimiter
+                )
         rows = _split(text.decode(), delimiter)
     except csv.Error as fault:
-        raise InputError(f"{name} cannot be split into cells ({fault}). Look for an unclosed quote.") from None
+        raise InputError(
+            f"{name} cannot be split into cells ({fault}). Look for an unclosed quote."
+        ) from None
     ragged = pd.DataFrame(rows, dtype=object).fillna("")
     columns = [pa.chunked_array([pa.array(ragged[at], pa.string())]) for at in ragged]
     return Grid(name, _checked(_frame(columns, first_row), name, text, delimiter), delimiter)
@@ -152,8 +179,13 @@ def _regular(text: bytes, delimiter: str, width: int, kept: list[int]) -> list[p
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), include_columns=[names[at] for at in kept]),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()),
+                include_columns=[names[at] for at in kept],
+            ),
         )
     except pa.ArrowInvalid:
         return []
@@ -165,7 +197,11 @@ def _checked(cells: pd.DataFrame, name: str, text: bytes, delimiter: str) -> pd.
     if b'"' in text:
         for column in cells.columns:
             broken = cells[column][cells[column].str.contains("\n", regex=False)]
-            swallowed = broken[broken.str.count(re.escape(delimiter)) >= np.maximum(1, cells.shape[1] - 1)]
+            swallowed = broken[
+                broken.str.count(re.escape(delimiter)) >= np.maximum(1, cells.shape[1] - 1)
+            ]
             if len(swallowed) and text.count(b'"') % 2:
-                raise InputError(f"{name}, row {swallowed.index[0]}: a quote is opened and never closed. Close or remove it.")
+                raise InputError(
+                    f"{name}, row {swallowed.index[0]}: a quote is opened and never closed. Close or remove it."
+                )
     return cells

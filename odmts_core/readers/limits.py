@@ -17,9 +17,13 @@ def check_bytes(name: str, size: int) -> None:
 
 def check_rows(name: str, rows: int) -> None:
     if rows > ROWS:
-        raise InputError(f"{name} has {rows:,} rows; at most {ROWS:,} are read. Cut it down to the city first.")
+        raise InputError(
+            f"{name} has {rows:,} rows; at most {ROWS:,} are read. Cut it down to the city first."
+        )
 
 
 def check_stations(name: str, stations: int) -> None:
     if stations > STATIONS:
-        raise InputError(f"{name} gives {stations:,} rail stations; at most {STATIONS:,} are supported. Keep fewer routes.")
+        raise InputError(
+            f"{name} gives {stations:,} rail stations; at most {STATIONS:,} are supported. Keep fewer routes."
+        )

@@ -9,7 +9,9 @@ from odmts_core.model.geometry import Floats
 
 
 class BadNumber(Exception):
-    def __init__(self, texts: "pd.Series[str]", at: int, reason: str, is_ambiguous: bool = False) -> None:
+    def __init__(
+        self, texts: "pd.Series[str]", at: int, reason: str, is_ambiguous: bool = False
+    ) -> None:
         self.row, self.text = texts.index[at], texts.iloc[at]
         self.reason, self.is_ambiguous = reason, is_ambiguous
 
@@ -21,15 +23,21 @@ def _pattern(decimal: str, with_groups: bool) -> str:
 
 
 def _read(texts: "pd.Series[str]", decimal: str) -> Floats:
-    bare = texts.str.replace("," if decimal == "." else ".", "", regex=False).str.replace(",", ".", regex=False)
+    bare = texts.str.replace("," if decimal == "." else ".", "", regex=False).str.replace(
+        ",", ".", regex=False
+    )
     return _floats(bare)
 
 
 def _floats(texts: "pd.Series[str]") -> Floats:
-    return np.array(texts.where(texts != "").astype("float64[pyarrow]").to_numpy(np.float64, na_value=np.nan))
+    return np.array(
+        texts.where(texts != "").astype("float64[pyarrow]").to_numpy(np.float64, na_value=np.nan)
+    )
 
 
-def parse_numbers(texts: "pd.Series[str]", delimiter: str, decimal: str | None, is_small: bool) -> Floats:
+def parse_numbers(
+    texts: "pd.Series[str]", delimiter: str, decimal: str | None, is_small: bool
+) -> Floats:
     """Blank cells give NaN."""
     if decimal != "," and (is_small or delimiter in ("", ",") or decimal):
         with suppress(ValueError):
@@ -46,15 +54,21 @@ def parse_numbers(texts: "pd.Series[str]", delimiter: str, decimal: str | None, 
         likeliest = max(fits.values(), key=lambda fit: int(fit.sum()))
         at = int(likeliest.argmin())
         if any(fit.iloc[at] for fit in fits.values()):
-            raise BadNumber(texts, at, "has another decimal mark than the rest of the column. Use one throughout.")
+            raise BadNumber(
+                texts,
+                at,
+                "has another decimal mark than the rest of the column. Use one throughout.",
+            )
         raise BadNumber(texts, at, "is not a number. Correct it.")
     values, *others = readings.values()
     if np.isinf(values).any():
         raise BadNumber(texts, int(np.isinf(values).argmax()), "is too large. Correct it.")
-    differs = (values != others[0]) & ~np.isnan(values) if others else np.zeros(len(values), dtype=bool)
+    differs = (
+        (values != others[0]) & ~np.isnan(values) if others else np.zeros(len(values), dtype=bool)
+    )
     # In a comma-separated file the decimal mark is a point.
     if differs.any() and (delimiter != "," or not texts[differs].str.contains(",").all()):
         at = int(differs.argmax())
-        reason = f"may mean {values[at]:g} or {others[0][at]:g}. Set 'decimal' to \".\" or \",\"."
+        reason = f'may mean {values[at]:g} or {others[0][at]:g}. Set \'decimal\' to "." or ",".'
         raise BadNumber(texts, at, reason, is_ambiguous=True)
     return values

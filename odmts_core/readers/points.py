@@ -39,17 +39,34 @@ class Points:
         """Unique: a place that shares a name with an earlier point gets a number after it."""
         names = pd.concat(self._names, ignore_index=True)
         while (taken := names.duplicated()).any():
-            names[taken] += " (" + (names[taken].groupby(names[taken]).cumcount() + 2).astype("str") + ")"
+            names[taken] += (
+                " (" + (names[taken].groupby(names[taken]).cumcount() + 2).astype("str") + ")"
+            )
         return names.array
 
     def stops_with(self, ids: "pd.Index[str]", exactly: bool = False) -> NDArray[np.intp]:
         own, aliases = pd.Index(self._supply.stops["stop_id"]), self._supply.aliases
         known = own.append(pd.Index(list(aliases), dtype="str"))
-        numbers = np.concatenate([np.arange(len(own)), own.get_indexer(pd.Index(list(aliases.values()), dtype="str")), [UNKNOWN]])
-        found: NDArray[np.intp] = numbers[known.get_indexer(ids) if exactly else match_ids(ids, known)]
+        numbers = np.concatenate(
+            [
+                np.arange(len(own)),
+                own.get_indexer(pd.Index(list(aliases.values()), dtype="str")),
+                [UNKNOWN],
+            ]
+        )
+        found: NDArray[np.intp] = numbers[
+            known.get_indexer(ids) if exactly else match_ids(ids, known)
+        ]
         return found
 
-    def locate(self, ids: "pd.Series[str] | None", where: Floats | None, folder: Path, settings: DataSettings, report: ImportReport) -> NDArray[np.intp]:
+    def locate(
+        self,
+        ids: "pd.Series[str] | None",
+        where: Floats | None,
+        folder: Path,
+        settings: DataSettings,
+        report: ImportReport,
+    ) -> NDArray[np.intp]:
         """A zone wins over a stop of the same id, and a known id over coordinates."""
         numbers, codes = np.full(len(ids if ids is not None else where), UNKNOWN), None  # type: ignore[arg-type]
         if ids is not None:
@@ -58,15 +75,27 @@ class Points:
             if settings.zones:
                 self._add_zones(found, distinct, folder / settings.zones, settings, report)
             numbers = found[codes]
-        if where is not None and (rows := np.flatnonzero((numbers == UNKNOWN) & ~np.isnan(where[:, 0]))).size:
+        if (
+            where is not None
+            and (rows := np.flatnonzero((numbers == UNKNOWN) & ~np.isnan(where[:, 0]))).size
+        ):
             micro = np.rint((where[rows] + 180) * 1e6).astype(np.int64)
-            _, first, place = np.unique(micro[:, 0] << 32 | micro[:, 1], return_index=True, return_inverse=True)
+            _, first, place = np.unique(
+                micro[:, 0] << 32 | micro[:, 1], return_index=True, return_inverse=True
+            )
             names = pd.Index(ids.array.take(rows[first])) if ids is not None else None
             is_named = names is not None and names.is_unique and "" not in names
             numbers[rows] = self.add(where[rows[first]], names if is_named else None)[place]
         return numbers
 
-    def _add_zones(self, found: NDArray[np.intp], ids: "pd.Index[str]", path: Path, settings: DataSettings, report: ImportReport) -> None:
+    def _add_zones(
+        self,
+        found: NDArray[np.intp],
+        ids: "pd.Index[str]",
+        path: Path,
+        settings: DataSettings,
+        report: ImportReport,
+    ) -> None:
         zones = read_zones(path, ids, self._supply.stops, settings, report)
         row = match_ids(ids, zones.ids)
         is_zone = row >= 0
@@ -75,7 +104,9 @@ class Points:
             found[is_zone & (stop >= 0)] = stop[is_zone & (stop >= 0)]
             return
         if both := int((is_zone & (found >= 0)).sum()):
-            report.notes.append(f"{both:,} ids belong to both a zone and a stop, and were read as zones.")
+            report.notes.append(
+                f"{both:,} ids belong to both a zone and a stop, and were read as zones."
+            )
         used, place = np.unique(row[is_zone], return_inverse=True)
         numbers = self.add(zones.lon_lat[used], zones.ids[used])
         # A zone that lies on a stop, as in a table of station codes, is that stop.

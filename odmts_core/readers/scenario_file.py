@@ -51,7 +51,11 @@ def read_document(file: Path) -> dict[str, Any]:
     try:
         document = tomllib.loads(as_utf8(read_bytes(file), file.name, ImportReport()).decode())
     except tomllib.TOMLDecodeError as fault:
-        hint = " Write paths with / in place of \\." if "scape" in str(fault) or "hex" in str(fault) else " Correct it there."
+        hint = (
+            " Write paths with / in place of \\."
+            if "scape" in str(fault) or "hex" in str(fault)
+            else " Correct it there."
+        )
         raise InputError(f"{file.name} is not valid TOML: {fault}.{hint}") from None
     check_format(file.name, document.get("format", FORMAT))
     return {"name": file.stem} | document
@@ -65,9 +69,13 @@ def read_scenario(file: Path, confined: bool = False) -> Scenario:
         settings = validated(DataSettings, document.get("data", {}), "data")
     except InputError as fault:
         raise InputError(f"{file.name}: {fault}") from None
-    for name in (*settings.gtfs, *(getattr(settings, key) for key in PATH_KEYS)) if confined else ():
+    for name in (
+        (*settings.gtfs, *(getattr(settings, key) for key in PATH_KEYS)) if confined else ()
+    ):
         if name and not (file.parent / name).resolve().is_relative_to(file.parent.resolve()):
-            raise InputError(f"{file.name} names '{name}', which is outside its zip. Put the file in the zip.")
+            raise InputError(
+                f"{file.name} names '{name}', which is outside its zip. Put the file in the zip."
+            )
     city = read_city(file.parent, settings, parts["parameters"])
     try:
         return scenario_from(document, city)
@@ -79,9 +87,18 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
     """A platform's id means its station."""
     parts, station = _parts(document), lambda id_: city.aliases.get(id_, id_)
     hubs = [station(hub) if isinstance(hub, str) else hub for hub in parts["hubs"]]
-    locks = [Lock(from_stop=station(lock.from_stop), to_stop=station(lock.to_stop), per_hour=lock.per_hour) for lock in parts["locks"]]
+    locks = [
+        Lock(
+            from_stop=station(lock.from_stop), to_stop=station(lock.to_stop), per_hour=lock.per_hour
+        )
+        for lock in parts["locks"]
+    ]
     is_merged = len(set(hubs)) < len(set(parts["hubs"]))
-    return Scenario(city, **parts | {"hubs": tuple(dict.fromkeys(hubs) if is_merged else hubs), "locks": tuple(locks)})
+    return Scenario(
+        city,
+        **parts
+        | {"hubs": tuple(dict.fromkeys(hubs) if is_merged else hubs), "locks": tuple(locks)},
+    )
 
 
 def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -92,7 +109,9 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
     document = validated(_Document, values)
     for section in ("data", "parameters"):
         if "hubs" in getattr(document, section):
-            raise InputError(f"'hubs' stands under [{section}]. Move it to the top of the file, above every [section].")
+            raise InputError(
+                f"'hubs' stands under [{section}]. Move it to the top of the file, above every [section]."
+            )
     return {
         "name": document.name,
         "description": document.description,

@@ -25,13 +25,19 @@ def unpacked(file: Path) -> Iterator[Path]:
                 for info in members:
                     target = (folder / info.filename.replace("\\", "/")).resolve()
                     if not target.is_relative_to(folder):
-                        raise InputError(f"{file.name} holds '{info.filename}', which lies outside the zip. Pack it again.")
+                        raise InputError(
+                            f"{file.name} holds '{info.filename}', which lies outside the zip. Pack it again."
+                        )
                     target.parent.mkdir(parents=True, exist_ok=True)
                     with archive.open(info) as source, target.open("wb") as copy:
                         shutil.copyfileobj(source, copy)
         except ARCHIVE_FAULTS as fault:
-            raise InputError(f"{file.name} cannot be unpacked ({fault}). Export it again.") from None
+            raise InputError(
+                f"{file.name} cannot be unpacked ({fault}). Export it again."
+            ) from None
         found = list(folder.rglob("scenario.toml")) or list(folder.rglob("*.toml"))
         if len(found) != 1:
-            raise InputError(f"{file.name} must hold one scenario.toml, but has {len(found)}. A GTFS feed goes under 'gtfs' in a scenario, or on the Data page.")
+            raise InputError(
+                f"{file.name} must hold one scenario.toml, but has {len(found)}. A GTFS feed goes under 'gtfs' in a scenario, or on the Data page."
+            )
         yield found[0]

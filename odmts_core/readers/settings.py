@@ -11,7 +11,9 @@ def _key(text: str, default: Any = None, **limits: Any) -> Any:
 
 
 class DataSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False
+    )
 
     stops: str | None = _key("A table: `stop_id`, `stop_lat`, `stop_lon`, optionally `stop_name`.")
     lines: str | None = _key("Rail, with `stops`: `line_id`, `stop_sequence`, `stop_id`.")
@@ -19,14 +21,22 @@ class DataSettings(BaseModel):
     demand: str | None = _key("Trips: a long table, a square matrix, OMX or LODES.")
     zones: str | None = _key("Points or polygons that the demand's ids refer to.")
     roads: str | None = _key("An OpenStreetMap extract, `.osm.pbf` or `.osm`.")
-    travel_times: str | None = _key("A table: `origin`, `destination`, `minutes`, optionally `distance`.")
+    travel_times: str | None = _key(
+        "A table: `origin`, `destination`, `minutes`, optionally `distance`."
+    )
     city: str | None = _key("A folder that a solve wrote, in place of every other key.")
     synthetic: bool = _key("Labels the data as made up wherever it is shown.", False)
 
     date: dt.date | None = _key("The day whose timetable is read. Default: a typical weekday.")
-    start: str = _key("When the period begins.", "06:00", pattern=r"^([0-3]?\d|4[0-7]):[0-5]\d(:00)?$")
-    rail_routes: tuple[str, ...] | None = _key("The `route_id`s or names kept as rail. Default: by route type.")
-    interchange_metres: float = _key("Stations of different lines this close become one.", 150, ge=0, le=2000)
+    start: str = _key(
+        "When the period begins.", "06:00", pattern=r"^([0-3]?\d|4[0-7]):[0-5]\d(:00)?$"
+    )
+    rail_routes: tuple[str, ...] | None = _key(
+        "The `route_id`s or names kept as rail. Default: by route type."
+    )
+    interchange_metres: float = _key(
+        "Stations of different lines this close become one.", 150, ge=0, le=2000
+    )
 
     origin_column: str | None = _key("The demand's column of origin ids.")
     destination_column: str | None = _key("The demand's column of destination ids.")
@@ -38,13 +48,23 @@ class DataSettings(BaseModel):
     time_column: str | None = _key('The column of departure times; `""` keeps every row.')
     group_column: str | None = _key("The column of rider groups, such as income, for comparisons.")
     sheet: str | None = _key("The demand's sheet in a workbook, or its matrix in an OMX file.")
-    matrix_origins: Literal["rows", "columns"] | None = _key("Which side of a matrix is the origin. Default: as its labels say, else rows.")
-    zone_id_column: str | None = _key("The zones' column of ids. Default: the one that matches the demand.")
-    drop_unknown: bool = _key("Sets aside trips with unknown ids or at 0,0, where they would stop the import.", False)
-    cell_metres: float = _key("Gathers trip ends into square cells of this size; 0 does not.", 0, ge=0, le=100_000)
+    matrix_origins: Literal["rows", "columns"] | None = _key(
+        "Which side of a matrix is the origin. Default: as its labels say, else rows."
+    )
+    zone_id_column: str | None = _key(
+        "The zones' column of ids. Default: the one that matches the demand."
+    )
+    drop_unknown: bool = _key(
+        "Sets aside trips with unknown ids or at 0,0, where they would stop the import.", False
+    )
+    cell_metres: float = _key(
+        "Gathers trip ends into square cells of this size; 0 does not.", 0, ge=0, le=100_000
+    )
     decimal: Literal[".", ","] | None = _key("The decimal mark, where a file leaves it open.")
     encoding: str | None = _key("The code page of files that are not Unicode. Default: detected.")
-    crs: str | None = _key("The system of projected coordinates that declare none, such as `EPSG:2240`.")
+    crs: str | None = _key(
+        "The system of projected coordinates that declare none, such as `EPSG:2240`."
+    )
 
     @field_validator("gtfs", "rail_routes", mode="before")
     @classmethod
@@ -66,9 +86,13 @@ class DataSettings(BaseModel):
     def _names_one_city(self) -> "DataSettings":
         if self.city:
             if others := sorted(self.model_fields_set - {"city"}):
-                raise ValueError(f"'data.city' holds the whole city. Remove 'data.{others[0]}', or 'data.city'.")
+                raise ValueError(
+                    f"'data.city' holds the whole city. Remove 'data.{others[0]}', or 'data.city'."
+                )
         elif self.gtfs and (self.stops or self.lines):
-            raise ValueError("'data.gtfs' takes the place of 'stops' and 'lines'. Keep one or the other.")
+            raise ValueError(
+                "'data.gtfs' takes the place of 'stops' and 'lines'. Keep one or the other."
+            )
         elif not (self.gtfs or self.stops):
             raise ValueError("[data] names no stops. Add 'stops' or 'gtfs'.")
         elif not self.demand:

@@ -23,20 +23,38 @@ def speeds(tags: Tags) -> tuple[float, float]:
     """km/h along the way and against it; 0 where it may not be driven."""
     kind = tags.get("highway") or ""
     is_for_buses = (tags.get("bus") or tags.get("psv")) in _OPEN
-    if tags.get("area") == "yes" or not (kind in KM_PER_HOUR or (kind == "pedestrian" and is_for_buses)):
+    if tags.get("area") == "yes" or not (
+        kind in KM_PER_HOUR or (kind == "pedestrian" and is_for_buses)
+    ):
         return 0.0, 0.0
-    if tags.get("service") in ("parking_aisle", "driveway", "emergency_access") and not is_for_buses:
+    if (
+        tags.get("service") in ("parking_aisle", "driveway", "emergency_access")
+        and not is_for_buses
+    ):
         return 0.0, 0.0
     implied = kind == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    oneway = tags.get("oneway:bus") or tags.get("oneway:psv") or tags.get("oneway") or ("yes" if implied else "no")
+    oneway = (
+        tags.get("oneway:bus")
+        or tags.get("oneway:psv")
+        or tags.get("oneway")
+        or ("yes" if implied else "no")
+    )
     if oneway == "reversible":
         return 0.0, 0.0
-    permitted = {"forward": oneway not in ("-1", "reverse"), "backward": oneway not in ("yes", "true", "1")}
+    permitted = {
+        "forward": oneway not in ("-1", "reverse"),
+        "backward": oneway not in ("yes", "true", "1"),
+    }
     forward, backward = (
-        (_limit(tags.get(f"maxspeed:{way}")) or _limit(tags.get("maxspeed")) or KM_PER_HOUR.get(kind, 10))
-        if permitted[way] and _has_access(tags, way, kind) else 0.0
+        (
+            _limit(tags.get(f"maxspeed:{way}"))
+            or _limit(tags.get("maxspeed"))
+            or KM_PER_HOUR.get(kind, 10)
+        )
+        if permitted[way] and _has_access(tags, way, kind)
+        else 0.0
         for way in permitted
-    )  # fmt: skip
+    )
     return forward, backward
 
 

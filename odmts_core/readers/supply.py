@@ -22,11 +22,16 @@ from odmts_core.readers.table import Table, table_of, without_footer
 STOP_ID = ["stopid", "id", "stop", "stationid", "stopcode", "code"]
 STOP_NAME = ["stopname", "name", "stationname"]
 STOP_COLUMNS = [*STOP_ID, *STOP_NAME, *LATITUDE, *LONGITUDE, "locationtype", "parentstation"]
-_LINE, _SEQUENCE = ["lineid", "line", "routeid", "route"], ["stopsequence", "sequence", "seq", "order"]
+_LINE, _SEQUENCE = (
+    ["lineid", "line", "routeid", "route"],
+    ["stopsequence", "sequence", "seq", "order"],
+)
 
 
 def no_rail() -> pd.DataFrame:
-    return pd.DataFrame({"from_stop": [], "to_stop": []}, dtype="str").assign(per_hour=np.nan, minutes=np.nan)
+    return pd.DataFrame({"from_stop": [], "to_stop": []}, dtype="str").assign(
+        per_hour=np.nan, minutes=np.nan
+    )
 
 
 @dataclass
@@ -42,7 +47,10 @@ class Supply:
 
 def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.DataFrame:
     """`stop_id`, `stop_name`, `lon`, `lat`, `parent` and `is_parent`."""
-    id_, lat, lon = (table.require(*names) for names in (("stop_id", STOP_ID), ("stop_lat", LATITUDE), ("stop_lon", LONGITUDE)))
+    id_, lat, lon = (
+        table.require(*names)
+        for names in (("stop_id", STOP_ID), ("stop_lat", LATITUDE), ("stop_lon", LONGITUDE))
+    )
     report.count(table.name, "read", len(table))
     table, footer = without_footer(table, lat)
     report.count(table.name, "set aside: notes or totals", footer)
@@ -51,17 +59,28 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
     report.count(table.name, "set aside: entrances, nodes and boarding areas", (~is_stop).sum())
     table = table.where(is_stop)
     where, names = read_lon_lat(table, lon, lat, crs), table.text(table.find(STOP_NAME))
-    stops = pd.DataFrame({
-        "stop_id": table.ids(id_), "stop_name": names.where(names != "", table.text(id_)),
-        "lon": where[:, 0], "lat": where[:, 1], "parent": table.text(table.find(["parentstation"])),
-        "is_parent": table.text(kind).isin(["1", "1.0"]),
-    })  # fmt: skip
+    stops = pd.DataFrame(
+        {
+            "stop_id": table.ids(id_),
+            "stop_name": names.where(names != "", table.text(id_)),
+            "lon": where[:, 0],
+            "lat": where[:, 1],
+            "parent": table.text(table.find(["parentstation"])),
+            "is_parent": table.text(kind).isin(["1", "1.0"]),
+        }
+    )
     repeated, at_zero = stops.duplicated(["stop_id", "lon", "lat"]), is_at_zero(where)
-    table.refuse(stops.duplicated("stop_id") & ~repeated, id_, "an earlier row uses for another place. Give each stop its own id.")
+    table.refuse(
+        stops.duplicated("stop_id") & ~repeated,
+        id_,
+        "an earlier row uses for another place. Give each stop its own id.",
+    )
     report.count(table.name, "merged: repeated rows", repeated.sum())
     if (lost := stops["stop_id"][at_zero & ~repeated]).size:
         report.count(table.name, "set aside: at 0,0", len(lost))
-        report.warnings.append(f"{table.name}: stops at 0,0 were set aside, from row {lost.index[0]} ('{lost.iloc[0]}'). Give them coordinates.")
+        report.warnings.append(
+            f"{table.name}: stops at 0,0 were set aside, from row {lost.index[0]} ('{lost.iloc[0]}'). Give them coordinates."
+        )
     stops = stops[~repeated & ~at_zero]
     if stops.empty:
         raise InputError(f"{table.name} has no stops. Add rows under its header.")
@@ -69,12 +88,16 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
 
 
 def as_points(stops: pd.DataFrame) -> gpd.GeoDataFrame:
-    return with_points(stops[["stop_id", "stop_name"]].reset_index(drop=True), stops["lon"], stops["lat"])
+    return with_points(
+        stops[["stop_id", "stop_name"]].reset_index(drop=True), stops["lon"], stops["lat"]
+    )
 
 
 def read_supply(folder: Path, settings: DataSettings, report: ImportReport) -> Supply:
     assert settings.stops
-    table = table_of(read_grid(folder / settings.stops, report, encoding=settings.encoding), STOP_COLUMNS)
+    table = table_of(
+        read_grid(folder / settings.stops, report, encoding=settings.encoding), STOP_COLUMNS
+    )
     supply = Supply(as_points(stops_of(table, report, settings.crs)))
     report.count(table.name, "kept", len(supply.stops))
     if settings.lines:
@@ -84,16 +107,34 @@ def read_supply(folder: Path, settings: DataSettings, report: ImportReport) -> S
 
 
 def _add_lines(supply: Supply, table: Table, stops_name: str, report: ImportReport) -> None:
-    line, sequence, stop = (table.require(*names) for names in (("line_id", _LINE), ("stop_sequence", _SEQUENCE), ("stop_id", STOP_ID)))
+    line, sequence, stop = (
+        table.require(*names)
+        for names in (("line_id", _LINE), ("stop_sequence", _SEQUENCE), ("stop_id", STOP_ID))
+    )
     report.count(table.name, "read", len(table))
     table, footer = without_footer(table, sequence)
     row = pd.Index(supply.stops["stop_id"]).get_indexer(pd.Index(table.ids(stop)))
     table.refuse(row < 0, stop, f"{stops_name} does not have. Correct the id, or add the stop.")
-    calls = pd.DataFrame({"line": table.ids(line), "order": table.numbers(sequence, is_small=True), "stop": table.text(stop), "row": row})
+    calls = pd.DataFrame(
+        {
+            "line": table.ids(line),
+            "order": table.numbers(sequence, is_small=True),
+            "stop": table.text(stop),
+            "row": row,
+        }
+    )
     limits.check_stations(table.name, calls["stop"].nunique())
     repeated = calls.duplicated()
-    table.refuse(calls.duplicated(["line", "order"]) & ~repeated, sequence, "the line already uses. Number its stops in order.")
-    table.refuse(calls.groupby("line")["stop"].transform("nunique") < 2, line, "has only one stop. Add another, or remove the line.")
+    table.refuse(
+        calls.duplicated(["line", "order"]) & ~repeated,
+        sequence,
+        "the line already uses. Number its stops in order.",
+    )
+    table.refuse(
+        calls.groupby("line")["stop"].transform("nunique") < 2,
+        line,
+        "has only one stop. Add another, or remove the line.",
+    )
     report.count(table.name, "set aside: notes or totals", footer)
     report.count(table.name, "merged: repeated rows", repeated.sum())
     report.count(table.name, "kept", (~repeated).sum())
@@ -104,4 +145,6 @@ def _add_lines(supply: Supply, table: Table, stops_name: str, report: ImportRepo
     ]
     pairs = sorted({pair for each in lines for pair in permutations(set(each.stop_ids), 2)})
     supply.lines = lines_table(lines)
-    supply.rail = pd.DataFrame(pairs, columns=["from_stop", "to_stop"], dtype="str").assign(per_hour=np.nan, minutes=np.nan)
+    supply.rail = pd.DataFrame(pairs, columns=["from_stop", "to_stop"], dtype="str").assign(
+        per_hour=np.nan, minutes=np.nan
+    )

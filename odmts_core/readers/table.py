@@ -43,29 +43,47 @@ class Table:
         titles = {plain(title): title for title in reversed(self.titles)}
         if not chosen:
             # A unit in brackets, as in 'Trips (daily)', does not change what a column is.
-            bare = {plain(re.sub(r"[(\[].*[)\]]", "", title)): title for title in reversed(self.titles)}
-            return next((found[name] for found in (titles, bare) for name in usual if name in found), None)
+            bare = {
+                plain(re.sub(r"[(\[].*[)\]]", "", title)): title for title in reversed(self.titles)
+            }
+            return next(
+                (found[name] for found in (titles, bare) for name in usual if name in found), None
+            )
         if chosen in self.titles or plain(chosen) in titles:
             return chosen if chosen in self.titles else titles[plain(chosen)]
         raise ChoiceNeeded(
             f"{self.name} has no column '{chosen}', which '{key}' names. Its columns are "
-            f"{listing(self.titles)}.{did_you_mean(chosen, self.titles)}", key, self.titles,
+            f"{listing(self.titles)}.{did_you_mean(chosen, self.titles)}",
+            key,
+            self.titles,
         )
 
     def require(self, title: str, usual: Sequence[str] = ()) -> str:
         if found := self.find([plain(title), *usual]):
             return found
-        raise InputError(f"{self.name} has no column '{title}'. Its columns are {listing(self.titles)}. Add or rename one.")
+        raise InputError(
+            f"{self.name} has no column '{title}'. Its columns are {listing(self.titles)}. Add or rename one."
+        )
 
     def text(self, title: str | None) -> "pd.Series[str]":
         """Blank throughout for a column that is not there."""
-        return self.cells[title] if title in self.cells else pd.Series("", self.cells.index, dtype="str")
+        return (
+            self.cells[title]
+            if title in self.cells
+            else pd.Series("", self.cells.index, dtype="str")
+        )
 
     def ids(self, title: str) -> "pd.Series[str]":
         self.refuse(self.cells[title] == "", title, "is empty. Fill it in, or remove the row.")
         return self.cells[title]
 
-    def numbers(self, title: str, decimal: str | None = None, is_small: bool = False, may_be_blank: bool = False) -> Floats:
+    def numbers(
+        self,
+        title: str,
+        decimal: str | None = None,
+        is_small: bool = False,
+        may_be_blank: bool = False,
+    ) -> Floats:
         """`is_small` says that no value reaches a thousand, as with degrees."""
         if not may_be_blank:
             self.ids(title)
@@ -73,9 +91,15 @@ class Table:
             return parse_numbers(self.cells[title], self.delimiter, decimal, is_small)
         except BadNumber as fault:
             message = f"{self.name}, row {fault.row}: '{title}' is '{fault.text[:40]}', which {fault.reason}"
-            raise (ChoiceNeeded(message, "decimal", ".,") if fault.is_ambiguous else InputError(message)) from None
+            raise (
+                ChoiceNeeded(message, "decimal", ".,")
+                if fault.is_ambiguous
+                else InputError(message)
+            ) from None
 
-    def refuse(self, is_bad: "pd.Series[bool] | np.typing.NDArray[np.bool_]", title: str, reason: str) -> None:
+    def refuse(
+        self, is_bad: "pd.Series[bool] | np.typing.NDArray[np.bool_]", title: str, reason: str
+    ) -> None:
         rows = self.cells.index[np.asarray(is_bad)]
         if len(rows):
             value = self.cells[title][np.asarray(is_bad)].iloc[0][:40]
@@ -97,8 +121,15 @@ def table_of(grid: Grid, known: Sequence[str]) -> Table:
         raise InputError(f"{grid.name} is empty. Give a table with a header row.")
     top, wanted = cells[:HEADER_ROWS].to_numpy().tolist(), set(known)
     widths = [sum(map(bool, row)) for row in top]
-    scores = [len({plain(cell) for cell in row} & wanted) if width >= min(2, max(widths)) else 0 for row, width in zip(top, widths, strict=True)]
-    first_full = next(at for at, width in enumerate(widths) if width >= max(min(2, max(widths)), 0.75 * np.median(widths)))
+    scores = [
+        len({plain(cell) for cell in row} & wanted) if width >= min(2, max(widths)) else 0
+        for row, width in zip(top, widths, strict=True)
+    ]
+    first_full = next(
+        at
+        for at, width in enumerate(widths)
+        if width >= max(min(2, max(widths)), 0.75 * np.median(widths))
+    )
     at = int(np.argmax(scores)) if max(scores) > 1 else first_full
     header, body = top[at], cells[at + 1 :]
     # Files joined end to end repeat their header.
@@ -114,9 +145,17 @@ def table_of(grid: Grid, known: Sequence[str]) -> Table:
             )
     titles: list[str] = []
     for position, title in enumerate(header):
-        if title in titles and plain(title) in wanted and not body.iloc[:, position].equals(body.iloc[:, titles.index(title)]):
-            raise InputError(f"{grid.name} has two different columns named '{title}'. Remove or rename one.")
-        titles.append(title if title and title not in titles else f"{title} column {position + 1}".strip())
+        if (
+            title in titles
+            and plain(title) in wanted
+            and not body.iloc[:, position].equals(body.iloc[:, titles.index(title)])
+        ):
+            raise InputError(
+                f"{grid.name} has two different columns named '{title}'. Remove or rename one."
+            )
+        titles.append(
+            title if title and title not in titles else f"{title} column {position + 1}".strip()
+        )
     return Table(grid.name, body.set_axis(titles, axis=1), grid.delimiter)
 
 
@@ -126,7 +165,11 @@ def without_footer(table: Table, title: str) -> tuple[Table, int]:
     count = 0
     for row in table.cells[-HEADER_ROWS:].to_numpy().tolist()[::-1]:
         filled = [cell for cell in row if cell]
-        is_note = len(filled) == 1 and not row[table.titles.index(title)] and bool(re.search(r"^#|\w:? \w", filled[0]))
+        is_note = (
+            len(filled) == 1
+            and not row[table.titles.index(title)]
+            and bool(re.search(r"^#|\w:? \w", filled[0]))
+        )
         if not (is_note or is_total(filled[0])):
             break
         count += 1
@@ -134,4 +177,14 @@ def without_footer(table: Table, title: str) -> tuple[Table, int]:
 
 
 def is_total(label: str) -> bool:
-    return plain(label) in {"total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "rowtotal", "columntotal"}
+    return plain(label) in {
+        "total",
+        "totals",
+        "grandtotal",
+        "sum",
+        "all",
+        "summe",
+        "gesamt",
+        "rowtotal",
+        "columntotal",
+    }

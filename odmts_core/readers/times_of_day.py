@@ -11,16 +11,24 @@ _REMEDY = "Write times as 07:30, or set 'time_column' to \"\" to keep every row.
 
 
 def seconds_of_day(table: Table, title: str) -> Floats:
-    codes, distinct = pd.factorize(table.ids(title).str.replace(r"^\d+[-/.]\d+[-/.]\d+[ T,]+", "", regex=True))
+    codes, distinct = pd.factorize(
+        table.ids(title).str.replace(r"^\d+[-/.]\d+[-/.]\d+[ T,]+", "", regex=True)
+    )
     texts = pd.Series(distinct, dtype=object)
     numbers = pd.to_numeric(texts, errors="coerce").to_numpy(np.float64)
     if not np.isnan(numbers).any():
         is_hour = (numbers >= 0) & (numbers < 30) & ("hour" in plain(title))
-        table.refuse(~is_hour[codes], title, f"could be an hour, a clock time or a duration. {_REMEDY}")
+        table.refuse(
+            ~is_hour[codes], title, f"could be an hour, a clock time or a duration. {_REMEDY}"
+        )
         return (3600 * numbers)[codes]
     parts = texts.str.extract(_CLOCK)
     hour, minute, second = (pd.to_numeric(parts[name]).to_numpy(np.float64) for name in "hms")
-    table.refuse((np.isnan(hour) | (hour > 47) | (minute > 59))[codes], title, f"is not a time of day. {_REMEDY}")
+    table.refuse(
+        (np.isnan(hour) | (hour > 47) | (minute > 59))[codes],
+        title,
+        f"is not a time of day. {_REMEDY}",
+    )
     half = parts["half"].fillna("").str.lower().to_numpy()
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     seconds: Floats = 3600 * hour + 60 * np.nan_to_num(minute) + np.nan_to_num(second)

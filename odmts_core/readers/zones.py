@@ -48,19 +48,32 @@ def match_ids(wanted: "pd.Index[str]", known: "pd.Index[str]") -> np.typing.NDAr
     return rows
 
 
-def read_zones(path: Path, wanted: "pd.Index[str]", stops: gpd.GeoDataFrame, settings: DataSettings, report: ImportReport) -> Zones:
+def read_zones(
+    path: Path,
+    wanted: "pd.Index[str]",
+    stops: gpd.GeoDataFrame,
+    settings: DataSettings,
+    report: ImportReport,
+) -> Zones:
     require_file(path)
     shapes = _read_shapes(path, settings)
     if shapes is None:
-        table = table_of(read_grid(path, report, encoding=settings.encoding), [*_ID_NAMES, *LATITUDE, *LONGITUDE, *STOP_ID])
+        table = table_of(
+            read_grid(path, report, encoding=settings.encoding),
+            [*_ID_NAMES, *LATITUDE, *LONGITUDE, *STOP_ID],
+        )
         lon, lat = table.find(LONGITUDE), table.find(LATITUDE)
         table = without_footer(table, lat or table.titles[-1])[0]
     else:
-        table = Table(path.name, pd.DataFrame(shapes.drop(columns="geometry")).map(cell_text).astype("str"))
+        table = Table(
+            path.name, pd.DataFrame(shapes.drop(columns="geometry")).map(cell_text).astype("str")
+        )
     title = _id_column(table, wanted, settings.zone_id_column)
     report.notes.append(f"{table.name}: the zones' ids are in '{title}'.")
     report.count(table.name, "read", len(table))
-    usable = (table.text(title) != "") & (True if shapes is None else ~(shapes.geometry.isna() | shapes.geometry.is_empty))
+    usable = (table.text(title) != "") & (
+        True if shapes is None else ~(shapes.geometry.isna() | shapes.geometry.is_empty)
+    )
     report.count(table.name, "set aside: no id or no shape", (~usable).sum())
     table = table.where(usable)
     is_first = ~table.text(title).duplicated().to_numpy()
@@ -70,9 +83,17 @@ def read_zones(path: Path, wanted: "pd.Index[str]", stops: gpd.GeoDataFrame, set
     if shapes is not None:
         return Zones(table.name, ids, _centres(shapes.geometry[usable], table.text(title)))
     if not (lon and lat):
-        return Zones(table.name, ids, np.empty((0, 2)), stops_named(table.where(is_first), title, stops, report))
+        return Zones(
+            table.name,
+            ids,
+            np.empty((0, 2)),
+            stops_named(table.where(is_first), title, stops, report),
+        )
     where = read_lon_lat(table, lon, lat, settings.crs)
-    moved = ~is_first & ~pd.DataFrame(where).assign(id=table.text(title).to_numpy()).duplicated().to_numpy()
+    moved = (
+        ~is_first
+        & ~pd.DataFrame(where).assign(id=table.text(title).to_numpy()).duplicated().to_numpy()
+    )
     table.refuse(moved, title, "an earlier row uses for another place. Give each zone its own id.")
     return Zones(table.name, ids, where[is_first])
 
@@ -96,18 +117,28 @@ def _read_shapes(path: Path, settings: DataSettings) -> gpd.GeoDataFrame | None:
     try:
         layers = [name for name, kind in pyogrio.list_layers(source) if kind]
         if len(layers) != 1:
-            raise InputError(f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the zones alone.")
-        shapes = gpd.read_file(source, layer=layers[0], encoding=settings.encoding if source.endswith(".shp") else None)
+            raise InputError(
+                f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the zones alone."
+            )
+        shapes = gpd.read_file(
+            source, layer=layers[0], encoding=settings.encoding if source.endswith(".shp") else None
+        )
     except (RuntimeError, UnicodeError, shapely.errors.GEOSException):
-        raise InputError(f"{path.name} cannot be read as zones. A shapefile needs its .shx and .dbf beside it; else export it again.") from None
+        raise InputError(
+            f"{path.name} cannot be read as zones. A shapefile needs its .shx and .dbf beside it; else export it again."
+        ) from None
     if shapes.crs is None or (shapes.crs.is_geographic and np.abs(shapes.total_bounds).max() > 360):
         is_projected = np.abs(shapes.total_bounds).max() > 360
         if is_projected and not settings.crs:
-            raise InputError(f"{path.name} has projected coordinates but does not say which. Add its .prj file, or name the system in 'crs'.")
+            raise InputError(
+                f"{path.name} has projected coordinates but does not say which. Add its .prj file, or name the system in 'crs'."
+            )
         try:
             shapes = shapes.set_crs(settings.crs if is_projected else WGS84, allow_override=True)
         except RuntimeError:
-            raise InputError(f"'crs' is '{settings.crs}', which is no known coordinate system.") from None
+            raise InputError(
+                f"'crs' is '{settings.crs}', which is no known coordinate system."
+            ) from None
     return shapes.to_crs(WGS84)
 
 
@@ -115,7 +146,12 @@ def _centres(shapes: gpd.GeoSeries, ids: "pd.Series[str]") -> Floats:
     """Each zone's centroid, or a point inside it if that falls outside."""
     parts = shapely.make_valid(shapes.to_numpy())
     if ids.duplicated().any():
-        parts = np.array([shapely.union_all(parts[rows]) for rows in ids.groupby(ids, sort=False).indices.values()])
+        parts = np.array(
+            [
+                shapely.union_all(parts[rows])
+                for rows in ids.groupby(ids, sort=False).indices.values()
+            ]
+        )
     centres = shapely.centroid(parts)
     centres = np.where(shapely.intersects(parts, centres), centres, shapely.point_on_surface(parts))
     where: Floats = shapely.get_coordinates(centres)
@@ -134,13 +170,19 @@ def _id_column(table: Table, wanted: "pd.Index[str]", chosen: str | None) -> str
     if not best:
         raise ChoiceNeeded(
             f"No column of {table.name} has the demand's ids, such as {listing(wanted, 3)}. Its columns are {listing(table.titles)}. Give the zones that the demand uses.",
-            "zone_id_column", table.titles,
+            "zone_id_column",
+            table.titles,
         )
-    if all(loosely(pd.Index(table.text(title))).equals(loosely(pd.Index(table.text(best[0])))) for title in best):
+    if all(
+        loosely(pd.Index(table.text(title))).equals(loosely(pd.Index(table.text(best[0]))))
+        for title in best
+    ):
         return best[0]
     named = [title for title in best if plain(title) in _ID_NAMES[:-1]]
     if len(named) == 1:
         return named[0]
-    raise ChoiceNeeded(f"In {table.name}, {listing(best)} all match the demand's ids, but differently. Name one in 'zone_id_column'.", "zone_id_column", best)
-
-
+    raise ChoiceNeeded(
+        f"In {table.name}, {listing(best)} all match the demand's ids, but differently. Name one in 'zone_id_column'.",
+        "zone_id_column",
+        best,
+    )

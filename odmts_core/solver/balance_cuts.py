@@ -61,7 +61,11 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
         back = links.opposite[link]
         if share[link] < 1 - _SUPPORT and (link < back or share[back] >= 1 - _SUPPORT):
             sides.append((np.int64(tail[link]), np.int64(head[link])))
-    has_cut, sign, border = np.zeros(terminals, np.bool_), np.zeros(count), np.empty(count, np.int32)
+    has_cut, sign, border = (
+        np.zeros(terminals, np.bool_),
+        np.zeros(count),
+        np.empty(count, np.int32),
+    )
     floors, starts, entries, weights = [0.0][:0], [0], [0][:0], [0.0][:0]
     for one, other in sides:
         if has_cut[one] or has_cut[other]:
@@ -79,7 +83,9 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
             for level in range(levels if share[link] < 1 - _SUPPORT else 0):
                 reference[link] = level
                 for modulus in moduli[: len(moduli) if point[link, level] > _SUPPORT else 0]:
-                    total, shortfall = _activity(point, per_hour, border[:size], sign, reference, modulus)
+                    total, shortfall = _activity(
+                        point, per_hour, border[:size], sign, reference, modulus
+                    )
                     if total < least - 1e-6:
                         least, best = total, (np.int64(link), level, modulus, shortfall)
             reference[link] = likeliest
@@ -101,9 +107,12 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
         floors.append(floor)
         starts.append(len(entries))
     return Cuts(
-        np.full(len(floors), NO_GROUP, np.int32), np.array(floors), np.array(starts),
-        np.array(entries).astype(np.int32), np.array(weights),
-    )  # fmt: skip
+        np.full(len(floors), NO_GROUP, np.int32),
+        np.array(floors),
+        np.array(starts),
+        np.array(entries).astype(np.int32),
+        np.array(weights),
+    )
 
 
 @kernel

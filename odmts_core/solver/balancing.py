@@ -26,6 +26,7 @@ def first_design(problem: Problem, watch: Watch) -> Levels:
     mirrored = np.maximum(lowest, lowest[links.opposite])
     if is_feasible(problem, mirrored):
         return mirrored
+    watch.check()
     design = cheapest_balanced(problem, links.allowed, links.operating_cost, watch, problem.budget)
     if design is not None and is_feasible(problem, design):
         return design
@@ -37,11 +38,18 @@ def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
     """Locked links that cannot be balanced together, though they can without any one of them."""
     allowed = problem.links.allowed.copy()
     locked = np.flatnonzero(allowed.sum(axis=1) == 1)
-    free = np.delete(allowed, locked, axis=0).any(axis=0) if len(locked) < len(allowed) else allowed.any(axis=0)
+    free = (
+        np.delete(allowed, locked, axis=0).any(axis=0)
+        if len(locked) < len(allowed)
+        else allowed.any(axis=0)
+    )
     free[0], culprits = True, []
     for link in locked:
         allowed[link] |= free
-        if watch.reason_to_stop() or cheapest_balanced(problem, allowed, 0.0 * allowed, watch) is not None:
+        if (
+            watch.reason_to_stop()
+            or cheapest_balanced(problem, allowed, 0.0 * allowed, watch) is not None
+        ):
             allowed[link] = problem.links.allowed[link]
             culprits.append(int(link))
     return culprits
@@ -85,10 +93,15 @@ def without_idle_cycles(problem: Problem, design: Levels, is_ridden: Flags) -> L
     idle = (design > 0) & ~is_ridden & links.allowed[:, 0]
     ends = (links.rides.tail[idle], links.rides.head[idle])
     graph = coo_array((np.ones(idle.sum()), ends), (problem.terminal_count,) * 2)
-    if not idle.any() or connected_components(graph, connection="strong")[0] == problem.terminal_count:
+    if (
+        not idle.any()
+        or connected_components(graph, connection="strong")[0] == problem.terminal_count
+    ):
         return design
     levels = np.arange(len(links.per_hour))
-    allowed = np.where(idle[:, None], links.allowed & (levels <= design[:, None]), levels == design[:, None])
+    allowed = np.where(
+        idle[:, None], links.allowed & (levels <= design[:, None]), levels == design[:, None]
+    )
     by_length = 1 + links.rides.minutes / (1e-9 + links.rides.minutes.max())
     leaner = cheapest_balanced(problem, allowed, by_length[:, None] * links.per_hour, Watch(1.0))
     return leaner if leaner is not None and is_feasible(problem, leaner) else design

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from odmts_core.compiled import Flags, Levels
 from odmts_core.model.progress import Status, relative_gap
 from odmts_core.solver.balancing import first_design, without_idle_cycles
-from odmts_core.compiled import Flags, Levels
 from odmts_core.solver.cuts import NO_GROUP, Cuts, selected
 from odmts_core.solver.heuristics import objective_of, rounded_in_pairs
 from odmts_core.solver.incumbent import Incumbent
@@ -49,7 +49,15 @@ class Memory:
 
 def _riders_view(problem: Problem) -> tuple[object, ...]:
     links = problem.links
-    return (problem.max_legs, links.rides, links.extra_cost, problem.rail, problem.trips, problem.access, problem.egress)
+    return (
+        problem.max_legs,
+        links.rides,
+        links.extra_cost,
+        problem.rail,
+        problem.trips,
+        problem.access,
+        problem.egress,
+    )
 
 
 def _equal(one: object, other: object) -> bool:
@@ -63,9 +71,13 @@ def price(problem: Problem, design: Levels, itineraries: Itineraries) -> float:
 
 
 def optimise(
-    problem: Problem, gap: float, watch: Watch, backend: Backend = "highs",
-    start: Levels | None = None, memory: Memory | None = None,
-) -> Outcome:  # fmt: skip
+    problem: Problem,
+    gap: float,
+    watch: Watch,
+    backend: Backend = "highs",
+    start: Levels | None = None,
+    memory: Memory | None = None,
+) -> Outcome:
     """`start` is any design to begin from; it need not be feasible."""
     gap, memory = max(gap, SMALLEST_GAP), memory or Memory()
     memory.keep_what_fits(problem)
@@ -75,7 +87,9 @@ def optimise(
     best = Incumbent(problem, design, first_price, gap, watch)
     status: Status = "optimal"
     try:
-        memory.subproblem = memory.subproblem or build_subproblem(problem, without_buses.cost, watch)
+        memory.subproblem = memory.subproblem or build_subproblem(
+            problem, without_buses.cost, watch
+        )
         _search(best, memory.subproblem, backend, start, memory)
     except Stopped as stop:
         status = stop.status
@@ -95,14 +109,18 @@ def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, flo
     """A good design near `start` and its objective, by local search alone."""
     design = first_design(problem, watch)
     subproblem = build_subproblem(problem, route(problem, np.zeros_like(design)).cost, watch)
-    best = Incumbent(problem, design, objective_of(problem, subproblem, design), SMALLEST_GAP, watch)
+    best = Incumbent(
+        problem, design, objective_of(problem, subproblem, design), SMALLEST_GAP, watch
+    )
     _begin(best, subproblem, start)
     return best.design, best.objective
 
 
 def _begin(best: Incumbent, subproblem: Subproblem, start: Levels | None) -> None:
     problem, links = best.problem, best.problem.links
-    best.prove(subproblem.base + np.where(links.allowed, links.opening_cost, np.inf).min(axis=1).sum())
+    best.prove(
+        subproblem.base + np.where(links.allowed, links.opening_cost, np.inf).min(axis=1).sum()
+    )
     if not links.opening_cost.any() and len(best.design):
         highest = links.allowed.shape[1] - 1 - links.allowed[:, ::-1].argmax(axis=1)
         best.offer(subproblem, highest.astype(np.int8))
@@ -125,7 +143,9 @@ def _search(
     if best.is_proven:
         return
     # Levels that cost more than there is to gain would only strain the LP's arithmetic.
-    allowed = links.allowed & (links.opening_cost <= (best.objective - subproblem.base) * (1 + 1e-6))
+    allowed = links.allowed & (
+        links.opening_cost <= (best.objective - subproblem.base) * (1 + 1e-6)
+    )
     if backend == "gurobi":
         from odmts_core.solver.gurobi import branch_and_cut
 

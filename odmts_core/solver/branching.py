@@ -50,7 +50,11 @@ class PseudoCosts:
         share = np.cumsum(point[link, ::-1], axis=1)[np.arange(len(link)), -1 - level].clip(0, 1)
         distance = np.stack([share, 1 - share])
         prior = self._size[link, level] * (self._total_rise / self._total_size)[:, None]
-        rise = distance * (self._rise[:, link, level] + 0.5 * prior) / (self._tries[:, link, level] + 0.5)
+        rise = (
+            distance
+            * (self._rise[:, link, level] + 0.5 * prior)
+            / (self._tries[:, link, level] + 0.5)
+        )
         is_fractional = distance.min(axis=0) > 1e-6
         if is_fractional.any():
             pick = np.where(is_fractional, rise.prod(axis=0), -1).argmax()
@@ -59,5 +63,8 @@ class PseudoCosts:
             off = surplus(self._links, point.argmax(axis=1).astype(np.int8)) != 0
             rides = self._links.rides
             pick = (2 * (off[rides.tail[link]] | off[rides.head[link]]) + share).argmax()
-        down, up = (Branch(int(link[pick]), int(level[pick]), bool(way), float(distance[way, pick])) for way in (0, 1))
+        down, up = (
+            Branch(int(link[pick]), int(level[pick]), bool(way), float(distance[way, pick]))
+            for way in (0, 1)
+        )
         return [up, down] if rise[1, pick] <= rise[0, pick] else [down, up]

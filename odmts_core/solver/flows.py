@@ -39,17 +39,28 @@ class _Network(NamedTuple):
 
 @kernel
 def separate(
-    graphs: TripGraphs, groups: Groups, first: int, last: int, extra_cost: Floats, point: Floats,
-    target: Floats, estimate: Floats, node_limit: int, arc_limit: int,
-) -> tuple[Cuts, float]:  # fmt: skip
+    graphs: TripGraphs,
+    groups: Groups,
+    first: int,
+    last: int,
+    extra_cost: Floats,
+    point: Floats,
+    target: Floats,
+    estimate: Floats,
+    node_limit: int,
+    arc_limit: int,
+) -> tuple[Cuts, float]:
     """Cuts that are tight at `point`, for those groups in [first, last) where they lift
     `estimate` at `target`; and the sum of those lifts."""
     links, levels = point.shape
     most = arc_limit * levels + 1
     network = _Network(
-        np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most), np.empty(most),
+        np.empty(most, np.int32),
+        np.empty(most, np.int32),
         np.empty(most),
-    )  # fmt: skip
+        np.empty(most),
+        np.empty(most),
+    )
     potential, via = np.empty(node_limit), np.empty(node_limit, np.int32)
     is_open = point[:, 0] < 1 - _EMPTY
     undercut, undercut_links = np.zeros(links), np.empty(links, np.int32)
@@ -67,12 +78,21 @@ def separate(
             for arc in range(graphs.start[graph], graphs.start[graph + 1]):
                 link = graphs.link[arc]
                 if link == FREE:
-                    size = _add(network, size, graphs.tail[arc], graphs.head[arc], graphs.cost[arc], 1.0)
+                    size = _add(
+                        network, size, graphs.tail[arc], graphs.head[arc], graphs.cost[arc], 1.0
+                    )
                 elif is_open[link]:
                     for level in range(1, levels):
                         if point[link, level] > _EMPTY:
                             cost = graphs.cost[arc] + riders * extra_cost[level]
-                            size = _add(network, size, graphs.tail[arc], graphs.head[arc], cost, point[link, level])
+                            size = _add(
+                                network,
+                                size,
+                                graphs.tail[arc],
+                                graphs.head[arc],
+                                cost,
+                                point[link, level],
+                            )
             _send_one_unit(network, size, nodes, graphs.fallback[graph], potential, via)
             value += potential[SINK]
             if potential[SINK] <= 0:
@@ -141,7 +161,7 @@ def _send_one_unit(
                     potential[head[arc]], via[head[arc]] = reached, arc
             changed = False
             for arc in range(size - 1 if paths else -1, -1, -1):
-                if flow[arc] > _EMPTY and head[arc] != SINK and tail[arc] != SOURCE:
+                if flow[arc] > _EMPTY and tail[arc] != SOURCE:
                     reached = potential[head[arc]] - cost[arc]
                     if reached < potential[tail[arc]] - noise:
                         potential[tail[arc]], via[tail[arc]] = reached, size + arc

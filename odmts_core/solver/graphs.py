@@ -40,10 +40,17 @@ def tighten(raw: RawGraphs, riders: Floats, surcharge: Floats, node_limit: int) 
     """
     graphs, arcs = len(raw.trip), len(raw.cost)
     out = TripGraphs(
-        np.empty(graphs, np.int32), np.empty(graphs), np.empty(graphs), np.empty(graphs, np.int32),
-        np.empty(graphs, np.int32), np.zeros(graphs + 1, np.int64), np.empty(arcs, np.int32),
-        np.empty(arcs, np.int32), np.empty(arcs, np.int32), np.empty(arcs),
-    )  # fmt: skip
+        np.empty(graphs, np.int32),
+        np.empty(graphs),
+        np.empty(graphs),
+        np.empty(graphs, np.int32),
+        np.empty(graphs, np.int32),
+        np.zeros(graphs + 1, np.int64),
+        np.empty(arcs, np.int32),
+        np.empty(arcs, np.int32),
+        np.empty(arcs, np.int32),
+        np.empty(arcs),
+    )
     ahead, behind = np.empty(node_limit), np.empty(node_limit)
     number = np.empty(node_limit, np.int32)
     count = size = 0
@@ -84,10 +91,17 @@ def tighten(raw: RawGraphs, riders: Floats, surcharge: Floats, node_limit: int) 
             count += 1
             out.start[count] = size
     return TripGraphs(
-        out.trip[:count], out.fallback[:count], out.riders[:count], out.node_count[:count],
-        out.best_link[:count], out.start[: count + 1], out.tail[:size].copy(),
-        out.head[:size].copy(), out.link[:size].copy(), out.cost[:size].copy(),
-    )  # fmt: skip
+        out.trip[:count],
+        out.fallback[:count],
+        out.riders[:count],
+        out.node_count[:count],
+        out.best_link[:count],
+        out.start[: count + 1],
+        out.tail[:size].copy(),
+        out.head[:size].copy(),
+        out.link[:size].copy(),
+        out.cost[:size].copy(),
+    )
 
 
 def joined(parts: Sequence[TripGraphs]) -> TripGraphs:

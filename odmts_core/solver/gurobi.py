@@ -31,11 +31,15 @@ def require_licence() -> None:
     try:
         import gurobipy
     except ImportError:
-        raise InputError("Gurobi is not installed. Install gurobipy, or use the solver 'highs'.") from None
+        raise InputError(
+            "Gurobi is not installed. Install gurobipy, or use the solver 'highs'."
+        ) from None
     try:
         _environment()
     except gurobipy.GurobiError as error:
-        raise InputError(f"Gurobi's licence is missing or has expired ({error}). {_WAY_OUT}") from None
+        raise InputError(
+            f"Gurobi's licence is missing or has expired ({error}). {_WAY_OUT}"
+        ) from None
 
 
 @cache
@@ -61,7 +65,9 @@ def branch_and_cut(subproblem: Subproblem, best: Incumbent, allowed: Flags) -> N
     except gurobipy.GurobiError as error:
         if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise
-        raise InputError(f"This scenario is too large for the Gurobi licence here. {_WAY_OUT}") from None
+        raise InputError(
+            f"This scenario is too large for the Gurobi licence here. {_WAY_OUT}"
+        ) from None
 
 
 class _Search:
@@ -83,7 +89,10 @@ class _Search:
         model.ObjCon = subproblem.base / self._unit
         chosen = coo_array((np.ones(len(link)), (link, columns))).tocsr()
         model.addMConstr(chosen, self._z, np.where(allowed[:, 0], "<", "="), np.ones(len(allowed)))
-        ends, buses = np.concatenate([links.rides.tail[link], links.rides.head[link]]), links.per_hour[level]
+        ends, buses = (
+            np.concatenate([links.rides.tail[link], links.rides.head[link]]),
+            links.per_hour[level],
+        )
         balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2)))).tocsr()
         model.addMConstr(balance, self._z, "=", np.zeros(balance.shape[0]))
         if best.problem.budget < np.inf:
@@ -97,9 +106,14 @@ class _Search:
         model.addMConstr(self._rows(first), None, ">", first.floor / self._unit)
         model.setAttr("Start", self._variables, self._best_as_values())
         settings = {
-            "LazyConstraints": 1, "MIPGap": 0.5 * best.gap, "MIPGapAbs": 0, "IntFeasTol": 1e-9,
-            "FeasibilityTol": 1e-9, "OptimalityTol": 1e-9, "Threads": 1,
-        }  # fmt: skip
+            "LazyConstraints": 1,
+            "MIPGap": 0.5 * best.gap,
+            "MIPGapAbs": 0,
+            "IntFeasTol": 1e-9,
+            "FeasibilityTol": 1e-9,
+            "OptimalityTol": 1e-9,
+            "Threads": 1,
+        }
         for name, value in settings.items():
             model.setParam(name, value)
         model.optimize(self._callback)
@@ -112,7 +126,9 @@ class _Search:
     def _rows(self, cuts: Cuts) -> csr_array:
         count, z_count = len(cuts.group), self._z.size
         row = np.concatenate([np.repeat(np.arange(count), np.diff(cuts.start)), np.arange(count)])
-        column = np.concatenate([cuts.entry - cuts.entry // self._shape[1] - 1, z_count + cuts.group])
+        column = np.concatenate(
+            [cuts.entry - cuts.entry // self._shape[1] - 1, z_count + cuts.group]
+        )
         weight = np.concatenate([cuts.weight / self._unit, np.ones(count)])
         return coo_array((weight, (row, column)), (count, z_count + self._groups)).tocsr()
 
@@ -167,7 +183,9 @@ class _Search:
 
     def _at_point(self, point: Floats, estimate: Floats) -> None:
         best = self._best
-        enough = estimate + max(1e-6 * self._unit, 0.01 * (best.objective - best.lower_bound) / self._groups)
+        enough = estimate + max(
+            1e-6 * self._unit, 0.01 * (best.objective - best.lower_bound) / self._groups
+        )
         cuts, lift = self._subproblem.cuts(between(self._core, point, 0.3), point, enough)
         self._core = between(self._core, point, 0.5)
         if not lift:

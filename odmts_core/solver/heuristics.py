@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from odmts_core.solver import moves
 from odmts_core.compiled import Flags, Floats, Levels
+from odmts_core.solver import moves
 from odmts_core.solver.problem import Problem, opening_cost, spending
 from odmts_core.solver.subproblem import Subproblem
 
@@ -57,12 +57,22 @@ def improvements(
         change += links.opening_cost - links.opening_cost[rows, design][:, None]
         change[~allowed] = np.inf
         found = [moves.pair_moves(links, design, change)]
-        found += [moves.cycle_moves(links, leaving, design, change, step) for step in steps[steps > 0][:6]]
+        found += [
+            moves.cycle_moves(links, leaving, design, change, step) for step in steps[steps > 0][:6]
+        ]
         guess, candidates = map(np.concatenate, zip(*found, strict=True))
         money_left = problem.budget - spending(links, design)
         if not moves.apply_moves(
-            graphs, *index, links, candidates[np.argsort(guess, kind="stable")], design, surcharge,
-            regret, money_left, least_gain, nodes,
-        ):  # fmt: skip
+            graphs,
+            *index,
+            links,
+            candidates[np.argsort(guess, kind="stable")],
+            design,
+            surcharge,
+            regret,
+            money_left,
+            least_gain,
+            nodes,
+        ):
             return
         yield design.copy()

@@ -10,7 +10,9 @@ from odmts_core.solver.watch import Watch
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, design: Levels, objective: float, gap: float, watch: Watch) -> None:
+    def __init__(
+        self, problem: Problem, design: Levels, objective: float, gap: float, watch: Watch
+    ) -> None:
         self.problem, self.watch = problem, watch
         self.design, self.objective = design, objective
         self.lower_bound = 0.0

@@ -44,7 +44,9 @@ class Master:
     """Columns: θ, then slacks that keep the LP feasible, then links' levels. Rows: balance, then
     cuts and one-frequency rows as they come. Money is in units of `self._unit`."""
 
-    def __init__(self, problem: Problem, subproblem: Subproblem, ceiling: float, watch: Watch) -> None:
+    def __init__(
+        self, problem: Problem, subproblem: Subproblem, ceiling: float, watch: Watch
+    ) -> None:
         """`ceiling` is the objective of a known design."""
         links = self._links = problem.links
         self._watch, self._base, self._worst = watch, subproblem.base, subproblem.worst
@@ -73,12 +75,18 @@ class Master:
             self._add_budget(problem.budget)
 
     def _add_columns(
-        self, cost: Floats, upper: float, start: Ints | None = None, row: Ints = _NO_INTS,
+        self,
+        cost: Floats,
+        upper: float,
+        start: Ints | None = None,
+        row: Ints = _NO_INTS,
         weight: Floats = _NO_FLOATS,
-    ) -> None:  # fmt: skip
+    ) -> None:
         count = len(cost)
         starts = np.zeros(count, np.int32) if start is None else start.astype(np.int32)
-        self._lp.addCols(count, cost, np.zeros(count), np.full(count, upper), len(row), starts, row, weight)
+        self._lp.addCols(
+            count, cost, np.zeros(count), np.full(count, upper), len(row), starts, row, weight
+        )
 
     def _add_budget(self, budget: float) -> None:
         spend = self._links.operating_cost.ravel()
@@ -103,7 +111,9 @@ class Master:
         weight = np.insert(seen.weight * np.repeat(scale, seen.start[1:] - first), first, 1.0)
         rows = self._lp.getNumRow() + np.arange(count, dtype=np.int32)
         starts = (first + np.arange(count)).astype(np.int32)
-        self._lp.addRows(count, cuts.floor * scale, np.full(count, np.inf), len(column), starts, column, weight)
+        self._lp.addRows(
+            count, cuts.floor * scale, np.full(count, np.inf), len(column), starts, column, weight
+        )
         self.cuts = stacked([self.cuts, cuts])
         self._cut_row = np.concatenate([self._cut_row, rows])
         self._cut_age = np.concatenate([self._cut_age, np.zeros(count, np.int32)])
@@ -124,7 +134,9 @@ class Master:
         ends = [np.repeat(end[new], levels) for end in (links.rides.tail, links.rides.head)]
         column = np.concatenate([own, own, terms.entry])
         row = np.concatenate([*ends, np.repeat(self._cut_row, sizes)])
-        weight = np.concatenate([buses, -buses, terms.weight * np.repeat(self._row_scale(terms), sizes)])
+        weight = np.concatenate(
+            [buses, -buses, terms.weight * np.repeat(self._row_scale(terms), sizes)]
+        )
         order = np.argsort(column, kind="stable")
         cost = links.opening_cost[new, 1:].ravel() / self._unit
         self._add_columns(cost, 1.0, np.searchsorted(column[order], own), row[order], weight[order])
@@ -132,7 +144,9 @@ class Master:
         self._link_row[new] = self._lp.getNumRow() + np.arange(len(new))
         self._allowed[new] = True
         lower, upper = np.full(len(new), -np.inf), np.ones(len(new))
-        self._lp.addRows(len(new), lower, upper, count, own[::levels].copy(), own + first_column, np.ones(count))
+        self._lp.addRows(
+            len(new), lower, upper, count, own[::levels].copy(), own + first_column, np.ones(count)
+        )
 
     def _restrict(self, allowed: Flags) -> None:
         self.include(~allowed[:, 0])
@@ -141,7 +155,9 @@ class Master:
             self._lp.changeRowBounds(self._link_row[link], -np.inf if allowed[link, 0] else 1, 1)
         changed[:, 0] = False
         columns = self._column[changed]
-        self._lp.changeColsBounds(len(columns), columns, np.zeros(len(columns)), allowed[changed] * 1.0)
+        self._lp.changeColsBounds(
+            len(columns), columns, np.zeros(len(columns)), allowed[changed] * 1.0
+        )
         self._allowed = allowed.copy()
 
     def solve(self, allowed: Flags, cutoff: float, pricing_rounds: int = 1000) -> Relaxation:
@@ -196,7 +212,9 @@ class Master:
         gain = np.where(self._link_row < 0, -least, 0.0)
         estimate = value[: self._groups] * self._unit
         is_complete = bool(gain.sum() <= 1e-9 * self._unit)
-        return Relaxation(float(bound), point, estimate, reduced - least[:, None], is_complete), gain
+        return Relaxation(
+            float(bound), point, estimate, reduced - least[:, None], is_complete
+        ), gain
 
     def drop_idle_cuts(self, age: int, usable: Flags) -> None:
         """Forgets cuts unused for `age` solves, and entries that no design can use any more."""

@@ -78,7 +78,9 @@ def single_changes(
                 without = _shortest(graphs, graph, surcharge, spare)
                 surcharge[link] = kept
             for level in range(levels):
-                change[link, level] += min(without, through[link] + riders * extra_cost[level]) - best
+                change[link, level] += (
+                    min(without, through[link] + riders * extra_cost[level]) - best
+                )
             through[link] = np.inf
     return change
 
@@ -112,7 +114,11 @@ def cycle_moves(
             last = closing[third_stop]
             if last >= 0 and so_far + cost[last] < guess[first]:
                 guess[first] = so_far + cost[last]
-                moves[first, 0], moves[first, 1], moves[first, 2] = edit[first], edit[second], edit[last]
+                moves[first, 0], moves[first, 1], moves[first, 2] = (
+                    edit[first],
+                    edit[second],
+                    edit[last],
+                )
                 moves[first, 3] = -1
             for third in range(leaving[third_stop], leaving[third_stop + 1]):
                 last = closing[head[third]]
@@ -145,9 +151,18 @@ def pair_moves(links: Links, design: Levels, change: Floats) -> tuple[Floats, In
 
 @kernel
 def apply_moves(
-    graphs: TripGraphs, start: Offsets, graph_of: Ints, links: Links, moves: Ints, design: Levels,
-    surcharge: Floats, regret: Floats, money_left: float, least_gain: float, node_limit: int,
-) -> int:  # fmt: skip
+    graphs: TripGraphs,
+    start: Offsets,
+    graph_of: Ints,
+    links: Links,
+    moves: Ints,
+    design: Levels,
+    surcharge: Floats,
+    regret: Floats,
+    money_left: float,
+    least_gain: float,
+    node_limit: int,
+) -> int:
     """Makes, in turn, each move that truly gains. Returns how many it made."""
     ahead, trial = np.empty(node_limit), np.empty(len(regret))
     tried_by, affected = np.full(len(regret), -1, np.int32), np.empty(len(regret), np.int32)

@@ -10,14 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odmts_core.compiled import Floats, Ints, Offsets, kernel
-from odmts_core.solver.problem import (
-    Access,
-    Adjacency,
-    Problem,
-    Trips,
-    adjacency,
-    reversed_arcs,
-)
+from odmts_core.solver.problem import Access, Adjacency, Problem, Trips, adjacency, reversed_arcs
 
 FREE = -1
 """The link of an arc that is always open."""
@@ -51,19 +44,32 @@ def networks_of(problem: Problem) -> Networks:
     return Networks(*(adjacency(arcs, problem.terminal_count) for arcs in both))
 
 
-def expand(problem: Problem, networks: Networks, fallback: Floats, first: int, last: int) -> RawGraphs:
+def expand(
+    problem: Problem, networks: Networks, fallback: Floats, first: int, last: int
+) -> RawGraphs:
     """The graphs of those trips in [first, last) that a bus can improve."""
     return _expand(
-        first, last, problem.max_legs, problem.trips, fallback, problem.access, problem.egress,
+        first,
+        last,
+        problem.max_legs,
+        problem.trips,
+        fallback,
+        problem.access,
+        problem.egress,
         networks,
-    )  # fmt: skip
+    )
 
 
 @kernel
 def _label(
-    cost: Floats, end: int, ceiling: float, access: Access, rail: Adjacency, bus: Adjacency,
+    cost: Floats,
+    end: int,
+    ceiling: float,
+    access: Access,
+    rail: Adjacency,
+    bus: Adjacency,
     with_buses: bool,
-) -> None:  # fmt: skip
+) -> None:
     """The least cost between a trip's end and each terminal in at most so many legs.
 
     Costs of `ceiling` or more may be overstated, as no useful path has them.
@@ -91,9 +97,15 @@ def _label(
 
 @kernel
 def _expand(
-    first: int, last: int, max_legs: int, trips: Trips, fallback: Floats, access: Access,
-    egress: Access, networks: Networks,
-) -> RawGraphs:  # fmt: skip
+    first: int,
+    last: int,
+    max_legs: int,
+    trips: Trips,
+    fallback: Floats,
+    access: Access,
+    egress: Access,
+    networks: Networks,
+) -> RawGraphs:
     rail, bus, rail_back, bus_back = networks
     terminals = len(rail.start) - 1
     # No bus is boarded after the last leg, or left before the first: one layer less will do.
@@ -125,9 +137,14 @@ def _expand(
         count += 1
     size = start[count]
     return RawGraphs(
-        kept[:count].copy(), fallback[kept[:count]], start[: count + 1].copy(),
-        ends[:size, 0].copy(), ends[:size, 1].copy(), ends[:size, 2].copy(), cost[:size].copy(),
-    )  # fmt: skip
+        kept[:count].copy(),
+        fallback[kept[:count]],
+        start[: count + 1].copy(),
+        ends[:size, 0].copy(),
+        ends[:size, 1].copy(),
+        ends[:size, 2].copy(),
+        cost[:size].copy(),
+    )
 
 
 @kernel
@@ -146,9 +163,17 @@ def _can_gain(before: Floats, after_open: Floats, target: float, bus: Adjacency)
 
 @kernel
 def _write_arcs(
-    before: Floats, after: Floats, after_open: Floats, by_bus: Floats, fallback: float,
-    rail: Adjacency, bus: Adjacency, ends: Ints, cost: Floats, size: int,
-) -> int:  # fmt: skip
+    before: Floats,
+    after: Floats,
+    after_open: Floats,
+    by_bus: Floats,
+    fallback: float,
+    rail: Adjacency,
+    bus: Adjacency,
+    ends: Ints,
+    cost: Floats,
+    size: int,
+) -> int:
     """`before` and `after` are bus-free costs from the origin and to the destination, and
     `after_open` is the latter with every link open. `by_bus` is filled here: the least cost of
     each node over kept arcs, by a path that has ridden a bus."""
@@ -204,6 +229,8 @@ def _is_spare(before: Floats, after: Floats, at: int, to: int, legs: int, around
 
 
 @kernel
-def _append(ends: Ints, cost: Floats, size: int, tail: int, head: int, link: int, price: float) -> int:
+def _append(
+    ends: Ints, cost: Floats, size: int, tail: int, head: int, link: int, price: float
+) -> int:
     ends[size, 0], ends[size, 1], ends[size, 2], cost[size] = tail, head, link, price
     return size + 1

@@ -29,7 +29,9 @@ def first_core(best: Incumbent) -> Floats:
     return 0.7 * point + 0.3 / point.shape[1]
 
 
-def solve_root(master: Master, subproblem: Subproblem, best: Incumbent, allowed: Flags) -> Relaxation:
+def solve_root(
+    master: Master, subproblem: Subproblem, best: Incumbent, allowed: Flags
+) -> Relaxation:
     """Cuts are made between the LP's point and a core that trails it, until they stop paying."""
     core, step, earlier = first_core(best), _STEP, 0.0
     master.include(best.design > 0)
@@ -42,7 +44,12 @@ def solve_root(master: Master, subproblem: Subproblem, best: Incumbent, allowed:
         point = relaxation.point
         if rounds % 8 == 0:
             best.polish(subproblem, allowed, rounded_in_pairs(best.problem, point, best.design))
-        cuts, lift = subproblem.cuts(between(core, point, step), point, relaxation.estimate + 0.02 * (best.objective - relaxation.bound) / len(relaxation.estimate))
+        cuts, lift = subproblem.cuts(
+            between(core, point, step),
+            point,
+            relaxation.estimate
+            + 0.02 * (best.objective - relaxation.bound) / len(relaxation.estimate),
+        )
         room = best.objective - relaxation.bound
         if lift < room:
             parity = balance_cuts(best.problem.links, point, best.problem.terminal_count)

@@ -67,11 +67,18 @@ class _Tree(NamedTuple):
 
 @kernel
 def _route_trips(
-    first: int, last: int, trips: Trips, access: Access, egress: Access, network: Adjacency,
+    first: int,
+    last: int,
+    trips: Trips,
+    access: Access,
+    egress: Access,
+    network: Adjacency,
     found: Itineraries,
-) -> None:  # fmt: skip
+) -> None:
     shape = (found.rides.shape[1] + 1, len(network.start) - 1)
-    tree = _Tree(np.empty(shape), np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32))
+    tree = _Tree(
+        np.empty(shape), np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32)
+    )
     trip = first
     while trip < last:
         origin, end, ceiling = trips.origin[trip], trip, 0.0

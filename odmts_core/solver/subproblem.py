@@ -55,9 +55,16 @@ class Subproblem:
 
         def work(first: int, last: int) -> tuple[Cuts, float]:
             return separate(
-                self.graphs, self.groups, first, last, self.extra_cost, point, target, estimate,
+                self.graphs,
+                self.groups,
+                first,
+                last,
+                self.extra_cost,
+                point,
+                target,
+                estimate,
                 *self.limits,
-            )  # fmt: skip
+            )
 
         parts = list(in_threads(work, self._pieces))
         return stacked([cuts for cuts, _ in parts] or [no_cuts()]), sum(lift for _, lift in parts)
@@ -67,7 +74,9 @@ class Subproblem:
         old = self.graphs
         rows = np.arange(len(old.trip), dtype=np.int32)
         per_rider = old.cost / np.repeat(old.riders, np.diff(old.start))
-        raw = RawGraphs(rows, old.fallback / old.riders, old.start, old.tail, old.head, old.link, per_rider)
+        raw = RawGraphs(
+            rows, old.fallback / old.riders, old.start, old.tail, old.head, old.link, per_rider
+        )
         surcharge = np.where(allowed, self.extra_cost, np.inf).min(axis=1)
         new = tighten(raw, old.riders, surcharge, self.limits[0])
         graphs = new._replace(trip=old.trip[new.trip])

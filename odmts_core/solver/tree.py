@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.solver.branching import Branch, PseudoCosts
 from odmts_core.compiled import Flags
+from odmts_core.solver.branching import Branch, PseudoCosts
 from odmts_core.solver.heuristics import rounded_in_pairs
 from odmts_core.solver.incumbent import Incumbent
 from odmts_core.solver.master import Master, Relaxation
@@ -27,7 +27,9 @@ class _Node(NamedTuple):
 
 
 class Tree:
-    def __init__(self, master: Master, subproblem: Subproblem, best: Incumbent, allowed: Flags) -> None:
+    def __init__(
+        self, master: Master, subproblem: Subproblem, best: Incumbent, allowed: Flags
+    ) -> None:
         self._master, self._subproblem, self._best = master, subproblem, best
         self._allowed = allowed.copy()
         """What is left after ruling out levels for good."""
@@ -83,7 +85,10 @@ class Tree:
         self._allowed = self._without_hopeless_levels(self._allowed, self._root)
         levels = int(self._allowed[:, 1:].sum())
         if levels < 0.8 * self._levels_in_graphs:
-            self._subproblem, self._levels_in_graphs = self._subproblem.within(self._allowed), levels
+            self._subproblem, self._levels_in_graphs = (
+                self._subproblem.within(self._allowed),
+                levels,
+            )
 
     def _polish(self, relaxation: Relaxation) -> None:
         start = rounded_in_pairs(self._best.problem, relaxation.point, self._best.design)
@@ -102,7 +107,11 @@ class Tree:
             point = relaxation.point
             is_integral = np.count_nonzero(point > _INTEGRAL) == len(point)
             design = point.argmax(axis=1).astype(np.int8)
-            if is_integral and relaxation.bound < best.cutoff and best.offer(self._subproblem, design):
+            if (
+                is_integral
+                and relaxation.bound < best.cutoff
+                and best.offer(self._subproblem, design)
+            ):
                 best.polish(self._subproblem, self._allowed, design)
             if relaxation.bound >= best.cutoff or rounds >= (50 if is_integral else 1):
                 break

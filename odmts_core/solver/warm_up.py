@@ -2,7 +2,6 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any, cast
 
 import numpy as np
 
@@ -30,7 +29,8 @@ def _one_trip_between_two_hubs() -> Problem:
 
 def is_compiled() -> bool:
     """Whether numba's cache has kernels, to warn of the wait if not."""
-    return any(Path(cast(Any, separate).stats.cache_path).glob("flows.*.nbi"))
+    stats = getattr(separate, "stats", None)
+    return stats is None or any(Path(stats.cache_path).glob("flows.*.nbi"))
 
 
 @cache

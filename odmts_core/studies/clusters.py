@@ -16,8 +16,12 @@ def hub_at(scenario: Scenario, lon: float, lat: float, reach_km: float = STOP_RE
     if km <= reach_km:
         return str(city.point_ids[row])
     taken = set(map(hub_id, scenario.hubs))
-    number = next(n for n in range(1, 10**6) if f"hub-{n}" not in taken and f"hub-{n}" not in city.point_ids)
-    return PointHub(id=f"hub-{number}", lon=round(float(lon), 6), lat=round(float(lat), 6), name=f"Hub {number}")
+    number = next(
+        n for n in range(1, 10**6) if f"hub-{n}" not in taken and f"hub-{n}" not in city.point_ids
+    )
+    return PointHub(
+        id=f"hub-{number}", lon=round(float(lon), 6), lat=round(float(lat), 6), name=f"Hub {number}"
+    )
 
 
 def demand_centres(scenario: Scenario, count: int, random: np.random.Generator) -> Floats:
@@ -26,7 +30,9 @@ def demand_centres(scenario: Scenario, count: int, random: np.random.Generator) 
     weight = np.bincount(np.concatenate(city.trip_ends), np.tile(city.trips["riders"], 2))
     used = np.flatnonzero(weight)
     if len(used) > _MOST_SITES:
-        used, drawn = np.unique(random.choice(len(weight), 5 * _MOST_SITES, p=weight / weight.sum()), return_counts=True)
+        used, drawn = np.unique(
+            random.choice(len(weight), 5 * _MOST_SITES, p=weight / weight.sum()), return_counts=True
+        )
         weight[used] = drawn
     where, weight = city.point_lon_lat[used], weight[used]
     fixed = scenario.terminals[["lon", "lat"]].to_numpy()
@@ -43,5 +49,7 @@ def demand_centres(scenario: Scenario, count: int, random: np.random.Generator) 
         pull = weight * (km < to_fixed)
         total = np.bincount(cluster, pull, count)
         for axis in range(2):
-            centres[total > 0, axis] = np.bincount(cluster, pull * where[:, axis], count)[total > 0] / total[total > 0]
+            centres[total > 0, axis] = (
+                np.bincount(cluster, pull * where[:, axis], count)[total > 0] / total[total > 0]
+            )
     return centres

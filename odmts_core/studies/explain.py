@@ -16,7 +16,9 @@ Place = str | tuple[float, float]
 """The id of a stop or place, or a longitude and latitude."""
 
 
-def itinerary(design: Design, origin: Place, destination: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
+def itinerary(
+    design: Design, origin: Place, destination: Place
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One rider's legs, and the direct shuttle as a leg. Both have the names and `lon_lat` of their ends."""
     scenario, city = design.scenario, design.scenario.city
     ids, spots = [], {}
@@ -24,19 +26,37 @@ def itinerary(design: Design, origin: Place, destination: Place) -> tuple[pd.Dat
         ids.append(place if isinstance(place, str) else f"Place at {place[1]:.4f}, {place[0]:.4f}")
         if not isinstance(place, str):
             spots[ids[-1]] = place
-    added = with_points(pd.DataFrame({"place_id": list(spots)}, dtype="str"), *np.reshape(list(spots.values()), (-1, 2)).T)
-    trip = pd.DataFrame({"origin": ids[:1], "destination": ids[1:], "riders": 1 / scenario.parameters.demand_factor})
+    added = with_points(
+        pd.DataFrame({"place_id": list(spots)}, dtype="str"),
+        *np.reshape(list(spots.values()), (-1, 2)).T,
+    )
+    trip = pd.DataFrame(
+        {"origin": ids[:1], "destination": ids[1:], "riders": 1 / scenario.parameters.demand_factor}
+    )
     city = replace(city, trips=trip, places=pd.concat([city.places, added], ignore_index=True))
     network = build_network(replace(scenario, city=city))
     levels = levels_of(network, solution_of(design).bus_links)
     found = route(network.problem, levels)
-    by_shuttle = network.problem._replace(trips=network.problem.trips._replace(direct_legs=np.ones(1, np.int32)))
-    direct = found._replace(first_terminal=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE))
+    by_shuttle = network.problem._replace(
+        trips=network.problem.trips._replace(direct_legs=np.ones(1, np.int32))
+    )
+    direct = found._replace(
+        first_terminal=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE)
+    )
     names = city.point_names.to_dict() | scenario.terminal_names
-    where = dict(zip(city.point_ids, city.point_lon_lat.tolist(), strict=True)) | dict(zip(design.hubs["stop_id"], lon_lat(design.hubs).tolist(), strict=True))
+    where = dict(zip(city.point_ids, city.point_lon_lat.tolist(), strict=True)) | dict(
+        zip(design.hubs["stop_id"], lon_lat(design.hubs).tolist(), strict=True)
+    )
 
     def described(legs: pd.DataFrame) -> pd.DataFrame:
-        ends = [[where[start], where[end]] for start, end in zip(legs["from_stop"], legs["to_stop"], strict=True)]
-        return legs.assign(from_name=legs["from_stop"].map(names), to_name=legs["to_stop"].map(names), lon_lat=ends)
+        ends = [
+            [where[start], where[end]]
+            for start, end in zip(legs["from_stop"], legs["to_stop"], strict=True)
+        ]
+        return legs.assign(
+            from_name=legs["from_stop"].map(names), to_name=legs["to_stop"].map(names), lon_lat=ends
+        )
 
-    return described(legs_table(network, levels, found)), described(legs_table(network._replace(problem=by_shuttle), levels, direct))
+    return described(legs_table(network, levels, found)), described(
+        legs_table(network._replace(problem=by_shuttle), levels, direct)
+    )

@@ -54,7 +54,9 @@ def suggest_hubs(
     start = scenario.with_hubs(fixed)
     for lon, lat in demand_centres(start, count - len(fixed), random):
         hub = hub_at(start, lon, lat)
-        start = start.with_hubs([*start.hubs, hub_at(start, lon, lat, -1) if hub in start.hubs else hub])
+        start = start.with_hubs(
+            [*start.hubs, hub_at(start, lon, lat, -1) if hub in start.hubs else hub]
+        )
     best = _Trial(start, (), math.inf)
     if not time_limit or count == len(fixed):
         return start
@@ -75,13 +77,21 @@ def suggest_hubs(
 
 def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
     own = {hub_id(hub): hub for hub in scenario.hubs}
-    if unknown := sorted(id_ for id_ in pinned if id_ not in own and not scenario.city.has_stop(id_)):
-        raise InputError(f"{listing(unknown)} cannot be pinned: it is neither a hub nor a stop. Check the id.")
-    locked = {end for lock in scenario.locks if lock.per_hour for end in (lock.from_stop, lock.to_stop)}
+    if unknown := sorted(
+        id_ for id_ in pinned if id_ not in own and not scenario.city.has_stop(id_)
+    ):
+        raise InputError(
+            f"{listing(unknown)} cannot be pinned: it is neither a hub nor a stop. Check the id."
+        )
+    locked = {
+        end for lock in scenario.locks if lock.per_hour for end in (lock.from_stop, lock.to_stop)
+    }
     fixed = [own.get(id_, id_) for id_ in sorted(pinned | (locked & own.keys()))]
     if not max(1, len(fixed)) <= count <= MAX_HUBS:
         why = f", as {len(fixed)} are pinned or locked" if fixed else ""
-        raise InputError(f"The number of hubs cannot be {count}. Give {max(1, len(fixed))} to {MAX_HUBS}{why}.")
+        raise InputError(
+            f"The number of hubs cannot be {count}. Give {max(1, len(fixed))} to {MAX_HUBS}{why}."
+        )
     return fixed
 
 
@@ -100,14 +110,21 @@ class _Moves:
     def __init__(self, scenario: Scenario, fixed: int, random: np.random.Generator) -> None:
         city = scenario.city
         self._fixed, self.free, self._random = fixed, len(scenario.hubs) - fixed, random
-        riders = np.bincount(np.concatenate(city.trip_ends), np.tile(city.trips["riders"], 2), len(city.point_ids))
-        self._appeal = np.minimum(riders, np.quantile(riders[riders > 0], 0.99)) + 0.1 * riders.mean()
+        riders = np.bincount(
+            np.concatenate(city.trip_ends), np.tile(city.trips["riders"], 2), len(city.point_ids)
+        )
+        self._appeal = (
+            np.minimum(riders, np.quantile(riders[riders > 0], 0.99)) + 0.1 * riders.mean()
+        )
 
     def next_to(self, trial: _Trial) -> tuple[Scenario, tuple[Lock, ...]]:
         scenario, random, city = trial.scenario, self._random, trial.scenario.city
         terminals = scenario.terminals
         position = self._fixed + int(random.integers(self.free))
-        old, where = hub_id(scenario.hubs[position]), np.column_stack([terminals["lon"], terminals["lat"]])
+        old, where = (
+            hub_id(scenario.hubs[position]),
+            np.column_stack([terminals["lon"], terminals["lat"]]),
+        )
         is_jump = random.random() < 0.25
         if is_jump:
             some = random.integers(len(self._appeal), size=1000)
@@ -117,15 +134,25 @@ class _Moves:
             some = np.argsort(km, kind="stable")[: int(random.choice([12, 40, 150]))]
             chance = self._appeal[some] * (km[some] > 0)
         point = random.choice(some, p=(chance + 1e-12) / (chance + 1e-12).sum())
-        new = str(city.point_ids[point]) if point < len(city.stops) else hub_at(scenario, *city.point_lon_lat[point])
+        new = (
+            str(city.point_ids[point])
+            if point < len(city.stops)
+            else hub_at(scenario, *city.point_lon_lat[point])
+        )
         if new in scenario.hubs:
             return scenario, trial.links
         renamed = {} if is_jump else {old: hub_id(new)}
         links = tuple(
-            Lock(from_stop=renamed.get(link.from_stop, link.from_stop), to_stop=renamed.get(link.to_stop, link.to_stop), per_hour=link.per_hour)
+            Lock(
+                from_stop=renamed.get(link.from_stop, link.from_stop),
+                to_stop=renamed.get(link.to_stop, link.to_stop),
+                per_hour=link.per_hour,
+            )
             for link in trial.links
         )
-        return scenario.with_hubs([*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]), links
+        return scenario.with_hubs(
+            [*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]
+        ), links
 
 
 def solved_without(scenario: Scenario, hub: Hub, start: Solution, watch: Watch) -> Solution:

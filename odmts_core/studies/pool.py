@@ -52,7 +52,10 @@ class _Worker:
                 settings["ODMTS_THREADS"] = str(self._threads)
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "odmts_core.studies.worker"],
-                stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8", env=os.environ | settings,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                encoding="utf-8",
+                env=os.environ | settings,
             )
         return self.process
 

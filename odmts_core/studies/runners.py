@@ -24,7 +24,9 @@ def folder_of(files: Mapping[str, bytes]) -> Iterator[Path]:
         yield Path(name)
 
 
-def on_pool(pool: Pool, city: Path, work: Mapping[int, Json], cancelled: Callable[[], bool]) -> Answers:
+def on_pool(
+    pool: Pool, city: Path, work: Mapping[int, Json], cancelled: Callable[[], bool]
+) -> Answers:
     """Keeps the queue short, so that others' jobs get their turn."""
     waiting, finished = list(work)[::-1], SimpleQueue[Job]()
     running: dict[Job, int] = {}
@@ -37,7 +39,10 @@ def on_pool(pool: Pool, city: Path, work: Mapping[int, Json], cancelled: Callabl
                 job = finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 continue
-            yield running.pop(job), {"error": job.error} if job.result is None else {"result": job.result}
+            yield (
+                running.pop(job),
+                {"error": job.error} if job.result is None else {"result": job.result},
+            )
     finally:
         for job in running:
             pool.cancel(job)
@@ -52,19 +57,27 @@ def _run(task: Json, city: City) -> Json:
     return tasks.run(task, lambda: city, tasks.Context())
 
 
-def on_cluster(address: str, city: Mapping[str, bytes], work: Mapping[int, Json], cancelled: Callable[[], bool]) -> Answers:
+def on_cluster(
+    address: str, city: Mapping[str, bytes], work: Mapping[int, Json], cancelled: Callable[[], bool]
+) -> Answers:
     """The city goes once, as a task, so that the scheduler can make it again if a worker dies."""
     try:
         from distributed import Client, Future
     except ImportError:
-        raise InputError('A cluster needs Dask. Install it with: pip install "dask[distributed]"') from None
+        raise InputError(
+            'A cluster needs Dask. Install it with: pip install "dask[distributed]"'
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as fault:
-        raise InputError(f"No Dask scheduler answers at {address} ({fault}). Start one with 'dask scheduler', or check the address.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({fault}). Start one with 'dask scheduler', or check the address."
+        ) from None
     with client:
         shared, finished = client.submit(_unpack, dict(city)), SimpleQueue[Future]()
-        running = {client.submit(_run, task, shared, pure=False): number for number, task in work.items()}
+        running = {
+            client.submit(_run, task, shared, pure=False): number for number, task in work.items()
+        }
         for future in running:
             future.add_done_callback(finished.put)
         while running and not cancelled():
@@ -72,7 +85,9 @@ def on_cluster(address: str, city: Mapping[str, bytes], work: Mapping[int, Json]
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
                 if client.status == "closed":
-                    raise InputError(f"The scheduler at {address} went away. Run the sweep again to go on from here.") from None
+                    raise InputError(
+                        f"The scheduler at {address} went away. Run the sweep again to go on from here."
+                    ) from None
                 continue
             try:
                 answer = future.result()

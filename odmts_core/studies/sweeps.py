@@ -28,7 +28,11 @@ from odmts_core.writers.scenario_file import city_digest, city_files, document_o
 from odmts_core.writers.tables import csv_bytes
 
 HUB_COUNT = "hub_count"
-VARIABLES = [*(name for name in Parameters.model_fields if name not in ("currency", "distance_unit")), "value_of_time", HUB_COUNT]
+VARIABLES = [
+    *(name for name in Parameters.model_fields if name not in ("currency", "distance_unit")),
+    "value_of_time",
+    HUB_COUNT,
+]
 MOST_POINTS = 5000
 HUB_SECONDS = 5.0
 
@@ -42,36 +46,70 @@ def parse_values(name: str, text: str) -> list[Any]:
         try:
             return int(word) if word.strip().isdigit() else float(word)
         except ValueError:
-            raise InputError(f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join frequencies with +.") from None
+            raise InputError(
+                f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join frequencies with +."
+            ) from None
 
     words = [word for word in text.split(",") if word.strip()]
-    return [[number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word) for word in words]
+    return [
+        [number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word)
+        for word in words
+    ]
 
 
 def value_text(value: Any) -> str:
-    return "+".join(map(value_text, value)) if isinstance(value, list | tuple) else "none" if value is None else f"{value:.10g}"
+    return (
+        "+".join(map(value_text, value))
+        if isinstance(value, list | tuple)
+        else "none"
+        if value is None
+        else f"{value:.10g}"
+    )
 
 
 class Sweep:
     """Its points, and their answers so far. Finished points are kept in `folder`, if given."""
 
     def __init__(
-        self, scenario: Scenario, vary: Mapping[str, Sequence[Any]], gap: float = DEFAULT_GAP, time_limit: float | None = None, folder: Path | None = None
+        self,
+        scenario: Scenario,
+        vary: Mapping[str, Sequence[Any]],
+        gap: float = DEFAULT_GAP,
+        time_limit: float | None = None,
+        folder: Path | None = None,
     ) -> None:
         check_limits(gap, time_limit)
         for name, values in vary.items():
             if name not in VARIABLES:
-                raise InputError(f"'{name}' cannot be varied.{did_you_mean(name, VARIABLES) or ' Choose from: ' + ', '.join(VARIABLES)}")
-            if not len(values) or (name == HUB_COUNT and not all(type(value) is int for value in values)):
-                raise InputError(f"'{name}' needs {'whole numbers' if name == HUB_COUNT else 'values'}. List some between commas.")
+                raise InputError(
+                    f"'{name}' cannot be varied.{did_you_mean(name, VARIABLES) or ' Choose from: ' + ', '.join(VARIABLES)}"
+                )
+            if not len(values) or (
+                name == HUB_COUNT and not all(type(value) is int for value in values)
+            ):
+                raise InputError(
+                    f"'{name}' needs {'whole numbers' if name == HUB_COUNT else 'values'}. List some between commas."
+                )
         if not vary or (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
-            raise InputError(f"That makes {count:,} points. Keep to {MOST_POINTS:,}." if vary else "Choose something to vary.")
+            raise InputError(
+                f"That makes {count:,} points. Keep to {MOST_POINTS:,}."
+                if vary
+                else "Choose something to vary."
+            )
         self.scenario, self.vary, self._folder = scenario, dict(vary), folder
         self.points = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
         self._tasks = [
             {
-                "kind": "point", "gap": gap, "time_limit": time_limit, "hub_count": point.get(HUB_COUNT), "hub_seconds": HUB_SECONDS,
-                "scenario": document_of(scenario.with_parameters(**{name: point[name] for name in point if name != HUB_COUNT})),
+                "kind": "point",
+                "gap": gap,
+                "time_limit": time_limit,
+                "hub_count": point.get(HUB_COUNT),
+                "hub_seconds": HUB_SECONDS,
+                "scenario": document_of(
+                    scenario.with_parameters(
+                        **{name: point[name] for name in point if name != HUB_COUNT}
+                    )
+                ),
             }
             for point in self.points
         ]
@@ -85,12 +123,19 @@ class Sweep:
     def _file(self, number: int) -> Path:
         assert self._folder
         task = self._tasks[number]
-        asked = json.dumps([city_digest(self.scenario.city), task | {"scenario": task["scenario"] | {"name": ""}}], sort_keys=True)
+        asked = json.dumps(
+            [city_digest(self.scenario.city), task | {"scenario": task["scenario"] | {"name": ""}}],
+            sort_keys=True,
+        )
         return self._folder / f"{hashlib.sha256(asked.encode()).hexdigest()[:24]}.json"
 
     def work(self) -> dict[int, Json]:
         """The tasks that have no result yet."""
-        return {number: task for number, task in enumerate(self._tasks) if "result" not in self.answers.get(number, {})}
+        return {
+            number: task
+            for number, task in enumerate(self._tasks)
+            if "result" not in self.answers.get(number, {})
+        }
 
     def collect(self, answers: Answers, on_point: Callable[[], None] = lambda: None) -> None:
         for number, answer in answers:
@@ -103,25 +148,46 @@ class Sweep:
         rows = []
         for number, point in enumerate(self.points):
             answer = self.answers.get(number, {})
-            row = {name: value_text(value) if name == "buses_per_hour" else value for name, value in point.items()}
+            row = {
+                name: value_text(value) if name == "buses_per_hour" else value
+                for name, value in point.items()
+            }
             row |= {"status": "failed" if answer else "not_run", "objective": math.nan}
             if result := answer.get("result"):
-                row |= {name: result["solution"][name] for name in ("status", "objective", "lower_bound")}
-                row |= {"gap": relative_gap(row["objective"], row["lower_bound"]), "seconds": result["solution"]["seconds"]} | result["indicators"]
+                row |= {
+                    name: result["solution"][name]
+                    for name in ("status", "objective", "lower_bound")
+                }
+                row |= {
+                    "gap": relative_gap(row["objective"], row["lower_bound"]),
+                    "seconds": result["solution"]["seconds"],
+                } | result["indicators"]
             rows.append(row)
-        return pd.DataFrame(rows).assign(error=[self.answers.get(number, {}).get("error", "") for number in range(len(rows))])
+        return pd.DataFrame(rows).assign(
+            error=[self.answers.get(number, {}).get("error", "") for number in range(len(rows))]
+        )
 
     def link_shares(self) -> pd.DataFrame:
         """How often each link is open: its ends' names and places, and its `share` of solved points."""
         results = [answer["result"] for answer in list(self.answers.values()) if "result" in answer]
         city, counts = self.scenario.city, Counter[tuple[Any, ...]]()
         for result in results:
-            free = {hub["id"]: (hub["name"] or hub["id"], hub["lon"], hub["lat"]) for hub in result["scenario"]["hubs"] if isinstance(hub, dict)}
+            free = {
+                hub["id"]: (hub["name"] or hub["id"], hub["lon"], hub["lat"])
+                for hub in result["scenario"]["hubs"]
+                if isinstance(hub, dict)
+            }
             for link in result["solution"]["bus_links"]:
-                ends = (free.get(id_) or (city.point_names[id_], *city.point_lon_lat[city.row_of(id_)]) for id_ in (link["from_stop"], link["to_stop"]))
+                ends = (
+                    free.get(id_) or (city.point_names[id_], *city.point_lon_lat[city.row_of(id_)])
+                    for id_ in (link["from_stop"], link["to_stop"])
+                )
                 counts[sum(ends, ())] += 1
         columns = [f"{end}_{fact}" for end in ("from", "to") for fact in ("name", "lon", "lat")]
-        return pd.DataFrame([(*link, count / len(results)) for link, count in counts.most_common()], columns=[*columns, "share"])
+        return pd.DataFrame(
+            [(*link, count / len(results)) for link, count in counts.most_common()],
+            columns=[*columns, "share"],
+        )
 
 
 def sweep(
@@ -153,7 +219,12 @@ def sweep(
     elif work:
         with ExitStack() as stack:
             folder = stack.enter_context(folder_of(city_files(scenario.city)))
-            run.collect(on_pool(stack.enter_context(Pool(min(CORES, len(work)), threads=1)), folder, work, stop), tell)
+            run.collect(
+                on_pool(
+                    stack.enter_context(Pool(min(CORES, len(work)), threads=1)), folder, work, stop
+                ),
+                tell,
+            )
     table = run.table()
     if out is not None:
         write_atomically(Path(out) / "sweep.csv", csv_bytes(table))

@@ -34,7 +34,11 @@ def city_in(folder: str) -> City:
 class Context:
     """How a task reports, and hears that it is cancelled."""
 
-    def __init__(self, emit: Callable[[Json], None] = lambda _: None, cancelled: Callable[[], bool] = lambda: False) -> None:
+    def __init__(
+        self,
+        emit: Callable[[Json], None] = lambda _: None,
+        cancelled: Callable[[], bool] = lambda: False,
+    ) -> None:
         self.emit, self.cancelled = emit, cancelled
 
     def progress(self, progress: Progress) -> None:
@@ -45,7 +49,9 @@ class Context:
 
     def street_stage(self, text: str, share: float) -> None:
         if self.cancelled():
-            raise NoDesignError("Cancelled while street times were being worked out, so there is no design yet.")
+            raise NoDesignError(
+                "Cancelled while street times were being worked out, so there is no design yet."
+            )
         self.stage(text, share)
 
 
@@ -59,7 +65,9 @@ def run(task: Json, city: Callable[[], City], context: Context) -> Json:
     except (InputError, NoDesignError) as fault:
         return {"error": str(fault)}
     except MemoryError:
-        return {"error": "There is not enough memory for this. Use fewer hubs or legs, or gather the demand into cells."}
+        return {
+            "error": "There is not enough memory for this. Use fewer hubs or legs, or gather the demand into cells."
+        }
     except Exception as fault:
         return {"error": f"The solver failed, through no fault of the input: {fault!r}"}
 
@@ -68,12 +76,22 @@ def _solve(scenario: Scenario, task: Json, context: Context) -> Json:
     backend = choose_backend(task["solver"])
     start = Solution.model_validate(task["start"]).bus_links if task["start"] else None
     watch = Watch(task["time_limit"], context.cancelled, context.progress)
-    return search(build_network(scenario), task["gap"], watch, backend, start, _memory)[0].model_dump(mode="json")
+    return search(build_network(scenario), task["gap"], watch, backend, start, _memory)[
+        0
+    ].model_dump(mode="json")
 
 
 def _hubs(scenario: Scenario, task: Json, context: Context) -> Json:
     options = {name: task[name] for name in ("pinned", "time_limit", "seed")}
-    return document_of(suggest_hubs(scenario, task["count"], on_progress=context.progress, cancelled=context.cancelled, **options))
+    return document_of(
+        suggest_hubs(
+            scenario,
+            task["count"],
+            on_progress=context.progress,
+            cancelled=context.cancelled,
+            **options,
+        )
+    )
 
 
 def _worth(scenario: Scenario, task: Json, context: Context) -> Json:
@@ -81,24 +99,37 @@ def _worth(scenario: Scenario, task: Json, context: Context) -> Json:
     for number, hub in enumerate(scenario.hubs):
         context.stage("Solving without each hub", number / len(scenario.hubs))
         try:
-            without = solved_without(scenario, hub, solution, Watch(SECONDS_PER_HUB, context.cancelled))
+            without = solved_without(
+                scenario, hub, solution, Watch(SECONDS_PER_HUB, context.cancelled)
+            )
         except (InputError, NoDesignError, Stopped):
             continue
         if context.cancelled():
             break
-        found[hub_id(hub)] = {"rise": without.objective - solution.objective, "status": without.status}
+        found[hub_id(hub)] = {
+            "rise": without.objective - solution.objective,
+            "status": without.status,
+        }
     return found
 
 
 def _point(scenario: Scenario, task: Json, context: Context) -> Json:
     """Cold, so that a point does not depend on which worker had which before it."""
     if task["hub_count"] is not None:
-        scenario = suggest_hubs(scenario, task["hub_count"], time_limit=task["hub_seconds"], cancelled=context.cancelled)
+        scenario = suggest_hubs(
+            scenario, task["hub_count"], time_limit=task["hub_seconds"], cancelled=context.cancelled
+        )
     watch = Watch(task["time_limit"], context.cancelled)
     network = build_network(scenario)
     solution, outcome = search(network, task["gap"], watch, choose_backend("auto"))
-    design = design_from(network, solution, outcome.design, outcome.itineraries, outcome.without_buses)
-    return {"scenario": document_of(scenario), "solution": solution.model_dump(mode="json"), "indicators": design.indicators}
+    design = design_from(
+        network, solution, outcome.design, outcome.itineraries, outcome.without_buses
+    )
+    return {
+        "scenario": document_of(scenario),
+        "solution": solution.model_dump(mode="json"),
+        "indicators": design.indicators,
+    }
 
 
 _KINDS = {"solve": _solve, "hubs": _hubs, "worth": _worth, "point": _point}

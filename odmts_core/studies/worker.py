@@ -40,7 +40,11 @@ def main() -> None:
     while True:
         task, cancelled = inbox.get()
         emit({"started": True})
-        emit(tasks.run(task, partial(tasks.city_in, task["city"]), tasks.Context(emit, cancelled.is_set)))
+        emit(
+            tasks.run(
+                task, partial(tasks.city_in, task["city"]), tasks.Context(emit, cancelled.is_set)
+            )
+        )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.comparison import differing_inputs, link_changes, time_changes, why_not_comparable
+from odmts_core.analysis.comparison import (
+    differing_inputs,
+    link_changes,
+    time_changes,
+    why_not_comparable,
+)
 from odmts_core.analysis.indicators import INDICATORS, formatted
 from odmts_core.analysis.riders import by_group, in_cells
 from odmts_core.charts import gains_chart
@@ -23,7 +28,9 @@ def _chosen_designs(session: Session) -> dict[str, Design]:
     for entry in entries:
         if entry.fault:
             st.warning(literal(entry.fault))
-    records = {entry.name: entry.record for entry in entries if entry.record and entry.record.solution}
+    records = {
+        entry.name: entry.record for entry in entries if entry.record and entry.record.solution
+    }
     names = [*records, *([_ON_SCREEN] if session.design else [])]
     if unsolved := [entry.name for entry in entries if entry.record and not entry.record.solution]:
         st.caption(f"Saved without a result, so not listed: {literal(', '.join(unsolved))}.")
@@ -31,9 +38,17 @@ def _chosen_designs(session: Session) -> dict[str, Design]:
         return {}
     start = list(records)[-2:] if len(records) > 1 else names
     designs = {}
-    for name in st.multiselect("Scenarios; the first is the baseline", names, start, key=f"compared-{names}", persist_state="session"):
+    for name in st.multiselect(
+        "Scenarios; the first is the baseline",
+        names,
+        start,
+        key=f"compared-{names}",
+        persist_state="session",
+    ):
         try:
-            design = session.workspace.design_of(records[name]) if name in records else session.design
+            design = (
+                session.workspace.design_of(records[name]) if name in records else session.design
+            )
         except InputError as fault:
             st.warning(literal(f"{name}: {fault}"))
         else:
@@ -44,11 +59,15 @@ def _chosen_designs(session: Session) -> dict[str, Design]:
 def show(session: Session) -> None:
     designs = _chosen_designs(session)
     if len(designs) < 2:
-        st.info("Comparing takes two solved scenarios. On the Design page, solve and **Save** one, change something, and solve again.")
+        st.info(
+            "Comparing takes two solved scenarios. On the Design page, solve and **Save** one, change something, and solve again."
+        )
         link_to("design", "Go to Design")
         return
     if reasons := why_not_comparable([design.scenario for design in designs.values()]):
-        st.warning(f"The objectives are not comparable, because these differ: {literal(', '.join(reasons))}. Go by the other figures.")
+        st.warning(
+            f"The objectives are not comparable, because these differ: {literal(', '.join(reasons))}. Go by the other figures."
+        )
     figures, maps = st.columns([2, 3] if len(designs) == 2 else 2, gap="large")
     with figures:
         st.markdown("**Inputs that differ**")
@@ -63,7 +82,9 @@ def show(session: Session) -> None:
     with maps:
         other = st.selectbox("Against the baseline", others) if len(others) > 1 else others[0]
         parts = {"Links that change": _links, "Who gains and who loses": _gains}
-        for tab, part in zip(st.tabs(list(parts), key="compare-tab", on_change="rerun"), parts.values(), strict=True):
+        for tab, part in zip(
+            st.tabs(list(parts), key="compare-tab", on_change="rerun"), parts.values(), strict=True
+        ):
             if tab.open:
                 with tab:
                     st.caption(f"From {literal(baseline)} to {literal(other)}")
@@ -78,18 +99,39 @@ def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float
         own, base = design.scenario.parameters, first.scenario.parameters
         shown, cells = base.model_copy(update={"currency": own.currency}), {}
         for key, value in figures[name].items():
-            value *= KM_PER_UNIT[own.distance_unit] / KM_PER_UNIT[base.distance_unit] if "distance" in key else 1
-            has_change = name != baseline and key in figures[baseline] and ("cost" not in key or own.currency == base.currency)
-            change = f"  ({formatted(key, value - figures[baseline][key], shown, signed=True).split()[0]})" if has_change else ""
+            value *= (
+                KM_PER_UNIT[own.distance_unit] / KM_PER_UNIT[base.distance_unit]
+                if "distance" in key
+                else 1
+            )
+            has_change = (
+                name != baseline
+                and key in figures[baseline]
+                and ("cost" not in key or own.currency == base.currency)
+            )
+            change = (
+                f"  ({formatted(key, value - figures[baseline][key], shown, signed=True).split()[0]})"
+                if has_change
+                else ""
+            )
             cells[INDICATORS[key].label] = formatted(key, value, shown) + change
         columns[name] = cells
     return pd.DataFrame(columns).fillna("")
 
 
 def _figures(designs: dict[str, Design], is_comparable: bool) -> pd.DataFrame:
-    table, base = _with_changes(designs, {name: design.indicators for name, design in designs.items()}), next(iter(designs.values()))
+    table, base = (
+        _with_changes(designs, {name: design.indicators for name, design in designs.items()}),
+        next(iter(designs.values())),
+    )
     table.loc["Objective"] = [
-        f"{each.objective:,.0f}" + (f"  ({each.objective - base.objective:+,.0f})" if is_comparable and each is not base else "") for each in designs.values()
+        f"{each.objective:,.0f}"
+        + (
+            f"  ({each.objective - base.objective:+,.0f})"
+            if is_comparable and each is not base
+            else ""
+        )
+        for each in designs.values()
     ]
     table.loc["Proven gap"] = [f"{each.gap:.3%}" for each in designs.values()]
     return table
@@ -98,12 +140,25 @@ def _figures(designs: dict[str, Design], is_comparable: bool) -> pd.DataFrame:
 def _links(session: Session, before: Design, after: Design) -> None:
     changes, city = link_changes(before, after), after.scenario.city
     changes = changes.sort_values("change", key=lambda change: change != "unchanged")
-    details = [f"{link['change'].capitalize()}: {link['before']:g} → {link['after']:g} an hour" for link in changes.to_dict("records")]
+    details = [
+        f"{link['change'].capitalize()}: {link['before']:g} → {link['after']:g} an hour"
+        for link in changes.to_dict("records")
+    ]
     widths = [2 if change == "unchanged" else 3.5 for change in changes["change"]]
-    drawn = lines.arrows("changes", changes, [style.CHANGES[change] for change in changes["change"]], widths, details)
+    drawn = lines.arrows(
+        "changes", changes, [style.CHANGES[change] for change in changes["change"]], widths, details
+    )
     counts = changes["change"].value_counts()
-    keys = [Key(f"{change.capitalize()} ({counts.get(change, 0)})", colour, 3) for change, colour in style.CHANGES.items()]
-    layers = [remembered(points.stops, city, "Stop"), lines.rail(city, faded=True), *drawn, *points.hubs("hubs", after.scenario)]
+    keys = [
+        Key(f"{change.capitalize()} ({counts.get(change, 0)})", colour, 3)
+        for change, colour in style.CHANGES.items()
+    ]
+    layers = [
+        remembered(points.stops, city, "Stop"),
+        lines.rail(city, faded=True),
+        *drawn,
+        *points.hubs("hubs", after.scenario),
+    ]
     show_map(session, "changes-map", city, layers, keys, height=560, width=720)
 
 
@@ -113,14 +168,33 @@ def _gains(session: Session, before: Design, after: Design) -> None:
         st.info("These scenarios have no trip in common, so riders cannot be compared one by one.")
         return
     gained, riders = trips["minutes_gained"], trips["riders"]
-    cases = {"Riders who gain": gained > 0.05, "Riders who lose": gained < -0.05, "No change": gained.abs() <= 0.05}
+    cases = {
+        "Riders who gain": gained > 0.05,
+        "Riders who lose": gained < -0.05,
+        "No change": gained.abs() <= 0.05,
+    }
     for column, (label, chosen) in zip(st.columns(3), cases.items(), strict=True):
-        mean = f"{abs(riders[chosen] @ gained[chosen]) / riders[chosen].sum():.1f} min each" if chosen.any() and label != "No change" else None
+        mean = (
+            f"{abs(riders[chosen] @ gained[chosen]) / riders[chosen].sum():.1f} min each"
+            if chosen.any() and label != "No change"
+            else None
+        )
         column.metric(label, f"{riders[chosen].sum():,.0f}", mean, "off", delta_arrow="off")
     if len(trips) < len(city.trips):
         st.caption(f"Only the {len(trips):,} trips that both scenarios have are compared.")
-    circles, keys = points.minutes_by_origin(in_cells(city, city.trip_ends[0][trips.index], riders, minutes_gained=gained), "minutes_gained")
-    show_map(session, "gains-map", city, [lines.rail(city, faded=True), circles, *points.hubs("hubs", after.scenario)], keys, height=440, width=720)
+    circles, keys = points.minutes_by_origin(
+        in_cells(city, city.trip_ends[0][trips.index], riders, minutes_gained=gained),
+        "minutes_gained",
+    )
+    show_map(
+        session,
+        "gains-map",
+        city,
+        [lines.rail(city, faded=True), circles, *points.hubs("hubs", after.scenario)],
+        keys,
+        height=440,
+        width=720,
+    )
     if len(changed := trips[~cases["No change"]]):
         st.altair_chart(gains_chart(changed))
 
@@ -132,5 +206,12 @@ def _groups(designs: dict[str, Design]) -> None:
     st.subheader("By group", anchor=False)
     by_name = {name: table.set_index("group").to_dict("index") for name, table in tables.items()}
     groups = sorted({group for each in by_name.values() for group in each})
-    parts = {group: _with_changes(designs, {name: each.get(group, {}) for name, each in by_name.items()}) for group in groups}
-    st.dataframe(pd.concat(parts, names=["Group", "Figure"]).swaplevel().sort_index(level=0, sort_remaining=False))
+    parts = {
+        group: _with_changes(designs, {name: each.get(group, {}) for name, each in by_name.items()})
+        for group in groups
+    }
+    st.dataframe(
+        pd.concat(parts, names=["Group", "Figure"])
+        .swaplevel()
+        .sort_index(level=0, sort_remaining=False)
+    )

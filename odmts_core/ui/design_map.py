@@ -16,18 +16,27 @@ from odmts_core.ui.widgets import remembered, revised, show_map
 _ADD = "Click to add a hub"
 
 
-def layer_switches(session: Session) -> tuple[list[str], bool]:
-    """The layers to show, and whether clicks edit hubs."""
+def layer_switches(session: Session) -> list[str]:
     city = session.scenario.city
     names = ["Buses", "Rail", "Shuttles", "Demand", "Stops"]
-    names += ["Today's buses"] * (city.bus_routes is not None) + ["Basemap"] * (not session.server.is_offline)
-    start = [name for name in names if name not in ("Today's buses", "Demand" if session.design else "")]
-    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        key = f"layers-{city.token}-{session.design is None}"
-        shown = st.pills("Layers", names, selection_mode="multi", default=start, key=key, label_visibility="collapsed", persist_state="session")
-        editing = st.toggle("Clicks edit hubs", True, key="editing", help="Turn this off to point at shuttle lines.", persist_state="session")
+    names += ["Today's buses"] * (city.bus_routes is not None) + ["Basemap"] * (
+        not session.server.is_offline
+    )
+    start = [
+        name for name in names if name not in ("Today's buses", "Demand" if session.design else "")
+    ]
+    key = f"layers-{city.token}-{session.design is None}"
+    shown = st.pills(
+        "Layers",
+        names,
+        selection_mode="multi",
+        default=start,
+        key=key,
+        label_visibility="collapsed",
+        persist_state="session",
+    )
     session.notes["basemap"] = "Basemap" in shown
-    return list(shown), editing
+    return list(shown)
 
 
 def design_map(session: Session, shown: list[str], editing: bool) -> None:
@@ -40,37 +49,78 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
     if design and "Shuttles" in shown:
         layers.append(remembered(lines.shuttles, design))
         thinned = len(design.shuttle_links) > lines.MOST_SHUTTLE_LINES
-        keys.append(Key(f"Shuttle (the {lines.MOST_SHUTTLE_LINES:,} busiest)" if thinned else "Shuttle", style.SHUTTLE, 1))
+        keys.append(
+            Key(
+                f"Shuttle (the {lines.MOST_SHUTTLE_LINES:,} busiest)" if thinned else "Shuttle",
+                style.SHUTTLE,
+                1,
+            )
+        )
     if editing:
-        layers.append(points.renamed(remembered(points.ground, city, _ADD + " here"), revised(session, "ground")))
+        layers.append(
+            points.renamed(
+                remembered(points.ground, city, _ADD + " here"), revised(session, "ground")
+            )
+        )
     if "Today's buses" in shown:
         layers.append(remembered(lines.todays_buses, city))
         keys.append(Key("Today's bus", style.TODAY, 2))
     if "Stops" in shown:
-        layers.append(points.renamed(remembered(points.stops, city, _ADD if editing else "Stop"), revised(session, "stops")))
+        layers.append(
+            points.renamed(
+                remembered(points.stops, city, _ADD if editing else "Stop"),
+                revised(session, "stops"),
+            )
+        )
     if "Rail" in shown:
         layers.append(remembered(lines.rail, city, design))
     if design and "Buses" in shown:
         links = design.bus_links
-        picked = links[[link == session.notes.get("link") for link in zip(links["from_stop"], links["to_stop"], strict=True)]] if len(links) else links
-        layers.append(lines.plain_lines("picked", picked.geometry, [style.MARK] * len(picked), [16] * len(picked)))
+        picked = (
+            links[
+                [
+                    link == session.notes.get("link")
+                    for link in zip(links["from_stop"], links["to_stop"], strict=True)
+                ]
+            ]
+            if len(links)
+            else links
+        )
+        layers.append(
+            lines.plain_lines(
+                "picked", picked.geometry, [style.MARK] * len(picked), [16] * len(picked)
+            )
+        )
         layers += lines.buses(revised(session, "buses"), design, faded=not session.is_solved)
         keys += style.bus_keys(design).values()
     if "Rail" in shown:
-        layers.append(points.stations(revised(session, "stations"), scenario, _ADD if editing else "Station"))
-    layers += points.hubs(revised(session, "hubs"), scenario, "Hub · click to remove" if editing else "Hub", session.pinned)
+        layers.append(
+            points.stations(revised(session, "stations"), scenario, _ADD if editing else "Station")
+        )
+    layers += points.hubs(
+        revised(session, "hubs"),
+        scenario,
+        "Hub · click to remove" if editing else "Hub",
+        session.pinned,
+    )
 
     def on_pick(layer: str, row: int) -> None:
         if layer == "buses" and design:
             session.notes["link"] = tuple(design.bus_links[["from_stop", "to_stop"]].iloc[row])
         elif editing and layer == "ground":
             centres, half = points.ground_cells(city)
-            hub = hub_at(scenario, *centres[row], max(STOP_REACH_KM, km_between(centres[[row]], np.array([centres[row] + half]))[0]))
+            hub = hub_at(
+                scenario,
+                *centres[row],
+                max(STOP_REACH_KM, km_between(centres[[row]], np.array([centres[row] + half]))[0]),
+            )
             if hub not in scenario.hubs:
                 toggle_hub(session, hub)
         elif editing and layer == "stops":
             toggle_hub(session, city.stops["stop_id"].iloc[points.drawn_stops(city)[row]])
         elif editing and layer in ("hubs", "stations"):
-            toggle_hub(session, points.terminals_with(scenario, f"is_{layer[:-1]}")["stop_id"].iloc[row])
+            toggle_hub(
+                session, points.terminals_with(scenario, f"is_{layer[:-1]}")["stop_id"].iloc[row]
+            )
 
-    show_map(session, "design-map", city, layers, keys, on_pick=on_pick, height=575)
+    show_map(session, "design-map", city, layers, keys, on_pick=on_pick, height=595)

@@ -18,13 +18,21 @@ def show(session: Session) -> None:
         _sidebar(session)
     _title_row(session)
     headlines(session.design)
-    design_map(session, *layer_switches(session))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = layer_switches(session)
+        st.space("stretch")
+        _menu(session, "Suggest hubs", "auto_awesome", 480, hubs_panel.suggestion, hubs_panel.worth)
+        _menu(session, "Locks", "lock", 480, locks_panel.lock_list)
+        _menu(session, "More settings", "tune", 560, settings.other_settings)
+    design_map(session, shown, st.session_state["editing"])
     for warning in session.design.warnings if session.design else ():
         st.warning(literal(warning))
 
 
-def _menu(label: str, icon: str, width: int, *parts: Callable[[Session], None], session: Session, stretch: bool = False) -> None:
-    menu = st.popover(label, icon=f":material/{icon}:", key=f"menu-{label}", on_change="rerun", width="stretch" if stretch else "content")
+def _menu(
+    session: Session, label: str, icon: str, width: int, *parts: Callable[[Session], None]
+) -> None:
+    menu = st.popover(label, icon=f":material/{icon}:", key=f"menu-{label}", on_change="rerun")
     if menu.open:
         with menu, st.container(width=width):
             for part in parts:
@@ -32,23 +40,37 @@ def _menu(label: str, icon: str, width: int, *parts: Callable[[Session], None], 
 
 
 def _sidebar(session: Session) -> None:
-    st.button("Solve", type="primary", icon=":material/play_arrow:", width="stretch", on_click=solving.start_solve, args=(session,))
+    st.button(
+        "Solve",
+        type="primary",
+        icon=":material/play_arrow:",
+        width="stretch",
+        on_click=solving.start_solve,
+        args=(session,),
+    )
     st.toggle("Re-solve on every change", key="auto_solve", persist_state="session")
     with st.container():
-        solving.show_progress(session)
         locks_panel.lock_control(session)
     settings.main_settings(session)
     hubs_panel.hub_list(session)
-    _menu("Suggest and rate hubs", "auto_awesome", 480, hubs_panel.suggestion, hubs_panel.worth, session=session, stretch=True)
-    _menu("Locked links", "lock", 480, locks_panel.lock_list, session=session, stretch=True)
-    _menu("More settings", "tune", 560, settings.other_settings, session=session, stretch=True)
+    st.toggle(
+        "Map clicks edit hubs",
+        True,
+        key="editing",
+        help="Turn this off to point at shuttle lines.",
+        persist_state="session",
+    )
+    # Last, so that nothing moves under the pointer when a solve begins or ends.
+    solving.show_progress(session)
 
 
 def _status(session: Session) -> str:
     if session.design is None:
         return "Press **Solve** to see the best network. Click the map to add or remove hubs."
     if not session.is_solved:
-        return ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
+        return (
+            ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
+        )
     colour = "green" if session.design.status == "optimal" else "orange"
     no_buses = "" if session.design.indicators["bus_links"] else " It runs no buses."
     return f":{colour}[{verdict(session.design)}]{no_buses} {locks_panel.cost_of_locks(session)}"
@@ -58,10 +80,17 @@ def _title_row(session: Session) -> None:
     design = session.design
     with st.container(horizontal=True, vertical_alignment="center"):
         label = " :gray-badge[Synthetic data]" if session.scenario.city.about.is_synthetic else ""
-        st.markdown(f"**{literal(session.scenario.name)}**{label}  \n{_status(session)}", width="stretch")
-        _menu("Open", "folder_open", 560, scenarios_panel.open_list, session=session)
-        _menu("Save", "save", 420, scenarios_panel.save_form, session=session)
+        st.markdown(
+            f"**{literal(session.scenario.name)}**{label}  \n{_status(session)}", width="stretch"
+        )
+        _menu(session, "Open", "folder_open", 560, scenarios_panel.open_list)
+        _menu(session, "Save", "save", 420, scenarios_panel.save_form)
         st.download_button(
-            "Download GeoJSON", (lambda: geojson_bytes(design)) if design else b"", "design.geojson", "application/geo+json",
-            icon=":material/download:", on_click="ignore", disabled=not session.is_solved,
+            "Download GeoJSON",
+            (lambda: geojson_bytes(design)) if design else b"",
+            "design.geojson",
+            "application/geo+json",
+            icon=":material/download:",
+            on_click="ignore",
+            disabled=not session.is_solved,
         )

@@ -24,7 +24,15 @@ from odmts_core.ui.widgets import literal, remembered, show_map, show_table
 from odmts_core.workspace.store import Record
 from odmts_core.writers.tables import csv_bytes
 
-_EXAMPLES = {"alpha": "0.2, 0.35, 0.5, 0.65", "max_legs": "2, 3, 4", "buses_per_hour": "2+4, 3+6, 4+8", "bus_budget": "0, 1000, 2000, none", "demand_factor": "0.5, 1, 2", HUB_COUNT: "6, 10, 14", "value_of_time": "15, 30, 60"}
+_EXAMPLES = {
+    "alpha": "0.2, 0.35, 0.5, 0.65",
+    "max_legs": "2, 3, 4",
+    "buses_per_hour": "2+4, 3+6, 4+8",
+    "bus_budget": "0, 1000, 2000, none",
+    "demand_factor": "0.5, 1, 2",
+    HUB_COUNT: "6, 10, 14",
+    "value_of_time": "15, 30, 60",
+}
 _SYMBOLS = {"alpha": "α", "max_legs": "K"}
 
 
@@ -32,7 +40,10 @@ class Exploration:
     """A sweep that runs in a thread of the server, and so outlasts the page."""
 
     def __init__(self, session: Session, vary: dict[str, list[Any]]) -> None:
-        gap, limit = st.session_state.get("gap", 100 * DEFAULT_GAP) / 100, st.session_state.get("time_limit", DEFAULT_TIME_LIMIT)
+        gap, limit = (
+            st.session_state.get("gap", 100 * DEFAULT_GAP) / 100,
+            st.session_state.get("time_limit", DEFAULT_TIME_LIMIT),
+        )
         self.sweep = Sweep(session.scenario, vary, gap, limit, session.workspace.root / "sweeps")
         self.city = session.workspace.city_folder(session.scenario.city)
         self.stop, self.fault = threading.Event(), ""
@@ -54,10 +65,17 @@ class Exploration:
     def record(self, number: int) -> Record:
         result = self.sweep.answers[number]["result"]
         name = f"{self.sweep.scenario.name}, {self.label(number)}"
-        return Record(city=self.city.name, scenario=result["scenario"] | {"name": name}, solution=result["solution"])
+        return Record(
+            city=self.city.name,
+            scenario=result["scenario"] | {"name": name},
+            solution=result["solution"],
+        )
 
     def label(self, number: int) -> str:
-        return ", ".join(f"{_SYMBOLS.get(name, name.replace('_', ' '))} = {value_text(value)}" for name, value in self.sweep.points[number].items())
+        return ", ".join(
+            f"{_SYMBOLS.get(name, name.replace('_', ' '))} = {value_text(value)}"
+            for name, value in self.sweep.points[number].items()
+        )
 
 
 def _label(name: str, scenario: Scenario) -> str:
@@ -74,15 +92,39 @@ def _start(session: Session, texts: dict[str, str]) -> None:
 def _form(session: Session) -> None:
     scenario, before = session.scenario, session.sweep_values or {}
     st.markdown(f"Solve **{literal(scenario.name)}** for every combination of:")
-    names = st.multiselect("What to vary", VARIABLES, list(before) or ["alpha", "max_legs"], lambda name: _label(name, scenario), key="varied", persist_state="session")
+    names = st.multiselect(
+        "What to vary",
+        VARIABLES,
+        list(before) or ["alpha", "max_legs"],
+        lambda name: _label(name, scenario),
+        key="varied",
+        persist_state="session",
+    )
     texts = {}
     for name in names:
-        usual = ", ".join(map(value_text, before[name])) if name in before else _EXAMPLES.get(name) or value_text(getattr(scenario.parameters, name))
-        texts[name] = st.text_input(literal(_label(name, scenario)), usual, key=f"values-{name}", help="Values between commas.", persist_state="session")
+        usual = (
+            ", ".join(map(value_text, before[name]))
+            if name in before
+            else _EXAMPLES.get(name) or value_text(getattr(scenario.parameters, name))
+        )
+        texts[name] = st.text_input(
+            literal(_label(name, scenario)),
+            usual,
+            key=f"values-{name}",
+            help="Values between commas.",
+            persist_state="session",
+        )
     if session.sweep and session.sweep.is_running:
         st.button("Stop", on_click=session.sweep.stop.set, width="stretch")
     else:
-        st.button("Run sweep", type="primary", icon=":material/play_arrow:", on_click=_start, args=(session, texts), width="stretch")
+        st.button(
+            "Run sweep",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=_start,
+            args=(session, texts),
+            width="stretch",
+        )
     st.caption("Points that were solved before are not solved again.")
 
 
@@ -93,7 +135,9 @@ def show(session: Session) -> None:
         _form(session)
     run: Exploration | None = session.sweep
     if run is None or not (run.is_running or run.sweep.answers):
-        st.info("Choose what to vary on the left, and press **Run sweep**, to see what each choice costs and what riders get for it.")
+        st.info(
+            "Choose what to vary on the left, and press **Run sweep**, to see what each choice costs and what riders get for it."
+        )
         return
     if not same_problem(run.sweep.scenario, session.scenario):
         st.warning("The scenario on the Design page has changed since this sweep.")
@@ -110,7 +154,10 @@ def _solved_points(run: Exploration, table: pd.DataFrame) -> pd.DataFrame:
     if solved.empty:
         return solved
     solved = solved[["number", "operating_cost", "mean_travel_minutes"]]
-    return solved.assign(label=solved["number"].map(run.label), efficient=is_efficient(solved["operating_cost"], solved["mean_travel_minutes"]))
+    return solved.assign(
+        label=solved["number"].map(run.label),
+        efficient=is_efficient(solved["operating_cost"], solved["mean_travel_minutes"]),
+    )
 
 
 def _while_running(run: Exploration) -> None:
@@ -130,17 +177,43 @@ def _results(session: Session, run: Exploration) -> None:
         return
     chart, side = st.columns(2, gap="medium")
     with chart:
-        st.markdown(f"**{len(solved)} of {len(table)} points solved.** Lower left is better. Click a point to see its design.")
-        event: Any = st.altair_chart(frontier_chart(solved, scenario.parameters.currency).properties(height=520), key=f"frontier-{id(run)}", on_select="rerun")
-    picked = [each["number"] for each in event["selection"].get("point") or () if each.get("number") in run.sweep.answers]
+        st.markdown(
+            f"**{len(solved)} of {len(table)} points solved.** Lower left is better. Click a point to see its design."
+        )
+        event: Any = st.altair_chart(
+            frontier_chart(solved, scenario.parameters.currency).properties(height=520),
+            key=f"frontier-{id(run)}",
+            on_select="rerun",
+        )
+    picked = [
+        each["number"]
+        for each in event["selection"].get("point") or ()
+        if each.get("number") in run.sweep.answers
+    ]
     with side:
         if picked:
             _point(session, run, picked[0])
         else:
             _link_shares(session, run)
-    columns = {name: (_label(name, scenario), None) for name in run.sweep.vary} | {"status": ("Status", None)}
-    show_table(table, columns | {key: (INDICATORS[key].label, INDICATORS[key].decimals, INDICATORS[key].definition) for key in HEADLINES})
-    st.download_button("Download sweep.csv", csv_bytes(table), "sweep.csv", "text/csv", icon=":material/download:", on_click="ignore")
+    columns = {name: (_label(name, scenario), None) for name in run.sweep.vary} | {
+        "status": ("Status", None)
+    }
+    show_table(
+        table,
+        columns
+        | {
+            key: (INDICATORS[key].label, INDICATORS[key].decimals, INDICATORS[key].definition)
+            for key in HEADLINES
+        },
+    )
+    st.download_button(
+        "Download sweep.csv",
+        csv_bytes(table),
+        "sweep.csv",
+        "text/csv",
+        icon=":material/download:",
+        on_click="ignore",
+    )
 
 
 def _point(session: Session, run: Exploration, number: int) -> None:
@@ -153,10 +226,26 @@ def _point(session: Session, run: Exploration, number: int) -> None:
         with session.reporting():
             session.toasts.append(f"Saved '{session.workspace.save(record).name}'.")
 
-    figures = ", ".join(f"{INDICATORS[key].label.lower()} {formatted(key, design.indicators[key], scenario.parameters)}" for key in HEADLINES[:3])
+    figures = ", ".join(
+        f"{INDICATORS[key].label.lower()} {formatted(key, design.indicators[key], scenario.parameters)}"
+        for key in HEADLINES[:3]
+    )
     st.markdown(f"**{literal(run.label(number))}**: {literal(figures)}")
-    layers = [remembered(lines.shuttles, design), lines.rail(city), *lines.buses("buses", design), *points.hubs("hubs", scenario)]
-    show_map(session, "sweep-map", city, layers, [*style.bus_keys(design).values(), Key("Shuttle", style.SHUTTLE, 1)], height=460, width=520)
+    layers = [
+        remembered(lines.shuttles, design),
+        lines.rail(city),
+        *lines.buses("buses", design),
+        *points.hubs("hubs", scenario),
+    ]
+    show_map(
+        session,
+        "sweep-map",
+        city,
+        layers,
+        [*style.bus_keys(design).values(), Key("Shuttle", style.SHUTTLE, 1)],
+        height=460,
+        width=520,
+    )
     with st.container(horizontal=True):
         st.button("Save as a scenario", type="primary", on_click=save)
         st.caption("Double-click the chart to see all points' links again.")
@@ -165,14 +254,35 @@ def _point(session: Session, run: Exploration, number: int) -> None:
 def _link_shares(session: Session, run: Exploration) -> None:
     links, scenario = run.sweep.link_shares()[::-1], run.sweep.scenario
     st.markdown("**How often each link is chosen.** Dark ones pay whatever you assume.")
-    ends = links[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy(np.float64).reshape(-1, 2, 2)
+    ends = (
+        links[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy(np.float64).reshape(-1, 2, 2)
+    )
     links = links.assign(geometry=shapely.linestrings(ends))
 
     def key_for(share: float) -> Key:
         return Key(f"{share:.0%} of points", style.along(style.TIME_RAMP, share), 1 + 3.5 * share)
 
     drawn = [key_for(share) for share in links["share"]]
-    arrows = lines.arrows("shares", links, [key.colour for key in drawn], [key.width for key in drawn], [f"Open in {key.label}" for key in drawn])
+    arrows = lines.arrows(
+        "shares",
+        links,
+        [key.colour for key in drawn],
+        [key.width for key in drawn],
+        [f"Open in {key.label}" for key in drawn],
+    )
     hubs = [] if HUB_COUNT in run.sweep.vary else points.hubs("hubs", scenario)
-    layers = [remembered(points.stops, scenario.city, "Stop"), lines.rail(scenario.city, faded=True), *arrows, *hubs]
-    show_map(session, "sweep-map", scenario.city, layers, [key_for(share) for share in (0.1, 0.5, 1)], height=490, width=520)
+    layers = [
+        remembered(points.stops, scenario.city, "Stop"),
+        lines.rail(scenario.city, faded=True),
+        *arrows,
+        *hubs,
+    ]
+    show_map(
+        session,
+        "sweep-map",
+        scenario.city,
+        layers,
+        [key_for(share) for share in (0.1, 0.5, 1)],
+        height=490,
+        width=520,
+    )

@@ -13,13 +13,19 @@ from odmts_core.ui.widgets import remembered, show_table
 
 def toggle_hub(session: Session, hub: Hub) -> None:
     others = [each for each in session.scenario.hubs if hub_id(each) != hub_id(hub)]
-    session.change(lambda now: now.with_hubs(others if len(others) < len(now.hubs) else [*others, hub]))
+    session.change(
+        lambda now: now.with_hubs(others if len(others) < len(now.hubs) else [*others, hub])
+    )
 
 
 def stop_labels(city: City) -> dict[str, str]:
     """Each stop's id by its label, stations first."""
-    stops = city.stops.assign(later=~city.stops["stop_id"].isin(city.station_ids)).sort_values("later", kind="stable")
-    labels = stops["stop_id"].where(stops["stop_name"] == stops["stop_id"], stops["stop_name"] + " · " + stops["stop_id"])
+    stops = city.stops.assign(later=~city.stops["stop_id"].isin(city.station_ids)).sort_values(
+        "later", kind="stable"
+    )
+    labels = stops["stop_id"].where(
+        stops["stop_name"] == stops["stop_id"], stops["stop_name"] + " · " + stops["stop_id"]
+    )
     return dict(zip(labels.tolist(), stops["stop_id"].tolist(), strict=True))
 
 
@@ -35,28 +41,59 @@ def hub_list(session: Session) -> None:
 
     chosen = set(hubs.values())
     st.selectbox(
-        f"Hubs ({len(hubs)})", [*hubs, *(label for label, id_ in stops.items() if id_ not in chosen)], None, key="hub-choice", on_change=on_choice,
-        placeholder="Search to add or remove", filter_mode="contains",
+        f"Hubs ({len(hubs)})",
+        [*hubs, *(label for label, id_ in stops.items() if id_ not in chosen)],
+        None,
+        key="hub-choice",
+        on_change=on_choice,
+        placeholder="Search to add or remove",
+        filter_mode="contains",
         help="Or use the map: click a stop or empty ground to add a hub, and a hub to remove it.",
     )
     with st.container(horizontal=True):
-        st.button("Undo", icon=":material/undo:", on_click=session.undo, disabled=not session.history, width="stretch")
-        st.button("Clear hubs", on_click=session.change, args=(lambda now: now.with_hubs([]),), disabled=not hubs, width="stretch")
+        st.button(
+            "Undo",
+            icon=":material/undo:",
+            on_click=session.undo,
+            disabled=not session.history,
+            width="stretch",
+        )
+        st.button(
+            "Clear hubs",
+            on_click=session.change,
+            args=(lambda now: now.with_hubs([]),),
+            disabled=not hubs,
+            width="stretch",
+        )
 
 
 def suggestion(session: Session) -> None:
     scenario, state = session.scenario, st.session_state
-    st.caption("The choice of hubs is a search, so there may be better ones. Only the network for them is proven.")
+    st.caption(
+        "The choice of hubs is a search, so there may be better ones. Only the network for them is proven."
+    )
     left, right = st.columns(2)
     count = left.number_input("Number of hubs", 1, MAX_HUBS, len(scenario.hubs) or 10)
     seconds = right.number_input("Search for (s)", 1, 3600, 15)
     state["pins"] = session.pinned
     st.multiselect(
-        "Keep these hubs", list(map(hub_id, scenario.hubs)), format_func=lambda id_: f"{scenario.terminal_names[id_]} · {id_}", key="pins",
-        on_change=lambda: setattr(session, "pinned", state["pins"]), placeholder="None pinned",
+        "Keep these hubs",
+        list(map(hub_id, scenario.hubs)),
+        format_func=lambda id_: f"{scenario.terminal_names[id_]} · {id_}",
+        key="pins",
+        on_change=lambda: setattr(session, "pinned", state["pins"]),
+        placeholder="None pinned",
     )
-    task = {"kind": "hubs", "count": count, "time_limit": seconds, "pinned": session.pinned, "seed": 0}
-    st.button("Suggest hubs", type="primary", on_click=submit, args=(session, scenario), kwargs=task)
+    task = {
+        "kind": "hubs",
+        "count": count,
+        "time_limit": seconds,
+        "pinned": session.pinned,
+        "seed": 0,
+    }
+    st.button(
+        "Start the search", type="primary", on_click=submit, args=(session, scenario), kwargs=task
+    )
 
 
 def worth(session: Session) -> None:
@@ -67,14 +104,33 @@ def worth(session: Session) -> None:
     scenario, found = session.notes.get("worth", (None, {}))
     if not (scenario and same_problem(scenario, design.scenario)):
         task = {"kind": "worth", "solution": solution_of(design).model_dump(mode="json")}
-        st.button("What is each hub worth?", on_click=submit, args=(session, design.scenario), kwargs=task, help="Solves again without each hub in turn.")
+        st.button(
+            "What is each hub worth?",
+            on_click=submit,
+            args=(session, design.scenario),
+            kwargs=task,
+            help="Solves again without each hub in turn.",
+        )
         return
-    table = design.hubs.join(pd.DataFrame.from_dict(found, "index", columns=["rise", "status"]), on="stop_id").sort_values("rise", ascending=False)
-    table = table.assign(rise=table["rise"].clip(lower=0), percent=100 * table["rise"].clip(lower=0) / (design.objective or 1), proven=table["status"] == "optimal")
-    show_table(table, {
-        "name": ("Hub", None),
-        "rise": ("Worth", 0, "The rise in the objective if this hub is removed and the network is solved again."),
-        "percent": ("% of objective", 2),
-        "boardings": ("Boardings", 0),
-        **({} if table["proven"].all() else {"proven": ("Proven", None)}),
-    })  # fmt: skip
+    table = design.hubs.join(
+        pd.DataFrame.from_dict(found, "index", columns=["rise", "status"]), on="stop_id"
+    ).sort_values("rise", ascending=False)
+    table = table.assign(
+        rise=table["rise"].clip(lower=0),
+        percent=100 * table["rise"].clip(lower=0) / (design.objective or 1),
+        proven=table["status"] == "optimal",
+    )
+    show_table(
+        table,
+        {
+            "name": ("Hub", None),
+            "rise": (
+                "Worth",
+                0,
+                "The rise in the objective if this hub is removed and the network is solved again.",
+            ),
+            "percent": ("% of objective", 2),
+            "boardings": ("Boardings", 0),
+            **({} if table["proven"].all() else {"proven": ("Proven", None)}),
+        },
+    )

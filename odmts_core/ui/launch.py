@@ -37,5 +37,10 @@ def launch(port: int | None, workspace: Path | None, offline: bool) -> None:
         except OSError:
             raise InputError(f"Port {port} is in use. Choose another with --port.") from None
     options = OPTIONS | ({"server.port": port} if port else {})
-    sys.argv = ["streamlit", "run", str(bundled("app.py")), *(f"--{name}={value}" for name, value in options.items())]
+    sys.argv = [
+        "streamlit",
+        "run",
+        str(bundled("app.py")),
+        *(f"--{name}={value}" for name, value in options.items()),
+    ]
     cli.main()

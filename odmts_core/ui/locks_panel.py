@@ -14,7 +14,11 @@ _FREE = -1.0
 
 def _with_lock(scenario: Scenario, link: Link, per_hour: float) -> Scenario:
     others = [lock for lock in scenario.locks if (lock.from_stop, lock.to_stop) != link]
-    return scenario.with_locks(others if per_hour == _FREE else [*others, Lock(from_stop=link[0], to_stop=link[1], per_hour=per_hour)])
+    return scenario.with_locks(
+        others
+        if per_hour == _FREE
+        else [*others, Lock(from_stop=link[0], to_stop=link[1], per_hour=per_hour)]
+    )
 
 
 def _set_lock(session: Session, link: Link, per_hour: float) -> None:
@@ -30,12 +34,21 @@ def lock_control(session: Session) -> None:
     scenario, link = session.scenario, session.notes.get("link")
     if link not in scenario.link_numbers:
         return
-    now = next((lock.per_hour for lock in scenario.locks if (lock.from_stop, lock.to_stop) == link), _FREE)
-    choices = {"Free": _FREE, "Forbid": 0.0} | {f"{each:g} an hour": each for each in sorted({*scenario.parameters.buses_per_hour, now}) if each > 0}
+    now = next(
+        (lock.per_hour for lock in scenario.locks if (lock.from_stop, lock.to_stop) == link), _FREE
+    )
+    choices = {"Free": _FREE, "Forbid": 0.0} | {
+        f"{each:g} an hour": each
+        for each in sorted({*scenario.parameters.buses_per_hour, now})
+        if each > 0
+    }
     st.session_state["lock"] = next(label for label, value in choices.items() if value == now)
     with st.container(border=True):
         st.segmented_control(
-            f"Lock **{literal(scenario.link_name(*link))}**", list(choices), required=True, key="lock",
+            f"Lock **{literal(scenario.link_name(*link))}**",
+            list(choices),
+            required=True,
+            key="lock",
             on_change=lambda: _set_lock(session, link, choices[st.session_state["lock"]]),
         )
         st.button("Close", type="tertiary", on_click=session.notes.pop, args=("link", None))
@@ -45,17 +58,31 @@ def lock_list(session: Session) -> None:
     scenario = session.scenario
 
     def on_choice() -> None:
-        session.notes["link"], st.session_state["link-choice"] = st.session_state["link-choice"], None
+        session.notes["link"], st.session_state["link-choice"] = (
+            st.session_state["link-choice"],
+            None,
+        )
 
     st.selectbox(
-        "Force or forbid a bus link", list(scenario.link_numbers), None, lambda link: f"{scenario.link_name(*link)} ({link[0]}, {link[1]})",
-        key="link-choice", on_change=on_choice, placeholder="Search, or click a link on the map", filter_mode="contains",
+        "Force or forbid a bus link",
+        list(scenario.link_numbers),
+        None,
+        lambda link: f"{scenario.link_name(*link)} ({link[0]}, {link[1]})",
+        key="link-choice",
+        on_change=on_choice,
+        placeholder="Search, or click a link on the map",
+        filter_mode="contains",
     )
     for number, lock in enumerate(scenario.locks):
         link = lock.from_stop, lock.to_stop
         text, button = st.columns([4, 1], vertical_alignment="center")
-        text.markdown(f"{literal(scenario.link_name(*link))}: " + (f"{lock.per_hour:g} an hour" if lock.per_hour else "forbidden"))
-        button.button("Unlock", key=f"unlock-{number}", on_click=_set_lock, args=(session, link, _FREE))
+        text.markdown(
+            f"{literal(scenario.link_name(*link))}: "
+            + (f"{lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
+        )
+        button.button(
+            "Unlock", key=f"unlock-{number}", on_click=_set_lock, args=(session, link, _FREE)
+        )
 
 
 def cost_of_locks(session: Session) -> str:

@@ -20,6 +20,8 @@ _STYLE = """<style>
 [data-testid=stMain] [data-testid=stVerticalBlock] { gap: .7rem }
 [data-testid=stMetricValue] { font-size: 1.55rem }
 [data-testid=stDeckGlJsonChart] { border: 1px solid #dfe3e9; border-radius: 8px; overflow: hidden }
+.st-key-parameter-max_legs button { padding: 0 .5rem; min-width: 0 }
+h3 { font-size: 1.3rem !important }
 [data-stale=true] { opacity: 1 !important }
 </style>"""
 
@@ -27,7 +29,10 @@ _STYLE = """<style>
 def navigate() -> None:
     st.set_page_config("ODMTS designer", "🚌", "wide")
     st.html(_STYLE)
-    pages = [st.Page(bundled("pages") / f"{name}.py", title=name.title(), default=name == PAGES[0]) for name in PAGES]
+    pages = [
+        st.Page(bundled("pages") / f"{name}.py", title=name.title(), default=name == PAGES[0])
+        for name in PAGES
+    ]
     token = _is_routed.set(True)
     try:
         st.navigation(pages, position="top").run()

@@ -26,9 +26,11 @@ class Running(NamedTuple):
 
 def same_problem(one: Scenario, other: Scenario) -> bool:
     return (
-        one.city is other.city and one.parameters == other.parameters
-        and set(one.hubs) == set(other.hubs) and set(one.locks) == set(other.locks)
-    )  # fmt: skip
+        one.city is other.city
+        and one.parameters == other.parameters
+        and set(one.hubs) == set(other.hubs)
+        and set(one.locks) == set(other.locks)
+    )
 
 
 class Session:
@@ -70,7 +72,10 @@ class Session:
         self.revision += 1
         with self.reporting():
             if (changed := edit(self.scenario)) != self.scenario:
-                self.history = [*self.history[-_MOST_UNDO:], (self.scenario, self.design, self.saved)]
+                self.history = [
+                    *self.history[-_MOST_UNDO:],
+                    (self.scenario, self.design, self.saved),
+                ]
                 if changed.city is not self.scenario.city:
                     self.design = self.saved = self.sweep = self.sweep_values = None
                     self.notes.clear()
@@ -88,12 +93,20 @@ class Session:
 
     def open_saved(self, id_: str) -> None:
         record = self.workspace.record(id_)
-        self.open(self.workspace.scenario_of(record), self.workspace.design_of(record), self.workspace.entry(id_))
+        self.open(
+            self.workspace.scenario_of(record),
+            self.workspace.design_of(record),
+            self.workspace.entry(id_),
+        )
 
     def open_draft(self, id_: str) -> None:
         draft = self.workspace.draft(id_)
         saved = Entry(draft.saved_id, draft.saved_revision or "", None) if draft.saved_id else None
-        self.open(self.workspace.scenario_of(draft.current), draft.solved and self.workspace.design_of(draft.solved), saved)
+        self.open(
+            self.workspace.scenario_of(draft.current),
+            draft.solved and self.workspace.design_of(draft.solved),
+            saved,
+        )
         self.pinned, self.sweep_values = draft.pinned, draft.sweep
 
     def record(self) -> Record:
@@ -103,7 +116,9 @@ class Session:
         """Under the name that the scenario has now."""
         assert self.design
         if self.design.scenario.name != self.scenario.name:
-            self.design = replace(self.design, scenario=replace(self.design.scenario, name=self.scenario.name))
+            self.design = replace(
+                self.design, scenario=replace(self.design.scenario, name=self.scenario.name)
+            )
         return self.design
 
     def _draft(self) -> Draft:
@@ -130,7 +145,11 @@ class Session:
         self._kept = self._draft()
 
     def keep(self) -> None:
-        is_new_work = self.running is not None and self._address != {"draft": self.id} and self.running.owner == self.id
+        is_new_work = (
+            self.running is not None
+            and self._address != {"draft": self.id}
+            and self.running.owner == self.id
+        )
         if (draft := self._draft()) != self._kept or is_new_work:
             self.workspace.save_draft(self.id, draft)
             self._kept, self._address = draft, {"draft": self.id}

@@ -7,7 +7,13 @@ from typing import Any
 import streamlit as st
 
 from odmts_core.model.errors import InputError
-from odmts_core.model.parameters import Parameters, in_distance_unit, range_of, unit_of, value_of_time
+from odmts_core.model.parameters import (
+    Parameters,
+    in_distance_unit,
+    range_of,
+    unit_of,
+    value_of_time,
+)
 from odmts_core.model.progress import DEFAULT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.ui.session import Session
@@ -16,8 +22,24 @@ from odmts_core.ui.widgets import literal
 
 MAIN = ("max_legs", "alpha", "buses_per_hour")
 SECTIONS = {
-    "Money": ("value_of_time", "bus_budget", "bus_cost", "bus_cost_per_hour", "shuttle_cost", "shuttle_cost_per_hour", "currency", "distance_unit"),
-    "Riders": ("horizon_minutes", "demand_factor", "transfer_minutes", "shuttle_wait_minutes", "walk_distance", "walk_speed"),
+    "Money": (
+        "value_of_time",
+        "bus_budget",
+        "bus_cost",
+        "bus_cost_per_hour",
+        "shuttle_cost",
+        "shuttle_cost_per_hour",
+        "currency",
+        "distance_unit",
+    ),
+    "Riders": (
+        "horizon_minutes",
+        "demand_factor",
+        "transfer_minutes",
+        "shuttle_wait_minutes",
+        "walk_distance",
+        "walk_speed",
+    ),
     "Network": ("speed", "trains_per_hour", "nearest_stations", "street_slowdown", "detour_factor"),
     "Fleet": ("bus_seats", "layover_percent", "shuttle_occupancy", "shuttle_empty_percent"),
 }
@@ -28,7 +50,9 @@ def label_of(name: str, parameters: Parameters) -> str:
     if name == "value_of_time":
         return f"Value of time ({parameters.currency} per hour)"
     unit = unit_of(name, parameters.distance_unit)
-    unit = f"{parameters.currency} {unit}".strip() if "cost" in name or name == "bus_budget" else unit
+    unit = (
+        f"{parameters.currency} {unit}".strip() if "cost" in name or name == "bus_budget" else unit
+    )
     return f"{Parameters.model_fields[name].title}{f' ({unit})' if unit else ''}"
 
 
@@ -49,19 +73,36 @@ def parameter_widget(session: Session, name: str) -> None:
     value = getattr(parameters, name) if field else value_of_time(parameters.alpha)
     common: dict[str, Any] = {
         "key": key,
-        "help": field.description if field else "What it is worth to save a rider an hour. It sets α.",
-        "on_change": lambda: session.change(lambda now: _with_value(now, name, st.session_state[key])),
+        "help": field.description
+        if field
+        else "What it is worth to save a rider an hour. It sets α.",
+        "on_change": lambda: session.change(
+            lambda now: _with_value(now, name, st.session_state[key])
+        ),
     }
     label = literal(label_of(name, parameters))
     # The scenario is the truth: undo, a reload and a refused value all show through.
-    st.session_state[key] = [f"{each:g}" for each in value] if name == "buses_per_hour" else None if value == math.inf else value
+    st.session_state[key] = (
+        [f"{each:g}" for each in value]
+        if name == "buses_per_hour"
+        else None
+        if value == math.inf
+        else value
+    )
     low, high = (range_of(name) if field else None) or (0.0, 1e15)
     if name == "max_legs":
-        st.segmented_control(label, sorted({*range(1, 7), value}), required=True, width="stretch", **common)
+        st.segmented_control(
+            label, sorted({*range(1, 7), value}), required=True, width="stretch", **common
+        )
     elif name == "alpha":
         st.slider(label, 0.0, 1.0, step=0.01, **common)
     elif name == "buses_per_hour":
-        st.multiselect(label, [f"{each:g}" for each in sorted({*_USUAL_FREQUENCIES, *value})], accept_new_options=True, **common)
+        st.multiselect(
+            label,
+            [f"{each:g}" for each in sorted({*_USUAL_FREQUENCIES, *value})],
+            accept_new_options=True,
+            **common,
+        )
     elif name == "distance_unit":
         st.segmented_control(label, ["mi", "km"], required=True, **common)
     elif isinstance(value, str):
@@ -69,9 +110,28 @@ def parameter_widget(session: Session, name: str) -> None:
     elif field and field.annotation is int:
         st.number_input(label, int(low), int(high), **common)
     else:
-        optional = {"value": None, "placeholder": "Not set"} if not field or field.default is None else {}
-        step = 0.1 if field and field.default is not None and field.default < 2 and "hour" not in name and "minutes" not in name else 1.0
-        st.number_input(label, float(min(low, value or low)), float(high), step=step, format="%g", **common | optional)
+        optional = (
+            {"value": None, "placeholder": "Not set"}
+            if (field.default is None if field else value == math.inf)
+            else {}
+        )
+        step = (
+            0.1
+            if field
+            and field.default is not None
+            and field.default < 2
+            and "hour" not in name
+            and "minutes" not in name
+            else 1.0
+        )
+        st.number_input(
+            label,
+            float(min(low, value or low)),
+            float(high),
+            step=step,
+            format="%g",
+            **common | optional,
+        )
 
 
 def main_settings(session: Session) -> None:
@@ -92,9 +152,37 @@ def other_settings(session: Session) -> None:
                 parameter_widget(session, name)
     with solver:
         left, right = st.columns(2)
-        left.number_input("Gap (%)", 0.0, 50.0, 100 * DEFAULT_GAP, 0.01, "%g", "gap", "Stop once the design is proven this close to the best.", persist_state="session")
-        right.number_input("Time limit (s)", 1, 86_400, DEFAULT_TIME_LIMIT, key="time_limit", help="Then the best design so far is kept.", persist_state="session")
-        st.segmented_control("Solver", ["auto", "highs", "gurobi"], default="auto", required=True, key="solver", help="auto takes Gurobi only where it has a full licence.", persist_state="session")
+        left.number_input(
+            "Gap (%)",
+            0.0,
+            50.0,
+            100 * DEFAULT_GAP,
+            0.01,
+            "%g",
+            "gap",
+            "Stop once the design is proven this close to the best.",
+            persist_state="session",
+        )
+        right.number_input(
+            "Time limit (s)",
+            1,
+            86_400,
+            DEFAULT_TIME_LIMIT,
+            key="time_limit",
+            help="Then the best design so far is kept.",
+            persist_state="session",
+        )
+        st.segmented_control(
+            "Solver",
+            ["auto", "highs", "gurobi"],
+            default="auto",
+            required=True,
+            key="solver",
+            help="auto takes Gurobi only where it has a full licence.",
+            persist_state="session",
+        )
         if (design := session.design) and session.notes.get("bounds"):
-            st.caption(f"The last solve: objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, {design.seconds:.2f} s with {design.solver}.")
+            st.caption(
+                f"The last solve: objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, {design.seconds:.2f} s with {design.solver}."
+            )
             show_bounds(session.notes["bounds"])

@@ -25,26 +25,42 @@ def submit(session: Session, scenario: Scenario, **task: Any) -> None:
     if session.running and session.running.owner == session.id:
         session.server.pool.cancel(session.running.job)
     with session.reporting():
-        task |= {"city": str(session.workspace.city_folder(scenario.city)), "scenario": document_of(scenario)}
+        task |= {
+            "city": str(session.workspace.city_folder(scenario.city)),
+            "scenario": document_of(scenario),
+        }
         session.running = Running(session.server.pool.submit(task), scenario, session.id)
 
 
-def start_solve(session: Session, scenario: Scenario | None = None, purpose: str = "design") -> None:
+def start_solve(
+    session: Session, scenario: Scenario | None = None, purpose: str = "design"
+) -> None:
     settings = st.session_state
     session.notes["asked"] = session.scenario
     submit(
-        session, scenario or session.scenario, kind="solve", purpose=purpose, solver=settings.get("solver", "auto"),
-        gap=settings.get("gap", 100 * DEFAULT_GAP) / 100, time_limit=settings.get("time_limit", DEFAULT_TIME_LIMIT),
+        session,
+        scenario or session.scenario,
+        kind="solve",
+        purpose=purpose,
+        solver=settings.get("solver", "auto"),
+        gap=settings.get("gap", 100 * DEFAULT_GAP) / 100,
+        time_limit=settings.get("time_limit", DEFAULT_TIME_LIMIT),
         start=session.design and solution_of(session.design).model_dump(mode="json"),
     )
 
 
 def catch_up(session: Session) -> None:
     """Re-solves if the switch says so, and takes in whatever has finished."""
-    if st.session_state.get("auto_solve") and not session.is_solved and session.notes.get("asked") is not session.scenario:
+    if (
+        st.session_state.get("auto_solve")
+        and not session.is_solved
+        and session.notes.get("asked") is not session.scenario
+    ):
         start_solve(session)
     while running := session.running:
-        is_fresh = running.job.task["kind"] == "solve" and session.notes.get("waited") is not running.job
+        is_fresh = (
+            running.job.task["kind"] == "solve" and session.notes.get("waited") is not running.job
+        )
         session.notes["waited"] = running.job
         if not running.job.done.wait(_WORTH_WAITING_SECONDS if is_fresh else 0):
             return
@@ -70,7 +86,9 @@ def _take_in(session: Session, running: Running) -> None:
         case "hubs", _:
             hubs = scenario_from(job.result, scenario.city).hubs
             session.change(lambda now: now.with_hubs(hubs))
-            session.toasts.append("These hubs come from a search. Only the network for them is proven.")
+            session.toasts.append(
+                "These hubs come from a search. Only the network for them is proven."
+            )
             start_solve(session)
         case "worth", _:
             session.notes["worth"] = scenario, job.result
@@ -79,7 +97,13 @@ def _take_in(session: Session, running: Running) -> None:
 def free_optimum(session: Session) -> Solution | None:
     """The optimum of the design's scenario without its locks, if that is known."""
     scenario, solution = session.notes.get("free", (None, None))
-    return solution if scenario and session.design and same_problem(scenario, session.design.scenario.with_locks([])) else None
+    return (
+        solution
+        if scenario
+        and session.design
+        and same_problem(scenario, session.design.scenario.with_locks([]))
+        else None
+    )
 
 
 def show_progress(session: Session) -> None:
@@ -94,20 +118,37 @@ def _progress(session: Session) -> None:
     history = list(job.history)
     with st.container(border=True):
         if job.state != "running":
-            waiting = "Waiting for a free core…" if job.state == "queued" else "Starting the solver. The very first start takes about a minute."
+            waiting = (
+                "Waiting for a free core…"
+                if job.state == "queued"
+                else "Starting the solver. The very first start takes about a minute."
+            )
             st.caption(waiting)
         elif job.stage:
             st.progress(job.stage[1], literal(job.stage[0]))
         elif history and job.task["kind"] == "hubs":
             gain = 1 - history[-1].objective / history[0].objective if history[0].objective else 0
-            st.progress(min(1.0, history[-1].seconds / job.task["time_limit"]), f"Searching for hubs: {gain:.1%} better than the first guess")
+            st.progress(
+                min(1.0, history[-1].seconds / job.task["time_limit"]),
+                f"Searching for hubs: {gain:.1%} better than the first guess",
+            )
         elif history:
-            st.caption(f"Solving{' without the locks' if job.task['purpose'] == 'free' else ''}: proven within {history[-1].gap:.2%} after {history[-1].seconds:.0f} s")
+            st.caption(
+                f"Solving{' without the locks' if job.task['purpose'] == 'free' else ''}: proven within {history[-1].gap:.2%} after {history[-1].seconds:.0f} s"
+            )
             show_bounds(history)
         else:
             st.caption("Preparing…")
-        st.button("Cancel and keep the best so far", on_click=session.server.pool.cancel, args=(job,), disabled=job.is_cancelled, width="stretch")
+        st.button(
+            "Cancel and keep the best so far",
+            on_click=session.server.pool.cancel,
+            args=(job,),
+            disabled=job.is_cancelled,
+            width="stretch",
+        )
 
 
 def show_bounds(history: list[Any]) -> None:
-    st.altair_chart(bounds_chart(pd.DataFrame(map(asdict, history[:: 1 + len(history) // 150] + history[-1:]))))
+    st.altair_chart(
+        bounds_chart(pd.DataFrame(map(asdict, history[:: 1 + len(history) // 150] + history[-1:])))
+    )

@@ -23,7 +23,9 @@ OnPick = Callable[[str, int], None]
 
 def literal(text: str) -> str:
     """Users' text, for a widget that reads Markdown."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split())).replace("\\:", "\\:\u200b")
+    return re.sub(r"([\\`*_\[\]<>#~$|&:]|^[-+])", r"\\\1", " ".join(text.split())).replace(
+        "\\:", "\\:\u200b"
+    )
 
 
 def link_to(page: str, label: str) -> None:
@@ -35,7 +37,15 @@ def revised(session: Session, name: str) -> str:
 
 
 def show_map(
-    session: Session, key: str, city: City, layers: Sequence[pydeck.Layer], keys: Sequence[Key], *, on_pick: OnPick | None = None, height: int = 540, width: int = 900
+    session: Session,
+    key: str,
+    city: City,
+    layers: Sequence[pydeck.Layer],
+    keys: Sequence[Key],
+    *,
+    on_pick: OnPick | None = None,
+    height: int = 540,
+    width: int = 900,
 ) -> None:
     key = f"{key}-{city.token}"
 
@@ -46,9 +56,21 @@ def show_map(
                 on_pick(layer.partition(":")[0], rows[0])
 
     basemap = not session.server.is_offline and session.notes.get("basemap", True)
-    st.pydeck_chart(deck(layers, city, basemap, width, height), height=height, key=key, on_select=on_select if on_pick else "ignore")
+    st.pydeck_chart(
+        deck(layers, city, basemap, width, height),
+        height=height,
+        key=key,
+        on_select=on_select if on_pick else "ignore",
+    )
     credits = [source for source in city.about.sources if "©" in source]
-    st.html(legend_html(keys, " · ".join([*credits, *(["Synthetic stops and demand"] if city.about.is_synthetic else [])])))
+    st.html(
+        legend_html(
+            keys,
+            " · ".join(
+                [*credits, *(["Synthetic stops and demand"] if city.about.is_synthetic else [])]
+            ),
+        )
+    )
 
 
 def headlines(design: Design | None) -> None:
@@ -58,7 +80,9 @@ def headlines(design: Design | None) -> None:
             column.metric(label, "–", "not solved yet", "off", help=definition, delta_arrow="off")
             continue
         parameters, value = design.scenario.parameters, design.indicators[key]
-        change = formatted(key, value - design.indicators_without_buses[key], parameters, signed=True)
+        change = formatted(
+            key, value - design.indicators_without_buses[key], parameters, signed=True
+        )
         if key == "buses":
             aside = f"on {design.indicators['bus_routes']:.0f} routes"
         elif key == "bus_riders":
@@ -66,17 +90,33 @@ def headlines(design: Design | None) -> None:
         else:
             aside = f"{change[0]}{literal(change[1:])} vs no buses"
         is_change = key not in ("buses", "bus_riders") and change[0] in "+-"
-        column.metric(label, literal(formatted(key, value, parameters)), aside, "inverse" if is_change else "off", help=definition, delta_arrow="auto" if is_change else "off")
+        column.metric(
+            label,
+            literal(formatted(key, value, parameters)),
+            aside,
+            "inverse" if is_change else "off",
+            help=definition,
+            delta_arrow="auto" if is_change else "off",
+        )
 
 
-def show_table(table: pd.DataFrame, columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]], **options: Any) -> None:
+def show_table(
+    table: pd.DataFrame,
+    columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]],
+    **options: Any,
+) -> None:
     """`columns` gives each one's label, its decimals if it is a number, and perhaps a definition."""
     config = {
-        name: st.column_config.Column(label, help=next(iter(text), None)) if decimals is None
-        else st.column_config.NumberColumn(label, format=f"%,.{decimals}f", help=next(iter(text), None))
+        name: st.column_config.Column(label, help=next(iter(text), None))
+        if decimals is None
+        else st.column_config.NumberColumn(
+            label, format=f"%,.{decimals}f", help=next(iter(text), None)
+        )
         for name, (label, decimals, *text) in columns.items()
-    }  # fmt: skip
-    st.dataframe(pd.DataFrame(table[list(columns)]), column_config=config, hide_index=True, **options)
+    }
+    st.dataframe(
+        pd.DataFrame(table[list(columns)]), column_config=config, hide_index=True, **options
+    )
 
 
 @lru_cache(maxsize=48)

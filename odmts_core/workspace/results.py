@@ -10,17 +10,24 @@ from odmts_core.files import move_all_or_none, staging, write_atomically
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.scenario import Scenario
-from odmts_core.readers.scenario_zip import unpacked
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
 from odmts_core.readers.city_folder import check_format
 from odmts_core.readers.scenario_file import load_scenario, read_document
+from odmts_core.readers.scenario_zip import unpacked
 from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes
 from odmts_core.writers.scenario_file import INPUTS, scenario_files, zipped
 from odmts_core.writers.summary import summary_bytes
 from odmts_core.writers.tables import csv_bytes, tables_of
 
-FORMATS = {"geojson": ".geojson", "geopackage": ".gpkg", "gtfs": "-gtfs.zip", "report": ".html", "csv": "-tables.zip", "scenario": "-scenario.zip"}
+FORMATS = {
+    "geojson": ".geojson",
+    "geopackage": ".gpkg",
+    "gtfs": "-gtfs.zip",
+    "report": ".html",
+    "csv": "-tables.zip",
+    "scenario": "-scenario.zip",
+}
 """With the ending of each one's file name."""
 
 
@@ -29,25 +36,37 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as fault:
-        raise InputError(f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged. Choose another place, or make room.") from None
+        raise InputError(
+            f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged. Choose another place, or make room."
+        ) from None
 
 
 def check_results_folder(folder: Path) -> None:
     """Refuses to write over what a solve did not write."""
     if any(each.is_file() for each in (folder, *folder.parents)):
-        raise InputError(f"{folder} is not a folder, or lies inside a file. Name a folder for the results.")
+        raise InputError(
+            f"{folder} is not a folder, or lies inside a file. Name a folder for the results."
+        )
     own = folder / "scenario.toml"
     if own.exists() and read_document(own).get("data") != {"city": INPUTS}:
-        raise InputError(f"{own} is your own scenario file, and the results would replace it. Choose another folder.")
+        raise InputError(
+            f"{own} is your own scenario file, and the results would replace it. Choose another folder."
+        )
     if (folder / INPUTS).exists() and not (folder / INPUTS / "city.json").exists():
-        raise InputError(f"{folder / INPUTS} is yours, and the results would replace it. Choose another folder.")
+        raise InputError(
+            f"{folder / INPUTS} is yours, and the results would replace it. Choose another folder."
+        )
 
 
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
     """Writes summary.json, design.geojson, legs.csv, and scenario.toml with its inputs: all or none."""
     folder = Path(folder)
     check_results_folder(folder)
-    files = scenario_files(design.scenario) | {"summary.json": summary_bytes(design), "design.geojson": geojson_bytes(design), "legs.csv": csv_bytes(design.legs)}
+    files = scenario_files(design.scenario) | {
+        "summary.json": summary_bytes(design),
+        "design.geojson": geojson_bytes(design),
+        "legs.csv": csv_bytes(design.legs),
+    }
     with writing(folder), staging(folder) as stage:
         (stage / INPUTS).mkdir()
         for name, content in files.items():
@@ -63,7 +82,9 @@ def read_solution(file: Path) -> Solution:
     except InputError:
         raise
     except OSError:
-        raise InputError(f"{file.parent} holds no summary.json. Name a folder that 'odmts solve' wrote.") from None
+        raise InputError(
+            f"{file.parent} holds no summary.json. Name a folder that 'odmts solve' wrote."
+        ) from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{file} is damaged. Solve the scenario.toml beside it again.") from None
 
@@ -78,7 +99,9 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
     if format not in FORMATS:
         raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
     if layer and (format != "geojson" or layer not in KINDS):
-        raise InputError(f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from {listing(KINDS)}.")
+        raise InputError(
+            f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from {listing(KINDS)}."
+        )
     match format:
         case "geojson":
             return geojson_bytes(design, [layer] if layer else KINDS)
@@ -97,7 +120,9 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
     return zipped(scenario_files(design.scenario) | {"summary.json": summary_bytes(design)})
 
 
-def export(design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None) -> None:
+def export(
+    design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
+) -> None:
     """`format` is geojson, geopackage, gtfs, report, csv or scenario. GeoJSON may be one `layer`."""
     content = exported(design, format, layer)
     with writing(Path(path)):

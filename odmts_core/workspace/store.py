@@ -8,7 +8,6 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,6 +32,7 @@ from odmts_core.writers.scenario_file import city_digest, city_files, document_o
 _ID = r"^[0-9a-f]{8,32}$"
 _DELETED = "deleted"
 _MOST_DRAFTS = 500
+_SECONDS_TO_SAVE = 3
 
 
 class Record(BaseModel):
@@ -98,7 +98,11 @@ class Workspace:
 
     def record_of(self, scenario: Scenario, design: Design | None = None) -> Record:
         solution = solution_of(design) if design else None
-        return Record(city=self.city_folder(scenario.city).name, scenario=document_of(scenario), solution=solution)
+        return Record(
+            city=self.city_folder(scenario.city).name,
+            scenario=document_of(scenario),
+            solution=solution,
+        )
 
     def scenario_of(self, record: Record) -> Scenario:
         if (city := self._cities.get(record.city)) is None:
@@ -116,13 +120,17 @@ class Workspace:
 
     def _folder(self, id_: str) -> Path:
         if not (re.fullmatch(_ID, id_) and (self.root / "scenarios" / id_).is_dir()):
-            raise InputError(f"This workspace has no scenario '{id_[:40]}'. Open one from the list.")
+            raise InputError(
+                f"This workspace has no scenario '{id_[:40]}'. Open one from the list."
+            )
         return self.root / "scenarios" / id_
 
     def entry(self, id_: str) -> Entry:
         files = sorted(self._folder(id_).glob("[0-9]*.json"))
         if not files:
-            raise InputError(f"The scenario '{id_}' was never saved in full. Open one from the list.")
+            raise InputError(
+                f"The scenario '{id_}' was never saved in full. Open one from the list."
+            )
         try:
             return Entry(id_, files[-1].stem, Record.model_validate(_read_json(files[-1])))
         except InputError as fault:
@@ -138,14 +146,25 @@ class Workspace:
 
     def entries(self, deleted: bool = False) -> list[Entry]:
         """The latest saved first."""
-        folders = {file.parent for file in self.root.glob("scenarios/*/[0-9]*.json") if re.fullmatch(_ID, file.parent.name)}
-        found = [self.entry(folder.name) for folder in folders if (folder / _DELETED).exists() == deleted]
+        folders = {
+            file.parent
+            for file in self.root.glob("scenarios/*/[0-9]*.json")
+            if re.fullmatch(_ID, file.parent.name)
+        }
+        found = [
+            self.entry(folder.name) for folder in folders if (folder / _DELETED).exists() == deleted
+        ]
         return sorted(found, key=lambda entry: entry.revision, reverse=True)
 
     def save(self, record: Record, id_: str | None = None, revision: str | None = None) -> Entry:
         """Saves over `id_` if that still is at `revision`; otherwise beside it, as a new scenario."""
         known = {entry.id: entry for entry in self.entries()}
-        if id_ is None or id_ not in known or known[id_].revision != revision:
+        if (
+            id_ is None
+            or id_ not in known
+            or known[id_].revision != revision
+            or not self._claim(id_, revision)
+        ):
             id_, revision = new_id(), "0-"
         taken = {entry.name for entry in known.values() if entry.id != id_}
         name = next(each for each in _numbered(str(record.scenario["name"])) if each not in taken)
@@ -153,12 +172,29 @@ class Workspace:
         # Later than the last one, even if the clock was set back.
         latest = f"{max(time.time_ns(), int(str(revision).split('-')[0]) + 1):020}-{new_id()}"
         with writing(self.root):
-            write_atomically(self.root / "scenarios" / id_ / f"{latest}.json", record.model_dump_json(indent=1))
+            write_atomically(
+                self.root / "scenarios" / id_ / f"{latest}.json", record.model_dump_json(indent=1)
+            )
         return Entry(id_, latest, record)
+
+    def _claim(self, id_: str, revision: str | None) -> bool:
+        """Of the saves that start from one revision at once, only one may follow it."""
+        marker = self._folder(id_) / f".after-{revision}"
+        with writing(self.root):
+            try:
+                marker.touch(exist_ok=False)
+            except FileExistsError:
+                # An old marker with no revision after it is from a save that died.
+                return time.time() - marker.stat().st_mtime > _SECONDS_TO_SAVE
+        return True
 
     def rename(self, id_: str, name: str) -> Entry:
         record = self.record(id_)
-        return self.save(record.model_copy(update={"scenario": record.scenario | {"name": name}}), id_, self.entry(id_).revision)
+        return self.save(
+            record.model_copy(update={"scenario": record.scenario | {"name": name}}),
+            id_,
+            self.entry(id_).revision,
+        )
 
     def duplicate(self, id_: str) -> Entry:
         return self.save(self.record(id_))
@@ -188,7 +224,10 @@ class Workspace:
 
     def recent_drafts(self) -> list[tuple[str, float]]:
         """Ids and times, the latest first. Forgets all but the last few hundred."""
-        drafts = sorted(((file.stem, file.stat().st_mtime) for file in self.root.glob("drafts/[0-9a-f]*.json")), key=lambda each: -each[1])
+        drafts = sorted(
+            ((file.stem, file.stat().st_mtime) for file in self.root.glob("drafts/[0-9a-f]*.json")),
+            key=lambda each: -each[1],
+        )
         for id_, _ in drafts[_MOST_DRAFTS:]:
             (self.root / "drafts" / f"{id_}.json").unlink(missing_ok=True)
         return drafts[:_MOST_DRAFTS]

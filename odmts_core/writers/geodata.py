@@ -1,6 +1,5 @@
 """GeoJSON and GeoPackage."""
 
-import json
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +10,13 @@ import shapely
 
 from odmts_core.model.design import Design
 
-KINDS = {"hub": "hubs", "station": "stations", "bus": "bus_links", "rail": "rail_links", "shuttle": "shuttle_links"}
+KINDS = {
+    "hub": "hubs",
+    "station": "stations",
+    "bus": "bus_links",
+    "rail": "rail_links",
+    "shuttle": "shuttle_links",
+}
 
 
 def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
@@ -24,10 +29,16 @@ def geojson_bytes(design: Design, kinds: Iterable[str] = KINDS) -> bytes:
     features = []
     for kind in kinds:
         layer = _layer(design, kind)
-        shapes = shapely.to_geojson(shapely.transform(layer.geometry.to_numpy(), lambda where: np.round(where, 7)))
-        facts = layer.drop(columns="geometry").to_dict("records")
+        shapes = shapely.to_geojson(
+            shapely.transform(layer.geometry.to_numpy(), lambda where: np.round(where, 7))
+        )
+        facts = (
+            layer.drop(columns="geometry")
+            .to_json(orient="records", lines=True, double_precision=12)
+            .split("\n")[: len(layer)]
+        )
         features += [
-            f'{{"type":"Feature","properties":{json.dumps(each, separators=(",", ":"), allow_nan=False)},"geometry":{shape}}}'
+            f'{{"type":"Feature","properties":{each},"geometry":{shape}}}'
             for each, shape in zip(facts, shapes, strict=True)
         ]
     return ('{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n").encode()

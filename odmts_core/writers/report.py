@@ -22,13 +22,28 @@ def report_bytes(design: Design) -> bytes:
             "definition": INDICATORS[key].definition,
             "value": formatted(key, value, parameters),
             "without": formatted(key, design.indicators_without_buses[key], parameters),
-            "change": formatted(key, value - design.indicators_without_buses[key], parameters, signed=True),
+            "change": formatted(
+                key, value - design.indicators_without_buses[key], parameters, signed=True
+            ),
         }
         for key, value in design.indicators.items()
     }
-    keys = [*style.terminal_keys(bool(len(design.stations))), *style.bus_keys(design).values(), style.Key("Shuttle", style.SHUTTLE, 1)]
-    charts = [chart.properties(width=300, height=190).configure_view(stroke=None).configure_title(anchor="start") for chart in service_charts(design)]
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined)
+    keys = [
+        *style.terminal_keys(bool(len(design.stations))),
+        *style.bus_keys(design).values(),
+        style.Key("Shuttle", style.SHUTTLE, 1),
+    ]
+    charts = [
+        chart.properties(width=300, height=190)
+        .configure_view(stroke=None)
+        .configure_title(anchor="start")
+        for chart in service_charts(design)
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
     page = environment.get_template("report.html.jinja").render(
         design=design,
         scenario=scenario,
@@ -42,6 +57,9 @@ def report_bytes(design: Design) -> bytes:
         crowded=design.bus_links[design.bus_links["over_capacity"]].to_dict("records"),
         groups=by_group(design).to_dict("records"),
         value_of_time=value_of_time(parameters.alpha),
-        settings={field.title: setting_text(parameters, name) for name, field in Parameters.model_fields.items()},
+        settings={
+            field.title: setting_text(parameters, name)
+            for name, field in Parameters.model_fields.items()
+        },
     )
     return page.encode()

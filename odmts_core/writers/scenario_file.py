@@ -38,14 +38,25 @@ def toml_bytes(scenario: Scenario, data: Mapping[str, Any]) -> bytes:
 
 
 def city_files(city: City) -> dict[str, bytes]:
-    tables = {name: getattr(city, name) for name in ("stops", "lines", "rail", "trips", "places", "bus_routes")}
+    tables = {
+        name: getattr(city, name)
+        for name in ("stops", "lines", "rail", "trips", "places", "bus_routes")
+    }
     if city.streets:
         tables |= {"street_nodes": city.streets.nodes, "street_edges": city.streets.edges}
     if city.travel_times:
         tables |= {"travel_times": city.travel_times.pairs, "travel_zones": city.travel_times.zones}
     tables = {name: table for name, table in tables.items() if table is not None}
-    facts = {"format": FORMAT, "tables": list(tables), "about": asdict(city.about), "report": asdict(city.report), "aliases": city.aliases}
-    return {"city.json": json.dumps(facts, indent=1).encode()} | {f"{name}.parquet": _parquet(table) for name, table in tables.items()}
+    facts = {
+        "format": FORMAT,
+        "tables": list(tables),
+        "about": asdict(city.about),
+        "report": asdict(city.report),
+        "aliases": city.aliases,
+    }
+    return {"city.json": json.dumps(facts, indent=1).encode()} | {
+        f"{name}.parquet": _parquet(table) for name, table in tables.items()
+    }
 
 
 def _parquet(table: pd.DataFrame) -> bytes:

@@ -9,7 +9,9 @@ TABLES = {
     "legs": lambda design: design.legs,
     "trips": trips_table,
     "links": lambda design: pd.DataFrame(design.bus_links.drop(columns="geometry")),
-    "routes": lambda design: design.routes.assign(stop_ids=design.routes["stop_ids"].map(" > ".join)),
+    "routes": lambda design: design.routes.assign(
+        stop_ids=design.routes["stop_ids"].map(" > ".join)
+    ),
     "terminals": terminals_table,
     "groups": by_group,
 }
@@ -20,7 +22,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     table = table.copy()
     for title in table.select_dtypes(["str", "object"]):
         text = table[title].astype("str")
-        table[title] = text.mask(text.str.match(r"[=+\-@\t\r]") & ~text.str.fullmatch(r"-?\d+(\.\d+)?"), "'" + text)
+        table[title] = text.mask(
+            text.str.match(r"[=+\-@\t\r]") & ~text.str.fullmatch(r"-?\d+(\.\d+)?"), "'" + text
+        )
     content = table.to_csv(index=False, lineterminator="\n")
     # Excel takes a file for UTF-8 only by its mark.
     return content.encode("utf-8" if content.isascii() else "utf-8-sig")

@@ -13,8 +13,16 @@ from playwright.sync_api import expect, sync_playwright
 
 from odmts_core.maps.deck import deck
 
-CHROMIUM = os.environ.get("ODMTS_CHROMIUM") or next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run", "--disable-quic"]
+CHROMIUM = os.environ.get("ODMTS_CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+    "--disable-quic",
+]
 # deck.gl ignores a press of over 250 ms, and software WebGL is that slow.
 _STOP_THE_CLOCK = """
 const now = Date.now.bind(Date); let frozen = null;
@@ -22,7 +30,7 @@ Date.now = () => frozen ?? now();
 addEventListener('pointerdown', () => { frozen = now() }, true);
 addEventListener('pointerup', () => setTimeout(() => { frozen = null }), true);
 """
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=25_000)
 
 
 def free_port():
@@ -34,10 +42,23 @@ class Dashboard:
     def __init__(self, workspace, command=(sys.executable, "-m", "odmts_core"), cwd=None):
         self.port, self._cwd = free_port(), cwd
         self.url = f"http://127.0.0.1:{self.port}"
-        self._command = [*command, "app", "--offline", "--port", str(self.port), "--workspace", str(workspace)]
+        self._command = [
+            *command,
+            "app",
+            "--offline",
+            "--port",
+            str(self.port),
+            "--workspace",
+            str(workspace),
+        ]
 
     def __enter__(self):
-        self._process = subprocess.Popen(self._command, env=os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}, stdout=subprocess.DEVNULL, cwd=self._cwd)
+        self._process = subprocess.Popen(
+            self._command,
+            env=os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"},
+            stdout=subprocess.DEVNULL,
+            cwd=self._cwd,
+        )
         while self._process.poll() is None:
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", self.port)) == 0:
@@ -52,17 +73,22 @@ class Dashboard:
 
 @contextmanager
 def chromium():
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET) as browser:
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET) as browser,
+    ):
         yield browser
 
 
 class Planner:
     def __init__(self, browser, url=None):
         self.page = browser.new_page(viewport={"width": 1440, "height": 900})
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(25_000)
         self.page.add_init_script(_STOP_THE_CLOCK)
         self.outside_requests, self.script_errors = [], []
-        self.page.route(lambda url: url.startswith("http") and "//127.0.0.1:" not in url, self._refuse)
+        self.page.route(
+            lambda url: url.startswith("http") and "//127.0.0.1:" not in url, self._refuse
+        )
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         if url:
             self.visit(url)
@@ -86,7 +112,11 @@ class Planner:
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
     def button(self, name):
-        return self.page.locator("button").filter(has=self.page.get_by_text(name, exact=True), visible=True).first
+        return (
+            self.page.locator("button")
+            .filter(has=self.page.get_by_text(name, exact=True), visible=True)
+            .first
+        )
 
     def press(self, name):
         self.button(name).click()
@@ -132,14 +162,16 @@ class Planner:
             self.button(name).click()
         return download.value.path().read_bytes()
 
-    def point_at(self, city, lon, lat, size=(900, 575), right=0.0):
+    def point_at(self, city, lon, lat, size=(900, 595), down=0.0):
         """`size` is what the page fitted the view to."""
         view = deck([], city, False, *size).initial_view_state
         box = self.page.get_by_test_id("stDeckGlJsonChart").filter(visible=True).bounding_box()
         scale = 512 * 2**view.zoom / (2 * math.pi)
-        north = math.asinh(math.tan(math.radians(lat))) - math.asinh(math.tan(math.radians(view.latitude)))
-        x = box["x"] + box["width"] / 2 + scale * math.radians(lon - view.longitude) + right
-        y = box["y"] + box["height"] / 2 - scale * north
+        north = math.asinh(math.tan(math.radians(lat))) - math.asinh(
+            math.tan(math.radians(view.latitude))
+        )
+        x = box["x"] + box["width"] / 2 + scale * math.radians(lon - view.longitude)
+        y = box["y"] + box["height"] / 2 - scale * north + down
         for nudge in (1, 0):
             self.page.mouse.move(x + nudge, y)
             self.page.wait_for_timeout(500)

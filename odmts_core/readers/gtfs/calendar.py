@@ -40,12 +40,19 @@ class Calendar:
         self._weekdays = (weekly.cells[WEEKDAYS] == "1").to_numpy(dtype=bool)
         self._first, self._last = _ordinals(weekly, "start_date"), _ordinals(weekly, "end_date")
         self._dated = self._services.get_indexer(pd.Index(dated.text("service_id")))
-        self._day, self._is_added = _ordinals(dated, "date"), (dated.text("exception_type") == "1").to_numpy()
+        self._day, self._is_added = (
+            _ordinals(dated, "date"),
+            (dated.text("exception_type") == "1").to_numpy(),
+        )
 
     def _running(self, day: int) -> NDArray[np.bool_]:
         # The spare last place takes services that no trip uses.
         running = np.zeros(len(self._services) + 1, dtype=bool)
-        running[self._weekly[self._weekdays[:, (day - 1) % 7] & (self._first <= day) & (day <= self._last)]] = True
+        running[
+            self._weekly[
+                self._weekdays[:, (day - 1) % 7] & (self._first <= day) & (day <= self._last)
+            ]
+        ] = True
         today = self._day == day
         running[self._dated[today]] = self._is_added[today]
         return running[:-1]
@@ -78,7 +85,9 @@ def typical_day(trips_by_day: Sequence[dict[int, int]]) -> int | None:
 def no_service(name: str, day: dt.date, what: str, days: Sequence[int]) -> ChoiceNeeded:
     dates = [dt.date.fromordinal(each) for each in days]
     if not dates:
-        return ChoiceNeeded(f"{name} has no {what} on any date. Check its calendar.txt and calendar_dates.txt.")
+        return ChoiceNeeded(
+            f"{name} has no {what} on any date. Check its calendar.txt and calendar_dates.txt."
+        )
     near = ", ".join(map(str, sorted(sorted(dates, key=lambda each: abs(each - day))[:3])))
     return ChoiceNeeded(
         f"{name} has no {what} on {day}. It has some on {len(dates):,} days from {dates[0]} to {dates[-1]}; "

@@ -22,14 +22,20 @@ def read_shapes(feed: Feed, wanted: "pd.Series[str]", report: ImportReport) -> d
     if not (wanted != "").any():
         return {}
     try:
-        table = feed.table("shapes", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"])
+        table = feed.table(
+            "shapes", ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"]
+        )
         table = table.where(table.text("shape_id").isin(wanted.unique()))
         lon, lat, order = (table.numbers(title, is_small=True) for title in table.titles[1:])
     except InputError as fault:
         report.warnings.append(f"Lines are drawn from stop to stop, because of this: {fault}")
         return {}
     where, groups = np.column_stack([lon, lat]), table.cells.groupby("shape_id").indices
-    return {str(id_): where[rows[np.argsort(order[rows])]] for id_, rows in groups.items() if len(rows) > 1}
+    return {
+        str(id_): where[rows[np.argsort(order[rows])]]
+        for id_, rows in groups.items()
+        if len(rows) > 1
+    }
 
 
 def _pieces(where: Floats, shape: Floats | None) -> list[Floats]:
@@ -48,11 +54,21 @@ def _pieces(where: Floats, shape: Floats | None) -> list[Floats]:
     cuts = cuts[:0:-1]
     if km[np.arange(len(where)), cuts].max() > _OFF_SHAPE_KM:
         return straight_pieces(where)
-    tracks = (np.vstack([where[at], points[first + 1 : last], where[at + 1]]) for at, (first, last) in enumerate(pairwise(cuts)))
-    return [shapely.get_coordinates(shapely.LineString(track).simplify(_DRAWING_DEGREES, False)) for track in tracks]
+    tracks = (
+        np.vstack([where[at], points[first + 1 : last], where[at + 1]])
+        for at, (first, last) in enumerate(pairwise(cuts))
+    )
+    return [
+        shapely.get_coordinates(
+            shapely.LineString(track).simplify(_DRAWING_DEGREES, preserve_topology=False)
+        )
+        for track in tracks
+    ]
 
 
-def rail_lines(feed: Feed, calls: pd.DataFrame, stops: pd.DataFrame, shapes: dict[str, Floats]) -> list[Line]:
+def rail_lines(
+    feed: Feed, calls: pd.DataFrame, stops: pd.DataFrame, shapes: dict[str, Floats]
+) -> list[Line]:
     """One line per stopping pattern, but for those that a longer one of the route covers."""
     routes, shape_ids = feed.trips["route_id"].tolist(), feed.trips["shape_id"].tolist()
     station, patterns = calls["stop"].to_numpy(), {}
@@ -62,38 +78,72 @@ def rail_lines(feed: Feed, calls: pd.DataFrame, stops: pd.DataFrame, shapes: dic
     names, where = feed.routes.set_index("route_id")["name"], stops[["lon", "lat"]].to_numpy()
     lines, drawn = [], list[tuple[str, set[int]]]()
     for (route, pattern), shape in sorted(patterns.items(), key=lambda each: -len(each[0][1])):
-        if len(pattern) > 1 and not any(route == other and on.issuperset(pattern) for other, on in drawn):
+        if len(pattern) > 1 and not any(
+            route == other and on.issuperset(pattern) for other, on in drawn
+        ):
             drawn.append((route, set(pattern)))
             ids = stops["stop_id"].iloc[list(pattern)].tolist()
-            lines.append(Line(feed.prefix + route, names[route], ids, _pieces(where[list(pattern)], shapes.get(shape))))
+            lines.append(
+                Line(
+                    feed.prefix + route,
+                    names[route],
+                    ids,
+                    _pieces(where[list(pattern)], shapes.get(shape)),
+                )
+            )
     return lines
 
 
-def bus_routes(feed: Feed, timetable: Timetable, where: Floats, shapes: dict[str, Floats], window: tuple[float, float]) -> gpd.GeoDataFrame:
+def bus_routes(
+    feed: Feed,
+    timetable: Timetable,
+    where: Floats,
+    shapes: dict[str, Floats],
+    window: tuple[float, float],
+) -> gpd.GeoDataFrame:
     """A run counts by the share of its time that lies in the window."""
     calls = timetable.calls
-    trips = calls.groupby("trip").agg(first=("departure", "first"), last=("arrival", "last"), km=("km", "sum"))
+    trips = calls.groupby("trip").agg(
+        first=("departure", "first"), last=("arrival", "last"), km=("km", "sum")
+    )
     trips[["route_id", "shape_id"]] = feed.trips[["route_id", "shape_id"]].to_numpy()[trips.index]
     lengths = {id_: km_between(shape[:-1], shape[1:]).sum() for id_, shape in shapes.items()}
     along = trips["shape_id"].map(lengths).astype(float)
     # A short turn may share the whole route's shape.
     trips["km"] = along.where(along.between(0.9 * trips["km"], 1.6 * trips["km"]), trips["km"])
     runs = timetable.runs.join(trips, on="trip", how="inner")
-    inside = (runs["last"] + runs["shift"]).clip(upper=window[1]) - (runs["first"] + runs["shift"]).clip(lower=window[0])
-    runs = runs.assign(vehicle_hours=inside.clip(lower=0) / 3600, km=runs["km"] * inside.clip(lower=0) / (runs["last"] - runs["first"]).clip(lower=1))
+    inside = (runs["last"] + runs["shift"]).clip(upper=window[1]) - (
+        runs["first"] + runs["shift"]
+    ).clip(lower=window[0])
+    runs = runs.assign(
+        vehicle_hours=inside.clip(lower=0) / 3600,
+        km=runs["km"] * inside.clip(lower=0) / (runs["last"] - runs["first"]).clip(lower=1),
+    )
     totals = runs.groupby("route_id")[["vehicle_hours", "km"]].sum()
     trip_of_call, stop_of_call = calls["trip"].to_numpy(), calls["stop"].to_numpy()
 
     def track(trip: int, shape_id: str) -> Floats:
-        on = stop_of_call[np.searchsorted(trip_of_call, trip) : np.searchsorted(trip_of_call, trip, "right")]
+        on = stop_of_call[
+            np.searchsorted(trip_of_call, trip) : np.searchsorted(trip_of_call, trip, "right")
+        ]
         return shapes.get(shape_id, where[on])
 
-    longest = trips[trips["km"] > 0].sort_values("km", ascending=False).drop_duplicates(["route_id", "shape_id"]).groupby("route_id").head(2)
+    longest = (
+        trips[trips["km"] > 0]
+        .sort_values("km", ascending=False)
+        .drop_duplicates(["route_id", "shape_id"])
+        .groupby("route_id")
+        .head(2)
+    )
     drawn = {
-        route: shapely.MultiLineString(list(map(track, on.index, on["shape_id"]))).simplify(2 * _DRAWING_DEGREES, False)
+        route: shapely.MultiLineString(list(map(track, on.index, on["shape_id"]))).simplify(
+            2 * _DRAWING_DEGREES, preserve_topology=False
+        )
         for route, on in longest.groupby("route_id")
     }
     totals = totals[totals.index.isin(list(drawn))].reset_index().astype({"route_id": "str"})
     geometry = gpd.GeoSeries([drawn[route] for route in totals["route_id"]], crs=WGS84)
     totals.insert(1, "name", totals["route_id"].map(feed.routes.set_index("route_id")["name"]))
-    return gpd.GeoDataFrame(totals.assign(route_id=feed.prefix + totals["route_id"]), geometry=geometry)
+    return gpd.GeoDataFrame(
+        totals.assign(route_id=feed.prefix + totals["route_id"]), geometry=geometry
+    )

@@ -15,12 +15,21 @@ _DIRECTION = r"[\s\-(,]*\b(north|south|east|west|in|out)bound\b( platform)?\)?|[
 
 def _close_pairs(where: Floats, metres: float) -> list[tuple[int, int]]:
     """The closest first."""
-    pairs = KDTree(on_unit_sphere(where)).query_pairs(metres / 1000 / EARTH_RADIUS_KM, output_type="ndarray")
-    order = np.lexsort((pairs[:, 1], pairs[:, 0], km_between(where[pairs[:, 0]], where[pairs[:, 1]])))
+    pairs = KDTree(on_unit_sphere(where)).query_pairs(
+        metres / 1000 / EARTH_RADIUS_KM, output_type="ndarray"
+    )
+    order = np.lexsort(
+        (pairs[:, 1], pairs[:, 0], km_between(where[pairs[:, 0]], where[pairs[:, 1]]))
+    )
     return [(one, other) for one, other in pairs[order].tolist()]
 
 
-def merge_stations(stops: pd.DataFrame, routes_at: dict[int, set[str]], interchange_metres: float, report: ImportReport) -> NDArray[np.intp]:
+def merge_stations(
+    stops: pd.DataFrame,
+    routes_at: dict[int, set[str]],
+    interchange_metres: float,
+    report: ImportReport,
+) -> NDArray[np.intp]:
     """For each stop, the row that stands for it. `routes_at` has the rail routes of each row."""
     sets, where = DisjointSet(range(len(stops))), stops[["lon", "lat"]].to_numpy()
     parents = stops["parent"].tolist()
@@ -35,12 +44,18 @@ def merge_stations(stops: pd.DataFrame, routes_at: dict[int, set[str]], intercha
             sets.merge(row, first_child.setdefault(parents[row], row))
 
     bare_names = stops["stop_name"].str.replace(_DIRECTION, "", case=False, regex=True)
-    names = bare_names.str.casefold().str.replace(r"[\s.,\-]+", " ", regex=True).str.strip().tolist()
+    names = (
+        bare_names.str.casefold().str.replace(r"[\s.,\-]+", " ", regex=True).str.strip().tolist()
+    )
     rail_names = {names[row] for row in routes_at}
     namesakes = [row for row, name in enumerate(names) if name in rail_names]
     for one, other in _close_pairs(where[namesakes], SAME_NAME_METRES):
         rows = namesakes[one], namesakes[other]
-        if names[rows[0]] == names[rows[1]] and any(row in routes_at for row in rows) and not all(parent_row[row] >= 0 for row in rows):
+        if (
+            names[rows[0]] == names[rows[1]]
+            and any(row in routes_at for row in rows)
+            and not all(parent_row[row] >= 0 for row in rows)
+        ):
             sets.merge(*rows)
 
     served, joined = sorted(routes_at), []
@@ -54,12 +69,16 @@ def merge_stations(stops: pd.DataFrame, routes_at: dict[int, set[str]], intercha
         if routes_of(rows[0]).isdisjoint(routes_of(rows[1])) and sets.merge(*rows):
             joined.append(" + ".join(stops["stop_name"].iloc[list(rows)]))
     if joined:
-        report.notes.append(f"Joined {len(joined):,} pairs of stations within {interchange_metres:g} m into interchanges, such as {'; '.join(joined[:3])}.")
+        report.notes.append(
+            f"Joined {len(joined):,} pairs of stations within {interchange_metres:g} m into interchanges, such as {'; '.join(joined[:3])}."
+        )
 
     ids, is_parent = stops["stop_id"].tolist(), stops["is_parent"].tolist()
     leader = np.arange(len(stops))
     for members in sets.subsets():
         if len(members) > 1:
-            leader[list(members)] = first = min(members, key=lambda row: (not is_parent[row], row not in routes_at, ids[row]))
+            leader[list(members)] = first = min(
+                members, key=lambda row: (not is_parent[row], row not in routes_at, ids[row])
+            )
             stops.loc[first, "stop_name"] = bare_names.iloc[first] or ids[first]
     return leader

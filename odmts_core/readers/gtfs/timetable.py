@@ -33,17 +33,40 @@ def _by_value(table: Table, title: str, pattern: str, weights: list[int], fault:
 
 
 def _seconds(table: Table, title: str) -> Floats:
-    return _by_value(table, title, r"^(\d{1,3}):(\d\d?)(?::(\d\d?))?$", [3600, 60, 1], "is not a time. Write it as HH:MM:SS.")
+    return _by_value(
+        table,
+        title,
+        r"^(\d{1,3}):(\d\d?)(?::(\d\d?))?$",
+        [3600, 60, 1],
+        "is not a time. Write it as HH:MM:SS.",
+    )
 
 
 def read_timetable(
-    feed: Feed, calendar: Calendar, stops: pd.DataFrame, routes: "pd.Series[str]", day: int, window: tuple[float, float], report: ImportReport
+    feed: Feed,
+    calendar: Calendar,
+    stops: pd.DataFrame,
+    routes: "pd.Series[str]",
+    day: int,
+    window: tuple[float, float],
+    report: ImportReport,
 ) -> Timetable:
     trips = feed.trips.reset_index(drop=True)
     # Yesterday's trips run past 24:00, and a late window reaches tomorrow's.
-    days = {offset: trips["service_id"].isin(calendar.services_on(day + offset)) & trips["route_id"].isin(routes) for offset in range(-2, int(window[1] // DAY) + 1)}
-    table = feed.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], ["arrival_time", "departure_time", "pickup_type", "drop_off_type"])
-    trip, stop = (_rows_of(table.text(title), known[title]) for title, known in (("trip_id", trips), ("stop_id", stops)))
+    days = {
+        offset: trips["service_id"].isin(calendar.services_on(day + offset))
+        & trips["route_id"].isin(routes)
+        for offset in range(-2, int(window[1] // DAY) + 1)
+    }
+    table = feed.table(
+        "stop_times",
+        ["trip_id", "stop_id", "stop_sequence"],
+        ["arrival_time", "departure_time", "pickup_type", "drop_off_type"],
+    )
+    trip, stop = (
+        _rows_of(table.text(title), known[title])
+        for title, known in (("trip_id", trips), ("stop_id", stops))
+    )
     is_running = np.append(np.any(list(days.values()), axis=0), False)[trip]
     report.count(table.name, "read", len(table))
     report.count(table.name, "set aside: other days or routes", (~is_running).sum())
@@ -52,16 +75,21 @@ def read_timetable(
     is_running &= ~is_flexible
     if lost := int((is_running & (stop < 0)).sum()):
         report.count(table.name, "set aside: at no known stop", lost)
-        report.warnings.append(f"{table.name}: {lost:,} calls are at stops that stops.txt lacks, and were skipped.")
+        report.warnings.append(
+            f"{table.name}: {lost:,} calls are at stops that stops.txt lacks, and were skipped."
+        )
     keep = is_running & (stop >= 0)
     calls = _calls(table.where(keep), trip[keep], stop[keep], stops[["lon", "lat"]].to_numpy())
     report.count(table.name, "set aside: no time, and none to go by", keep.sum() - len(calls))
     report.count(table.name, "kept", len(calls))
     spans = calls.groupby("trip").agg(first=("departure", "first"), last=("arrival", "last"))
     starts = _starts(feed, trips, spans["first"])
-    runs = pd.concat([
-        starts[running.to_numpy()[starts["trip"]]].eval(f"shift = shift + {offset * DAY}") for offset, running in days.items()
-    ])  # fmt: skip
+    runs = pd.concat(
+        [
+            starts[running.to_numpy()[starts["trip"]]].eval(f"shift = shift + {offset * DAY}")
+            for offset, running in days.items()
+        ]
+    )
     span = spans.loc[runs["trip"]].to_numpy() + runs[["shift"]].to_numpy()
     runs = runs[(span[:, 0] < window[1]) & (span[:, 1] >= window[0])]
     return Timetable(calls[calls["trip"].isin(runs["trip"])], runs)
@@ -72,19 +100,35 @@ def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> np.typing.NDArra
     return pd.Index(known).get_indexer(distinct)[codes]
 
 
-def _calls(table: Table, trip: np.typing.NDArray[np.intp], stop: np.typing.NDArray[np.intp], where: Floats) -> pd.DataFrame:
-    order = np.lexsort((_by_value(table, "stop_sequence", r"^(\d+)(?:\.0*)?$", [1], "is not a whole number."), trip))
+def _calls(
+    table: Table, trip: np.typing.NDArray[np.intp], stop: np.typing.NDArray[np.intp], where: Floats
+) -> pd.DataFrame:
+    order = np.lexsort(
+        (
+            _by_value(table, "stop_sequence", r"^(\d+)(?:\.0*)?$", [1], "is not a whole number."),
+            trip,
+        )
+    )
     trip, stop = trip[order], stop[order]
-    arrival, departure = (_seconds(table, title)[order] for title in ("arrival_time", "departure_time"))
-    arrival, departure = np.where(np.isnan(arrival), departure, arrival), np.where(np.isnan(departure), arrival, departure)
+    arrival, departure = (
+        _seconds(table, title)[order] for title in ("arrival_time", "departure_time")
+    )
+    arrival, departure = (
+        np.where(np.isnan(arrival), departure, arrival),
+        np.where(np.isnan(departure), arrival, departure),
+    )
     hops, hop = np.unique(np.roll(stop, 1) * len(where) + stop, return_inverse=True)
-    km = km_between(where[hops // len(where)], where[hops % len(where)])[hop] * (np.diff(trip, prepend=-1) == 0)
+    km = km_between(where[hops // len(where)], where[hops % len(where)])[hop] * (
+        np.diff(trip, prepend=-1) == 0
+    )
     is_timed, rows = ~np.isnan(arrival), np.arange(len(trip))
     before = np.maximum.accumulate(np.where(is_timed, rows, 0))
     after = np.minimum.accumulate(np.where(is_timed, rows, len(rows) - 1)[::-1])[::-1]
     # Some feeds start again from 00:00 within a trip.
     earlier = np.roll(before, 1)
-    wraps = np.cumsum((trip[earlier] == trip) & (earlier < rows) & (arrival < departure[earlier] - DAY / 2))
+    wraps = np.cumsum(
+        (trip[earlier] == trip) & (earlier < rows) & (arrival < departure[earlier] - DAY / 2)
+    )
     late = DAY * (wraps - wraps[np.searchsorted(trip, trip)])
     arrival, departure = arrival + late, departure + late
     # Blank times are spread by distance between the timed calls around them.
@@ -92,11 +136,18 @@ def _calls(table: Table, trip: np.typing.NDArray[np.intp], stop: np.typing.NDArr
     along, one, other = np.cumsum(km + 1e-6), before[blank], after[blank]
     share = (along[blank] - along[one]) / np.maximum(along[other] - along[one], 1e-9)
     arrival[blank] = departure[blank] = departure[one] + share * (arrival[other] - departure[one])
-    calls = pd.DataFrame({
-        "trip": trip, "stop": stop, "arrival": arrival, "departure": departure, "km": km,
-        "can_board": (table.text("pickup_type") != "1").to_numpy()[order],
-        "can_alight": (table.text("drop_off_type") != "1").to_numpy()[order],
-    }, copy=False)  # fmt: skip
+    calls = pd.DataFrame(
+        {
+            "trip": trip,
+            "stop": stop,
+            "arrival": arrival,
+            "departure": departure,
+            "km": km,
+            "can_board": (table.text("pickup_type") != "1").to_numpy()[order],
+            "can_alight": (table.text("drop_off_type") != "1").to_numpy()[order],
+        },
+        copy=False,
+    )
     return calls[~np.isnan(arrival)]
 
 
@@ -108,7 +159,11 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
     table, trip = table.where(used), trip[used]
     for title in ("start_time", "end_time"):
         table.ids(title)
-    start, end, headway = _seconds(table, "start_time"), _seconds(table, "end_time"), table.numbers("headway_secs")
+    start, end, headway = (
+        _seconds(table, "start_time"),
+        _seconds(table, "end_time"),
+        table.numbers("headway_secs"),
+    )
     table.refuse(headway < 1, "headway_secs", "must be 1 second or more.")
     counts = np.ceil((np.where(end < start, end + DAY, end) - start) / headway).astype(int)
     limits.check_rows(table.name, int(counts.sum()))
@@ -116,4 +171,9 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
     nth = np.arange(len(row)) - np.searchsorted(row, row)
     shift = start[row] + nth * headway[row] - first_departure.loc[trip[row]].to_numpy()
     once = np.setdiff1d(first_departure.index, trip)
-    return pd.DataFrame({"trip": np.concatenate([trip[row], once]).astype(int), "shift": np.concatenate([shift, np.zeros(len(once))])})
+    return pd.DataFrame(
+        {
+            "trip": np.concatenate([trip[row], once]).astype(int),
+            "shift": np.concatenate([shift, np.zeros(len(once))]),
+        }
+    )

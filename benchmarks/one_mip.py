@@ -1,0 +1,75 @@
+"""Baseline (b): the product's pruned graphs, with no decomposition, as one HiGHS MIP."""
+
+import highspy
+import numpy as np
+from scipy.sparse import block_array, coo_array
+
+from benchmarks.papers_method import Result
+from odmts_core.solver.graphs import SINK, SOURCE
+from odmts_core.solver.problem import Problem
+from odmts_core.solver.routing import route
+from odmts_core.solver.subproblem import build_subproblem
+from odmts_core.solver.watch import Watch
+
+
+def solve_as_one_mip(problem: Problem, gap: float, time_limit: float) -> Result:
+    links, (count, levels) = problem.links, problem.links.allowed[:, 1:].shape
+    subproblem = build_subproblem(problem, route(problem, np.zeros(count, np.int8)).cost, Watch())
+    graphs, z = subproblem.graphs, np.arange(count * levels)
+    first_node = np.append(0, np.cumsum(graphs.node_count))
+    arc = np.repeat(np.arange(len(graphs.link)), np.where(graphs.link < 0, 1, levels))
+    level, graph = (
+        np.arange(len(arc)) - np.searchsorted(arc, arc),
+        np.searchsorted(graphs.start, arc, "right") - 1,
+    )
+    by_bus = np.flatnonzero(graphs.link[arc] >= 0)
+    cost = np.append(graphs.cost[arc], graphs.fallback)
+    cost[by_bus] += graphs.riders[graph[by_bus]] * links.extra_cost[level[by_bus] + 1]
+    tail = np.append(first_node[graph] + graphs.tail[arc], first_node[:-1] + SOURCE)
+    head = np.append(first_node[graph] + graphs.head[arc], first_node[:-1] + SINK)
+    supply = np.zeros(first_node[-1])
+    supply[first_node[:-1] + SOURCE], supply[first_node[:-1] + SINK] = 1, -1
+    flows, rows, ones = np.arange(len(cost)), np.arange(len(by_bus)), np.ones(len(by_bus))
+    buses = np.tile(links.per_hour[1:], count)
+    ends = np.append(links.rides.tail[z // levels], links.rides.head[z // levels])
+    balance = coo_array((np.append(buses, -buses), (ends, np.tile(z, 2))))
+    matrix = block_array(
+        [
+            [balance, None],
+            [coo_array((np.ones(len(z)), (z // levels, z))), None],
+            [
+                coo_array(
+                    (-ones, (rows, graphs.link[arc[by_bus]] * levels + level[by_bus])),
+                    (len(rows), len(z)),
+                ),
+                coo_array((ones, (rows, by_bus)), (len(rows), len(flows))),
+            ],
+            [
+                None,
+                coo_array(
+                    (np.repeat([1.0, -1.0], len(flows)), (np.append(tail, head), np.tile(flows, 2)))
+                ),
+            ],
+        ]
+    ).tocsr()
+    upper = np.concatenate([np.zeros(balance.shape[0]), np.ones(count), 0 * ones, supply])
+    lower = np.concatenate(
+        [np.zeros(balance.shape[0]), np.full(count + len(rows), -np.inf), supply]
+    )
+    mip, columns = highspy.Highs(), len(z) + len(flows)
+    mip.setOptionValue("output_flag", False)
+    mip.setOptionValue("mip_rel_gap", gap)
+    mip.setOptionValue("time_limit", time_limit)
+    mip.addVars(columns, np.zeros(columns), np.ones(columns))
+    mip.changeColsCost(
+        columns, np.arange(columns, dtype=np.int32), np.append(links.opening_cost[:, 1:], cost)
+    )
+    mip.changeObjectiveOffset(subproblem.base)
+    mip.changeColsIntegrality(len(z), z.astype(np.int32), np.ones(len(z), np.uint8))
+    mip.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    mip.run()
+    chosen = np.rint(mip.getSolution().col_value[: len(z)]).reshape(count, levels)
+    return Result(
+        (chosen @ np.arange(1, levels + 1)).astype(np.int8),
+        mip.getModelStatus() == highspy.HighsModelStatus.kOptimal,
+    )

@@ -1,0 +1,116 @@
+import json
+
+from playwright.sync_api import expect
+
+from odmts_core import load_scenario, solve, suggest_hubs
+from odmts_core.model.scenario import hub_id
+from tests.browser.driver import Planner
+from tests.checks import running
+from tests.cities import east, shared, tiny_city
+from tests.readers.files import write_feed
+
+
+def downloaded(planner, kind):
+    features = json.loads(planner.download("Download GeoJSON"))["features"]
+    return [feature["properties"] for feature in features if feature["properties"]["kind"] == kind]
+
+
+def import_files(planner, **files):
+    planner.go_to("Data")
+    for role, file in files.items():
+        if role == "lines":
+            planner.page.get_by_text("Rail lines, streets or travel times").click()
+        planner.upload(role, file)
+    planner.press("Import")
+
+
+def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner):
+    folder = shared("cases/atlanta")
+    import_files(planner, **{role: folder / f"{role}.csv" for role in ("stops", "demand", "lines")})
+    planner.sees("7,167")
+    planner.go_to("Design")
+    expected = suggest_hubs(load_scenario(folder / "paper.toml"), 10, time_limit=0)
+    clicked = expected.terminals.query("is_hub").nlargest(1, "lat").iloc[0]
+    planner.click_map(expected.city, clicked["lon"], clicked["lat"])
+    planner.sees("Hubs (9)")
+    planner.press("4")
+    planner.solve()
+    expected = expected.with_hubs(
+        hub for hub in expected.hubs if hub_id(hub) != clicked["stop_id"]
+    ).with_parameters(max_legs=4)
+    assert {hub["stop_id"] for hub in downloaded(planner, "hub")} == set(map(hub_id, expected.hubs))
+    assert {
+        (bus["from_stop"], bus["to_stop"], bus["per_hour"]) for bus in downloaded(planner, "bus")
+    } == running(solve(expected))
+
+
+def test_clicks_locks_and_awkward_names(planner, tmp_path):
+    city = load_scenario(tiny_city(tmp_path, ("<b>x</b> {d} $&", "@@=("))).city
+    import_files(planner, stops=tmp_path / "stops.csv", demand=tmp_path / "demand.csv")
+    planner.go_to("Design")
+    planner.press("Clear hubs")
+    planner.page.get_by_text("Re-solve on every change").click()
+    planner.point_at(city, east(2), 0)
+    expect(planner.page.locator(".deck-tooltip")).to_contain_text("<b>x</b> {d} $&")
+    for count, miles in enumerate((2, 12, 7), 1):
+        planner.click_map(city, east(miles), 0, down=150 * (miles == 7))
+        planner.sees(f"Hubs ({count})")
+    planner.sees("Optimal: proven")
+    assert [hub["name"] for hub in downloaded(planner, "hub")] == [
+        "@@=(",
+        "<b>x</b> {d} $&",
+        "Hub 1",
+    ]
+    planner.press("Undo")
+    planner.sees("1,480 USD")
+    planner.click_map(city, east(5), 0, down=3)
+    planner.press("Forbid")
+    planner.sees("The locks add 1,760")
+
+
+def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, tmp_path):
+    (tmp_path / "trips.csv").write_text("van;destination;aantal\nZ;C;90,5\nB1;Z;40\n")
+    import_files(planner, stops=write_feed(tmp_path / "feed.zip"), demand=tmp_path / "trips.csv")
+    planner.sees("has no column 'origin'")
+    planner.page.locator("[class*=st-key-origin_column] input").click()
+    planner.page.get_by_role("option", name="van").click()
+    planner.settle()
+    planner.page.locator("[class*=st-key-riders_column] input").click()
+    planner.page.get_by_role("option", name="aantal").click()
+    planner.settle()
+    planner.press("Import")
+    planner.sees("Loaded: trips")
+    planner.go_to("Design")
+    planner.solve()
+    assert [station["name"] for station in downloaded(planner, "station")] == [
+        "Alder",
+        "Birch",
+        "Cedar",
+    ]
+
+
+def test_the_service_page_and_its_report(planner, browser, demo, tmp_path):
+    planner.go_to("Service")
+    planner.press("Solve now")
+    planner.sees("An estimate")
+    planner.tab("What riders get")
+    expect(planner.page.get_by_test_id("stVegaLiteChart")).to_have_count(6)
+    planner.tab("Map of travel time")
+    planner.press("Time gained against no buses")
+    planner.sees("No change")
+    planner.tab("Explain a trip")
+    hubs = demo.terminals.set_index("stop_id")
+    for hub, text in (("roswell", "Now click where the trip ends."), ("morrow", "from Roswell to")):
+        planner.click_map(demo.city, *hubs.loc[hub, ["lon", "lat"]], size=(720, 560))
+        planner.sees(text)
+    planner.tab("Explain a link")
+    planner.sees("riders each")
+    planner.tab("Export")
+    (tmp_path / "report.html").write_bytes(planner.download("Download Report"))
+
+    reader = Planner(browser)
+    reader.page.context.set_offline(True)
+    reader.page.goto((tmp_path / "report.html").as_uri())
+    reader.sees("The data is synthetic")
+    assert (reader.page.locator("svg").count(), reader.outside_requests) == (7, [])
+    assert reader.page.pdf().startswith(b"%PDF")

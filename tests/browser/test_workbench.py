@@ -1,0 +1,59 @@
+from playwright.sync_api import expect
+
+from odmts_core.workspace.store import Workspace
+from tests.browser.driver import Dashboard, Planner
+
+
+def save_as(planner, name):
+    planner.press("Save")
+    planner.fill("Name", name)
+    planner.press("Save as new")
+    planner.sees(f"Saved '{name}'")
+    planner.close_menu()
+
+
+def test_save_restart_compare_and_sweep(browser, tmp_path):
+    dashboard = Dashboard(tmp_path)
+    with dashboard:
+        planner = Planner(browser, f"{dashboard.url}/compare")
+        planner.sees("Comparing takes two solved scenarios")
+        planner.go_to("Design")
+        planner.solve()
+        save_as(planner, "Three legs")
+        planner.press("4")
+        planner.solve()
+        save_as(planner, "Four legs")
+        planner.choose("Hubs (11)", "Roswell")
+        planner.sees("Hubs (10)")
+        address = planner.page.url
+
+    with dashboard:
+        planner.visit(address)
+        planner.sees("Hubs (10)")
+        planner.sees("Out of date")
+        colleague = Planner(browser, address)
+        colleague.press("Clear hubs")
+        colleague.visit(f"{dashboard.url}/?scenario={Workspace(tmp_path).entries()[1].id}")
+        colleague.sees("Three legs")
+        colleague.page.close()
+        planner.visit(address)
+        planner.sees("Hubs (10)")
+
+        planner.go_to("Compare")
+        expect(planner.page.get_by_test_id("stDataFrame").first).to_contain_text(
+            "Legs per trip (K)"
+        )
+        planner.sees("From Three legs to Four legs")
+        planner.tab("Who gains and who loses")
+        planner.sees("Riders who lose")
+
+        planner.go_to("Explore")
+        planner.fill("Weight on riders' time (α)", "0.4, 0.6")
+        planner.fill("Legs per trip (K)", "2, 3")
+        planner.press("Run sweep")
+        planner.sees("4 of 4 points solved")
+        planner.sees("How often each link is chosen")
+        planner.page.locator(".mark-symbol.role-mark path").first.click()
+        planner.press("Save as a scenario")
+        planner.sees("Saved 'Four legs, α = 0.4, K = 2'")
+        assert (planner.outside_requests, planner.script_errors) == ([], [])

@@ -1,0 +1,98 @@
+"""The package, installed away from the checkout. Its dependencies are this environment's."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import urllib.request
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from tests.browser.driver import Dashboard
+
+ROOT = Path(__file__).parents[1]
+OPEN_EVERY_PAGE = """
+from streamlit.testing.v1 import AppTest
+from odmts_core.files import bundled
+assert "_bundled" in str(bundled("app.py"))
+app = AppTest.from_file(str(bundled("app.py")), default_timeout=200).run()
+assert app.metric and not app.exception
+for page in ("data", "service", "compare", "explore"):
+    assert not app.switch_page(f"pages/{page}.py").run().exception
+"""
+
+
+def run(*command, **options):
+    subprocess.run(list(map(str, command)), check=True, **options)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_elsewhere(source, demo_design, tmp_path, tmp_path_factory, monkeypatch):
+    copy, site = tmp_path / "source", tmp_path_factory.getbasetemp() / "site"
+    for name in ("odmts_core", "pages", "data"):
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("app.py", "pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, copy)
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", copy)
+        package = next((copy / "dist").glob("*.whl"))
+    else:
+        for arguments in (
+            "init",
+            "add .",
+            "-c user.name=test -c user.email=test@example.org commit -m copy",
+        ):
+            run(
+                "git",
+                *arguments.split(),
+                "--quiet" if "add" not in arguments else "--all",
+                cwd=copy,
+            )
+        package = f"git+{copy.as_uri()}"
+    shutil.rmtree(site, ignore_errors=True)
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        site,
+        package,
+    )
+    assert {entry.name for entry in site.iterdir() if "dist-info" not in entry.name} == {
+        "bin",
+        "odmts_core",
+    }
+
+    # Compiling afresh takes a minute, so only the wheel does; the other runs the kernels as Python.
+    settings = {
+        "PYTHONPATH": site,
+        "ODMTS_WORKSPACE": tmp_path / "workspace",
+        "NUMBA_DISABLE_JIT": int(source == "git"),
+    }
+    for name, value in settings.items():
+        monkeypatch.setenv(name, str(value))
+    odmts = shutil.which("odmts", path=os.fspath(site / "bin"))
+    run(
+        odmts,
+        "solve",
+        "--out",
+        tmp_path / "out",
+        "--gap",
+        1e-6 if source == "wheel" else 0.2,
+        cwd=tmp_path,
+    )
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["objective"] == approx(
+        demo_design.objective, rel=1e-6 if source == "wheel" else 0.25
+    )
+    with Dashboard(tmp_path / "workspace", [odmts], tmp_path) as dashboard:
+        assert urllib.request.urlopen(f"{dashboard.url}/_stcore/health").read() == b"ok"
+    run(sys.executable, "-c", OPEN_EVERY_PAGE, cwd=tmp_path)

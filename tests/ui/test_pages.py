@@ -1,0 +1,132 @@
+import json
+import tomllib
+
+import pytest
+from pytest import approx
+from streamlit.testing.v1 import AppTest
+
+from odmts_core import Parameters, solve
+from odmts_core.files import bundled
+from odmts_core.maps import lines, points
+from odmts_core.maps.deck import deck
+from odmts_core.ui import launch, settings
+from odmts_core.ui.navigation import PAGES
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    return tmp_path_factory.mktemp("workspace")
+
+
+@pytest.fixture
+def app(workspace, monkeypatch):
+    monkeypatch.setenv("ODMTS_WORKSPACE", str(workspace))
+    return AppTest.from_file(str(bundled("app.py")), default_timeout=200).run()
+
+
+def finish(app):
+    while running := app.session_state["session"].running:
+        assert running.job.done.wait(200)
+        app.run()
+    assert not app.exception
+    return app.session_state["session"]
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    return finish(app)
+
+
+def with_menu(app, name):
+    app.session_state[f"menu-{name}"] = True
+    return app.run()
+
+
+def test_every_parameter_has_a_widget():
+    shown = {*settings.MAIN, *(name for names in settings.SECTIONS.values() for name in names)}
+    assert shown == {*Parameters.model_fields, "value_of_time"}
+
+
+def test_both_ways_to_start_keep_to_loopback_and_send_nothing():
+    config = tomllib.loads(bundled(".streamlit/config.toml").read_text())
+    assert {
+        f"{group}.{name}": value for group, names in config.items() for name, value in names.items()
+    } == launch.OPTIONS
+    assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == (
+        "127.0.0.1",
+        False,
+    )
+
+
+def test_money_and_units(app):
+    with_menu(app, "More settings").number_input(key="parameter-value_of_time").set_value(20.0)
+    with_menu(app, "More settings").button_group(key="parameter-distance_unit").set_value("km")
+    parameters = finish(with_menu(app, "More settings")).scenario.parameters
+    assert (parameters.alpha, parameters.speed, parameters.distance_unit) == (
+        0.25,
+        approx(48.28032),
+        "km",
+    )
+
+
+def test_a_refused_value_is_explained_and_undone(app):
+    app.multiselect(key="parameter-buses_per_hour").set_value([]).run()
+    assert "frequencies" in app.error[0].value
+    assert app.multiselect(key="parameter-buses_per_hour").value == ["3", "6"]
+
+
+def test_suggested_hubs_and_their_worth(app, tiny):
+    app.session_state["session"].open(tiny, None)
+    next(
+        box for box in with_menu(app, "Suggest hubs").number_input if box.label == "Search for (s)"
+    ).set_value(1)
+    session = press(with_menu(app, "Suggest hubs"), "Start the search")
+    assert (set(session.scenario.hubs), session.is_solved) == ({"home", "work"}, True)
+    press(with_menu(app, "Suggest hubs"), "What is each hub worth?")
+    assert with_menu(app, "Suggest hubs").dataframe[0].value["rise"].tolist() == approx(
+        [4200 - 1988] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"max_legs": 1}, {"alpha": 0, "walk_distance": 20}, {"alpha": 1}]
+)
+@pytest.mark.parametrize("hubs", [[], ["W", "E"]])
+def test_every_page_copes_without_rail_buses_or_hubs(app, tiny, hubs, changes):
+    scenario, session = (
+        tiny.with_hubs(hubs).with_parameters(**changes),
+        app.session_state["session"],
+    )
+    session.open(scenario, solve(scenario))
+    for _ in range(2):
+        session.workspace.save(session.record())
+    tabs = {
+        "service": [
+            "Routes and fleet",
+            "What riders get",
+            "Map of travel time",
+            "Explain a trip",
+            "Explain a link",
+            "Export",
+        ],
+        "compare": ["Links that change", "Who gains and who loses"],
+    }
+    for page in PAGES:
+        for tab in tabs.get(page, [None]):
+            app.session_state[f"{page}-tab"] = tab
+            app.switch_page(f"pages/{page}.py").run()
+            assert ([each.value for each in app.exception], len(app.error)) == ([], 0), (page, tab)
+            assert app.markdown
+
+
+def test_the_map_has_a_line_for_each_link_and_no_request_offline(demo_design):
+    scenario = demo_design.scenario
+    spec = json.loads(
+        deck(
+            [*lines.buses("buses", demo_design), *points.hubs("hubs", scenario)],
+            scenario.city,
+            False,
+        ).to_json()
+    )
+    assert len(spec["layers"][0]["data"]) == len(demo_design.bus_links)
+    assert "http" not in json.dumps(spec)
