@@ -33,7 +33,7 @@ class _TripLp:
         )
         levels, layers = len(links.per_hour) - 1, problem.max_legs if is_expanded else 0
         source, sink = (layers + 1) * terminals, (layers + 1) * terminals + 1
-        ways = []
+        ways: list[list[tuple[Any, Any, int]]] = []
         for access, end in (
             (problem.access, trips.origin[trip]),
             (problem.egress, trips.destination[trip]),
@@ -73,27 +73,28 @@ class _TripLp:
                         columns,
                     )
                 )
-        tail, head, cost, legs, column = map(
+        tail, head, cost, leg_count, column = map(
             np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
         )
         arcs, supply = np.arange(len(cost)), np.zeros(sink + 1)
         supply[[source, sink]] = 1, -1
-        self._model = gurobipy.Model(env=env)
-        flow = self._model.addMVar(len(cost), obj=cost * trips.riders[trip])
+        self._model: Any = gurobipy.Model(env=env)
+        flow: Any = self._model.addMVar(len(cost), obj=cost * trips.riders[trip])
         incidence = coo_array(
             (np.repeat([1.0, -1.0], len(arcs)), (np.append(tail, head), np.tile(arcs, 2))),
             (sink + 1, len(arcs)),
         )
         self._model.addMConstr(incidence.tocsr(), flow, "=", supply)
         if not is_expanded:
-            self._model.addConstr(legs @ flow <= problem.max_legs)
+            self._model.addConstr(leg_count @ flow <= problem.max_legs)
         self._buses, self._columns = flow[np.flatnonzero(column >= 0)], column[column >= 0]
 
     def cut_at(self, z: Floats) -> tuple[float, Floats]:
         """The trip's cost at z, and its slope."""
         self._buses.UB = z[self._columns]
         self._model.optimize()
-        return self._model.ObjVal, np.bincount(self._columns, np.minimum(0, self._buses.RC), len(z))
+        slope = np.bincount(self._columns, np.minimum(0, self._buses.RC), len(z))
+        return self._model.ObjVal, slope.astype(np.float64)
 
 
 def solve_as_in_the_paper(

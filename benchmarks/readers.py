@@ -21,7 +21,7 @@ def _write_feed(path: Path, stop_times: int) -> None:
         [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(100_000)], object
     )
     times = clock[18_000 + of_trip * 68_000 // len(trip) + call * (90 + of_trip % 7)]
-    tables = {
+    tables: dict[str, dict[str, object]] = {
         "stops": {
             "stop_id": stop,
             "stop_name": stop,

@@ -58,7 +58,8 @@ def main() -> None:
         )
         assert scenario.city.streets
         table(
-            f"{len(scenario.city.streets.nodes):,} street nodes, 2,588 trips, {len(scenario.terminals)} terminals",
+            f"{len(scenario.city.streets.nodes):,} street nodes, 2,588 trips,"
+            f" {len(scenario.terminals)} terminals",
             "Time",
         )
         row("Reading the extract", f"{reading:.1f} s")

@@ -126,7 +126,7 @@ def make_demand(
     length = np.linalg.norm((where[origin] - where[destination]) * KM_PER_DEGREE, axis=1)
     taken = (length > 1.5) & (random.random(len(length)) < np.exp(-length / 11))
     ids = stops["stop_id"].to_numpy()
-    pairs = pd.DataFrame({"origin": ids[origin], "destination": ids[destination]})[
+    pairs: pd.DataFrame = pd.DataFrame({"origin": ids[origin], "destination": ids[destination]})[
         taken
     ].drop_duplicates()[:trips]
     shares = random.exponential(size=trips)

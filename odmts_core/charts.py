@@ -159,7 +159,7 @@ def bounds_chart(history: pd.DataFrame) -> Any:
 
 
 def frontier_chart(points: pd.DataFrame, currency: str) -> Any:
-    """`points` has `number`, `label`, `efficient` and the two indicators. Its selection is 'point'."""
+    """`points` has `number`, `label`, `efficient` and both indicators. It selects 'point'."""
     points = points.assign(
         kind=np.where(points["efficient"], "Efficient frontier", "Beaten on both")
     )

@@ -130,18 +130,19 @@ def _about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch)
             if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links
         ]
     named = "; ".join(
-        f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to '{lock.to_stop}') "
-        + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
+        f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to"
+        f" '{lock.to_stop}') " + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
         for lock in locks
     )
     if isinstance(fault, Unbalanced):
         return (
-            f"These locks cannot be balanced, so that as many buses leave each terminal as arrive: {named}. "
-            "Remove one, or lock the opposite direction at the same frequency."
+            "These locks cannot be balanced, so that as many buses leave each terminal as arrive:"
+            f" {named}. Remove one, or lock the opposite direction at the same frequency."
         )
     return (
-        f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f}, over the "
-        f"bus budget of {scenario.parameters.bus_budget:,.2f}: {named}. Raise 'bus_budget' or remove a lock."
+        f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f},"
+        f" over the bus budget of {scenario.parameters.bus_budget:,.2f}: {named}. Raise"
+        " 'bus_budget' or remove a lock."
     )
 
 
@@ -156,7 +157,8 @@ def restore(scenario: Scenario, solution: Solution) -> Design:
         and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)
     ):
         raise InputError(
-            "The saved result does not belong to this scenario, which has changed since. Solve it again."
+            "The saved result does not belong to this scenario, which has changed since. Solve it"
+            " again."
         )
     return design_from(network, solution, levels, found, route(problem, np.zeros_like(levels)))
 

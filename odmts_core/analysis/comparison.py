@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.analysis.riders import journeys
 from odmts_core.model.city import City
@@ -38,10 +39,13 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             for lock in scenario.locks
         ]
         return {
-            "Data": f"{'; '.join(city.about.sources[:1])} ({len(city.trips):,} trips, {city.trips['riders'].sum():,.0f} riders, {len(city.station_ids)} stations)",
-            "Timetable": f"{city.about.date} from {city.about.start}"
-            if city.about.date
-            else "none",
+            "Data": (
+                f"{'; '.join(city.about.sources[:1])} ({len(city.trips):,} trips,"
+                f" {city.trips['riders'].sum():,.0f} riders, {len(city.station_ids)} stations)"
+            ),
+            "Timetable": (
+                f"{city.about.date} from {city.about.start}" if city.about.date else "none"
+            ),
             "Hubs": str(len(scenario.hubs)),
             "Hubs that not all have": ", ".join(sorted(own)) or "none",
             "Locks": "; ".join(sorted(locks)) or "none",
@@ -79,7 +83,9 @@ def why_not_comparable(scenarios: Sequence[Scenario]) -> list[str]:
 def link_changes(before: Design, after: Design) -> pd.DataFrame:
     """Every link of either, with `before` and `after` per hour and its `change`."""
     columns = [*ENDS, "from_name", "to_name", "geometry"]
-    links = pd.concat([after.bus_links[columns], before.bus_links[columns]]).drop_duplicates(ENDS)
+    links: pd.DataFrame = pd.concat(
+        [after.bus_links[columns], before.bus_links[columns]]
+    ).drop_duplicates(ENDS)
     for title, design in (("before", before), ("after", after)):
         links = links.merge(
             design.bus_links[[*ENDS, "per_hour"]].rename(columns={"per_hour": title}),
@@ -107,11 +113,11 @@ def time_changes(before: Design, after: Design) -> pd.DataFrame:
     return shared.assign(minutes_gained=shared["minutes_before"] - shared["minutes"])
 
 
-def is_efficient(
-    cost: "pd.Series[float]", minutes: "pd.Series[float]"
-) -> np.typing.NDArray[np.bool_]:
+def is_efficient(cost: "pd.Series[float]", minutes: "pd.Series[float]") -> NDArray[np.bool_]:
     """Points that no other beats on one count while matching on the other."""
     both = np.column_stack([cost, minutes])
-    beaten = ((both[:, None] >= both).all(axis=2) & (both[:, None] > both).any(axis=2)).any(axis=1)
-    efficient: np.typing.NDArray[np.bool_] = ~beaten & ~np.isnan(both).any(axis=1)
+    beaten = np.any(
+        (both[:, None] >= both).all(axis=2) & (both[:, None] > both).any(axis=2), axis=1
+    )
+    efficient: NDArray[np.bool_] = ~beaten & ~np.isnan(both).any(axis=1)
     return efficient

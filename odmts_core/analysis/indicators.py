@@ -68,7 +68,8 @@ INDICATORS = {
         "Shuttles (estimate)",
         "",
         0,
-        "An estimate from riders' hours, the occupancy and the empty running, with demand spread evenly over the period.",
+        "An estimate from riders' hours, the occupancy and the empty running, with demand spread"
+        " evenly over the period.",
     ),
     "today_bus_hours": Indicator(
         "Today's bus hours", "h", 1, "In the feed's timetable, within the window."

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from odmts_core.analysis.indicators import rider_indicators, shuttles_needed
 from odmts_core.model.city import City
@@ -104,13 +105,9 @@ def by_group(design: Design) -> pd.DataFrame:
 
 
 def in_cells(
-    city: City,
-    points: np.typing.NDArray[np.intp],
-    riders: np.typing.ArrayLike,
-    across: int = 40,
-    **values: np.typing.ArrayLike,
+    city: City, points: NDArray[np.intp], riders: ArrayLike, across: int = 40, **values: ArrayLike
 ) -> pd.DataFrame:
-    """Riders at the points, gathered for a map: `lon`, `lat`, `riders` and the mean of each value."""
+    """Gathered for a map: each cell's `lon`, `lat`, `riders` and mean of each value."""
     where, weight = city.point_lon_lat[points], np.asarray(riders, np.float64)
     low, high = np.quantile(
         city.point_lon_lat[np.concatenate(city.trip_ends)], [0.01, 0.99], axis=0
@@ -123,7 +120,10 @@ def in_cells(
     total = np.bincount(cell, weight)
     columns = {"lon": where[:, 0], "lat": where[:, 1], **values}
     return pd.DataFrame(
-        {name: np.bincount(cell, weight * each) / total for name, each in columns.items()}
+        {
+            name: np.bincount(cell, weight * np.asarray(each)) / total
+            for name, each in columns.items()
+        }
     ).assign(riders=total)
 
 

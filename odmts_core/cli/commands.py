@@ -37,7 +37,8 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
 
         def report(now: Progress) -> None:
             show(
-                f"{now.seconds:.1f} s: best {now.objective:,.2f}, bound {now.lower_bound:,.2f}, gap {now.gap:.4%}",
+                f"{now.seconds:.1f} s: best {now.objective:,.2f}, bound {now.lower_bound:,.2f}, gap"
+                f" {now.gap:.4%}",
                 None,
             )
 
@@ -55,7 +56,8 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
     print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
     print(verdict(design))
     print(
-        f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in {design.seconds:.2f} s with {design.solver}."
+        f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in"
+        f" {design.seconds:.2f} s with {design.solver}."
     )
     for key in (*HEADLINES, "bus_links"):
         now, bare = (
@@ -73,7 +75,8 @@ def hubs(
 
     if out.is_dir() or (file.suffix.lower() == ".zip") != (out.suffix.lower() == ".zip"):
         raise InputError(
-            f"--out must name a {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
+            "--out must name a"
+            f" {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
         )
     scenario = _ready(file)
     with until_interrupted() as interrupted, progress_line() as show:
@@ -93,14 +96,17 @@ def hubs(
     with writing(out):
         write_atomically(
             out,
-            zipped(scenario_files(found))
-            if out.suffix.lower() == ".zip"
-            else toml_bytes(found, _data_seen_from(out, file)),
+            (
+                zipped(scenario_files(found))
+                if out.suffix.lower() == ".zip"
+                else toml_bytes(found, _data_seen_from(out, file))
+            ),
         )
     for hub in map(hub_id, found.hubs):
         print(f"{hub}\t{found.terminal_names[hub]}")
     print(
-        f"Wrote {out}. These hubs come from a search and are not proven best; solving proves the best network for them."
+        f"Wrote {out}. These hubs come from a search and are not proven best; solving proves the"
+        " best network for them."
     )
 
 
@@ -138,7 +144,8 @@ def sweep(
         name, equals, values = (part.strip() for part in option.partition("="))
         if not equals or name in vary:
             raise InputError(
-                f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each once, as in --vary alpha=0.3,0.5."
+                f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each"
+                " once, as in --vary alpha=0.3,0.5."
             )
         vary[name] = sweeps.parse_values(name, values)
     scenario = load_scenario(file) if scheduler else _ready(file)

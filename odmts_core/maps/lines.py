@@ -17,7 +17,7 @@ from odmts_core.maps import style
 from odmts_core.maps.deck import layer
 from odmts_core.maps.style import Colour
 from odmts_core.model.city import City
-from odmts_core.model.design import Design
+from odmts_core.model.design import ENDS, Design
 from odmts_core.model.geometry import Floats
 
 MOST_SHUTTLE_LINES = 4000
@@ -117,7 +117,8 @@ def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
         design.scenario.parameters.distance_unit,
     )
     details = [
-        f"{link.per_hour:g} buses an hour · {link.riders:,.0f} riders · {link.minutes:.0f} min · {link.distance:.1f} {unit}"
+        f"{link.per_hour:g} buses an hour · {link.riders:,.0f} riders · {link.minutes:.0f} min ·"
+        f" {link.distance:.1f} {unit}"
         + (" · locked" if link.locked else "")
         + (" · more riders than seats" if link.over_capacity else "")
         for link in links.itertuples()
@@ -135,12 +136,10 @@ def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
 def rail(city: City, design: Design | None = None, faded: bool = False) -> pydeck.Layer:
     lines, details = city.lines, []
     for stop_ids in lines["stop_ids"]:
-        rides = None if design is None else design.rail_links
-        riders = (
-            ""
-            if rides is None
-            else f" · {rides['riders'][rides['from_stop'].isin(stop_ids) & rides['to_stop'].isin(stop_ids)].sum():,.0f} riders between them"
-        )
+        riders = ""
+        if design:
+            between = design.rail_links[ENDS].isin(list(stop_ids)).all(axis=1)
+            riders = f" · {design.rail_links['riders'][between].sum():,.0f} riders between them"
         details.append(f"Rail · {len(set(stop_ids))} stations{riders}")
     columns = {"p": paths_of(lines.geometry), "t": lines["name"].tolist(), "d": details}
     return layer(
@@ -159,7 +158,8 @@ def shuttles(design: Design) -> pydeck.Layer:
     columns = dict(zip("xyuv", ends.T, strict=True)) | {
         "t": "Shuttle",
         "d": [
-            f"{ride.from_name} → {ride.to_name} · {ride.riders:,.4g} riders · {ride.minutes:.0f} min"
+            f"{ride.from_name} → {ride.to_name} · {ride.riders:,.4g} riders ·"
+            f" {ride.minutes:.0f} min"
             for ride in rides.itertuples()
         ],
     }

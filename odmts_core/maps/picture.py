@@ -37,7 +37,10 @@ def design_svg(design: Design) -> str:
         return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points)
 
     def stroke(path: str, colour: style.Colour, width: float, opacity: float = 1) -> str:
-        return f'<path d="{path}" stroke="{css(colour)}" stroke-width="{width:.1f}" opacity="{opacity}"/>'
+        return (
+            f'<path d="{path}" stroke="{css(colour)}" stroke-width="{width:.1f}"'
+            f' opacity="{opacity}"/>'
+        )
 
     parts = [
         stroke(
@@ -66,22 +69,28 @@ def design_svg(design: Design) -> str:
         links.geometry, links["per_hour"], pixels(at), np.degrees(heading), strict=True
     ):
         _, colour, width = keys[per_hour]
-        place = f"translate({x:.1f} {y:.1f}) rotate({-angle:.0f}) translate(0 {SIDE * width:.1f}) scale({2 + 0.9 * width:.1f})"
+        place = (
+            f"translate({x:.1f} {y:.1f}) rotate({-angle:.0f}) translate(0 {SIDE * width:.1f})"
+            f" scale({2 + 0.9 * width:.1f})"
+        )
         parts += [
             stroke(trace(line, SIDE * width), colour, width),
             f'<path d="M-1 -.9L1.1 0L-1 .9L-.6 0z" fill="{css(colour)}" transform="{place}"/>',
         ]
     parts += [
-        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.4" fill="white" stroke="{css(style.RAIL)}" stroke-width="1.5"/>'
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.4" fill="white" stroke="{css(style.RAIL)}"'
+        ' stroke-width="1.5"/>'
         for x, y in pixels(lon_lat(design.stations))
     ]
     for (x, y), name in zip(pixels(lon_lat(design.hubs)), design.hubs["name"], strict=True):
         parts.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7" fill="{css(style.INK)}" stroke="white" stroke-width="2"/>'
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7" fill="{css(style.INK)}" stroke="white"'
+            ' stroke-width="2"/>'
         )
         if len(design.hubs) <= 25:
             parts.append(
-                f'<text x="{x:.1f}" y="{y - 12:.1f}" text-anchor="middle">{escape(short(name))}</text>'
+                f'<text x="{x:.1f}" y="{y - 12:.1f}"'
+                f' text-anchor="middle">{escape(short(name))}</text>'
             )
     per_unit = scale / 111.195 * KM_PER_UNIT[unit]
     length = min(
@@ -92,6 +101,6 @@ def design_svg(design: Design) -> str:
         f'<text x="24" y="{HEIGHT - 30}">{length:g} {unit}</text>',
     ]
     return (
-        f'<svg class="map" role="img" aria-label="Map of the design" viewBox="0 0 {WIDTH} {HEIGHT}" fill="none" '
-        f'stroke-linecap="round" stroke-linejoin="round">{"".join(parts)}</svg>'
+        f'<svg class="map" role="img" aria-label="Map of the design" viewBox="0 0 {WIDTH} {HEIGHT}"'
+        f' fill="none" stroke-linecap="round" stroke-linejoin="round">{"".join(parts)}</svg>'
     )

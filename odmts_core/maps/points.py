@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pydeck
+from numpy.typing import NDArray
 from pydeck.types import String
 
 from odmts_core.maps import style
@@ -40,7 +41,7 @@ def renamed(original: pydeck.Layer, id_: str) -> pydeck.Layer:
     return twin
 
 
-def drawn_stops(city: City) -> np.typing.NDArray[np.intp]:
+def drawn_stops(city: City) -> NDArray[np.intp]:
     """Rows of the stops, thinned evenly where there are too many to send."""
     where, rows, metres = lon_lat(city.stops), np.arange(len(city.stops)), 50.0
     while len(rows) > MOST_STOPS:
@@ -182,7 +183,8 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
         "r": _radii(cells, 16) + 1.5,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
         "t": [
-            f"{abs(value):.1f} min {('gained' if value >= 0 else 'lost') if is_gain else 'door to door'}"
+            f"{abs(value):.1f} min"
+            f" {('gained' if value >= 0 else 'lost') if is_gain else 'door to door'}"
             for value in values
         ],
         "d": [f"The mean of {riders:,.0f} riders who start here" for riders in cells["riders"]],

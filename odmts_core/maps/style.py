@@ -62,8 +62,16 @@ def legend_html(keys: Sequence[Key], note: str = "") -> str:
     def entry(key: Key) -> str:
         edge = f"border:2px solid {css(RAIL)};" if key.colour == WHITE else ""
         size = f"width:22px;height:{key.width:.1f}px" if key.width else "width:11px;height:11px"
-        swatch = f"display:inline-block;box-sizing:border-box;border-radius:6px;{size};{edge}background:{css(key.colour)}"
-        return f'<span style="display:inline-flex;align-items:center;gap:6px"><span style="{swatch}"></span>{escape(key.label)}</span>'
+        swatch = (
+            f"box-sizing:border-box;border-radius:6px;{size};{edge}background:{css(key.colour)}"
+        )
+        return (
+            '<span style="display:inline-flex;align-items:center;gap:6px"><span'
+            f' style="{swatch}"></span>{escape(key.label)}</span>'
+        )
 
     aside = f'<span style="color:#667">{escape(note)}</span>' if note else ""
-    return f'<div class="legend" style="display:flex;flex-wrap:wrap;gap:2px 16px;font-size:13px">{"".join(map(entry, keys))}{aside}</div>'
+    return (
+        '<div class="legend" style="display:flex;flex-wrap:wrap;gap:2px'
+        f' 16px;font-size:13px">{"".join(map(entry, keys))}{aside}</div>'
+    )

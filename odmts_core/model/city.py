@@ -58,7 +58,7 @@ class City:
     stops: gpd.GeoDataFrame
     """`stop_id`, `stop_name` and a point. Rail stations are stops too."""
     lines: gpd.GeoDataFrame
-    """`line_id`, `name`, its `stop_ids` in order, a line, and the `vertices` where they lie on it."""
+    """`line_id`, `name`, `stop_ids` in order, a line, and the stops' `vertices` on it."""
     rail: pd.DataFrame
     """Every ride without a change: `from_stop`, `to_stop`, and a timetable's `per_hour` and
     `minutes`, which are NaN where there is none."""
@@ -96,7 +96,8 @@ class City:
     @cached_property
     def point_ids(self) -> "pd.Index[str]":
         """Stops, then places. Arrays refer to a point by its position here."""
-        return pd.Index(pd.concat([self.stops["stop_id"], self.places["place_id"]]), dtype="str")
+        ids: pd.Series[str] = pd.concat([self.stops["stop_id"], self.places["place_id"]])
+        return pd.Index(ids).astype("str")
 
     @cached_property
     def point_lon_lat(self) -> Floats:
@@ -118,6 +119,5 @@ class City:
     @cached_property
     def point_names(self) -> "pd.Series[str]":
         """By id."""
-        return pd.concat([self.stops["stop_name"], self.places["place_id"]]).set_axis(
-            self.point_ids
-        )
+        names: pd.Series[str] = pd.concat([self.stops["stop_name"], self.places["place_id"]])
+        return names.set_axis(self.point_ids)

@@ -17,7 +17,7 @@ def _parameter(
 ) -> Any:
     """`distance_power` is 1 for a length or a speed and -1 for a cost per length."""
     extra: dict[str, Any] = {"unit": unit, "distance_power": distance_power}
-    strict = {"strict": True} if limits else {}
+    strict: dict[str, Any] = {"strict": True} if limits else {}
     return Field(
         default, title=title, description=text, json_schema_extra=extra, **strict, **limits
     )
@@ -67,7 +67,8 @@ class Parameters(BaseModel):
         "mi", "Distance unit", "The unit of every distance, speed and cost per distance."
     )
     speed: float = _parameter(
-        30.0, "Speed", "Of every vehicle, along the straight line, where no streets or timetable say.", "{distance}/h", 1,
+        30.0, "Speed", "Along the straight line, where no streets or timetable say.",
+        "{distance}/h", 1,
         ge=0.1, le=1000,
     )  # fmt: skip
     shuttle_cost: float = _parameter(
@@ -80,7 +81,7 @@ class Parameters(BaseModel):
     )
 
     bus_cost_per_hour: float = _parameter(
-        0.0, "Bus cost by time", "Added to the cost by distance, for each hour that a bus is moving.",
+        0.0, "Bus cost by time", "Added to the cost by distance, for each hour in motion.",
         "per bus-hour", ge=0, le=1e9,
     )  # fmt: skip
     shuttle_cost_per_hour: float = _parameter(

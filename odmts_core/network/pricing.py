@@ -73,8 +73,8 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
     points, rows = np.unique(np.concatenate([origins, destinations]), return_inverse=True)
     if len(points) * len(terminals.point) > MAX_END_TERMINAL_PAIRS:
         raise InputError(
-            f"{len(points):,} trip ends and {len(terminals.point):,} hubs and stations are too many "
-            "together. Gather the demand into cells ('cell_metres'), or keep fewer rail routes."
+            f"{len(points):,} trip ends and {len(terminals.point):,} hubs and stations are too many"
+            " together. Gather the demand into cells ('cell_metres'), or keep fewer rail routes."
         )
     ends = sites_at(city, points)
     inbound = travel.matrix(ends, terminals, inbound=True)

@@ -64,6 +64,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     read, period = scenario.city.about.window_minutes, scenario.parameters.horizon_minutes
     if read and read != period:
         warnings.append(
-            f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import it again to match."
+            f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import"
+            " it again to match."
         )
     return warnings

@@ -3,7 +3,7 @@
 SciPy's search can neither stop at a target nor add up distance along the fastest path.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,11 +91,17 @@ def between_pairs(graph: Graph, landmarks: Floats, sources: Ints, targets: Ints)
         last = np.searchsorted(sources, sources[first], side="right")
         if last - first <= _TARGETS_WORTH_STEERING:
             last = first + 1
-        target = np.int64(targets[first]) if last == first + 1 else -1
-        count = search(graph, np.int64(sources[first]), target, landmarks, labels)
+        target = _wide(targets[first]) if last == first + 1 else -1
+        count = search(graph, _wide(sources[first]), target, landmarks, labels)
         for pair in range(first, last):
             found[pair, 0], found[pair, 1] = labels.km[targets[pair]], labels.minutes[targets[pair]]
         for node in labels.reached[:count]:
             labels.minutes[node] = np.inf
         first = last
     return found
+
+
+@kernel
+def _wide(number: Any) -> int:
+    """numba's int() keeps 32 bits, which do not mix with 64 in a tuple or a signature."""
+    return int(np.int64(number))

@@ -94,7 +94,7 @@ class TableTravel:
 
     def _rows(self, starts: NDArray[np.intp], ends: NDArray[np.intp]) -> NDArray[np.intp]:
         keys = np.where((starts < 0) | (ends < 0), -1, starts * self._size + ends)
-        return self._keys.get_indexer(pd.Index(keys.ravel())).reshape(keys.shape)
+        return np.reshape(self._keys.get_indexer(pd.Index(keys.ravel())), keys.shape)
 
     def _overlay(self, drives: Drives, rows: NDArray[np.intp]) -> Drives:
         known = (rows >= 0) & (drives.km > 0)

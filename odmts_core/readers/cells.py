@@ -38,7 +38,9 @@ def gathered(
     ends[1, within] = points.add(centres[local] + np.outer(mean_km / 111.195, [0, 1]))[inside]
     moved = 1000 * km_between(points.lon_lat[before[is_place]], points.lon_lat[ends[is_place]])
     report.notes.append(
-        f"Gathered {len(np.unique(before[is_place])):,} places into {len(total):,} cells of {metres:g} m, keeping every rider. "
-        f"Trip ends moved {np.average(moved, weights=weights[is_place]):,.0f} m on average, and {moved.max():,.0f} m at most."
+        f"Gathered {len(np.unique(before[is_place])):,} places into {len(total):,} cells of"
+        f" {metres:g} m, keeping every rider. Trip ends moved"
+        f" {np.average(moved, weights=weights[is_place]):,.0f} m on average, and {moved.max():,.0f}"
+        " m at most."
     )
     return ends

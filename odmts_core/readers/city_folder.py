@@ -24,7 +24,8 @@ def check_format(name: str, found: object) -> None:
         )
     if found > FORMAT:
         raise InputError(
-            f"{name} has format {found}, from a newer version of odmts; this one reads format {FORMAT}. Upgrade odmts."
+            f"{name} has format {found}, from a newer version of odmts; this one reads format"
+            f" {FORMAT}. Upgrade odmts."
         )
 
 
@@ -51,12 +52,16 @@ def read_city_folder(folder: Path) -> City:
             table("trips"),
             table("places"),
             table("bus_routes"),
-            Streets(table("street_nodes"), table("street_edges"))
-            if "street_nodes" in facts["tables"]
-            else None,
-            TravelTimes(table("travel_times"), table("travel_zones"))
-            if "travel_times" in facts["tables"]
-            else None,
+            (
+                Streets(table("street_nodes"), table("street_edges"))
+                if "street_nodes" in facts["tables"]
+                else None
+            ),
+            (
+                TravelTimes(table("travel_times"), table("travel_zones"))
+                if "travel_times" in facts["tables"]
+                else None
+            ),
             TypeAdapter(About).validate_python(facts["about"]),
             TypeAdapter(ImportReport).validate_python(facts["report"]),
             dict(facts["aliases"]),

@@ -1,6 +1,7 @@
 """Longitudes and latitudes, and the usual ways in which they are wrong."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, nearest
@@ -51,7 +52,7 @@ def read_lon_lat(table: Table, lon: str, lat: str, crs: str | None = None) -> Fl
     return where
 
 
-def is_at_zero(where: Floats) -> np.typing.NDArray[np.bool_]:
+def is_at_zero(where: Floats) -> NDArray[np.bool_]:
     return (np.abs(where[:, 0]) < 1e-6) & (np.abs(where[:, 1]) < 1e-6)
 
 
@@ -65,7 +66,8 @@ def _unprojected(where: Floats, crs: str) -> Floats:
         )
     except ProjError:
         raise InputError(
-            f"'crs' is '{crs}', which is no known coordinate system. Give a code such as \"EPSG:2240\"."
+            f"'crs' is '{crs}', which is no known coordinate system. Give a code such as"
+            ' "EPSG:2240".'
         ) from None
 
 
@@ -78,11 +80,12 @@ def require_near_stops(name: str, where: Floats, stops: Floats) -> Floats:
         and np.median(nearest(where[:, ::-1], stops)[1]) <= FAR_KM
     ):
         raise InputError(
-            f"{name} lies far from the stops, but would fit them with latitude and longitude swapped. Swap them in one of the two files."
+            f"{name} lies far from the stops, but would fit them with latitude and longitude"
+            " swapped. Swap them in one of the two files."
         )
     if len(km) and km.min() > FAR_KM:
         raise InputError(
-            f"{name} is at least {km.min():,.0f} km from every stop. Check that both are of the same city, "
-            "and that no minus sign is missing."
+            f"{name} is at least {km.min():,.0f} km from every stop. Check that both are of the"
+            " same city, and that no minus sign is missing."
         )
     return km

@@ -42,7 +42,8 @@ def require_file(path: Path) -> None:
     if not path.exists():
         siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
         raise InputError(
-            f"The file {path} does not exist. Check its name and folder.{did_you_mean(path.name, siblings)}"
+            f"The file {path} does not exist. Check its name and"
+            f" folder.{did_you_mean(path.name, siblings)}"
         )
 
 

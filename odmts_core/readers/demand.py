@@ -46,7 +46,8 @@ def read_demand(
     name, ledger, points = rows.table.name, _Ledger(rows, report), Points(supply)
     if rows.is_lodes and not settings.zones:
         raise InputError(
-            f"{name} is Census LODES, whose ids are blocks. Give the state's crosswalk file (xwalk) as 'zones'."
+            f"{name} is Census LODES, whose ids are blocks. Give the state's crosswalk file (xwalk)"
+            " as 'zones'."
         )
     ids = pd.concat([rows.table.text(title) for title in rows.ids]) if rows.ids else None
     where = np.vstack(rows.lon_lat) if rows.lon_lat else None
@@ -70,7 +71,7 @@ def read_demand(
     ):
         if (is_lost := is_lost & ledger.is_kept).any():
             _report_lost(rows, is_lost, reason, settings, report)
-            ledger.set_aside(is_lost.any(axis=0), reason)
+            ledger.set_aside(is_lost[0] | is_lost[1], reason)
     _check_distance(
         name, ends[:, ledger.is_kept], rows.riders[ledger.is_kept], located, stops, report
     )
@@ -100,9 +101,12 @@ def read_demand(
     used = used[used >= len(stops)]
     names = points.ids()
     places = with_points(pd.DataFrame({"place_id": names.take(used)}), *points.lon_lat[used].T)
-    return trips.assign(
-        **{end: names.take(trips[end].to_numpy()) for end in ("origin", "destination")}
-    ), places
+    return (
+        trips.assign(
+            **{end: names.take(trips[end].to_numpy()) for end in ("origin", "destination")}
+        ),
+        places,
+    )
 
 
 def _report_lost(
@@ -112,7 +116,7 @@ def _report_lost(
     settings: DataSettings,
     report: ImportReport,
 ) -> None:
-    table, affected = rows.table, is_lost.any(axis=0)
+    table, affected = rows.table, is_lost[0] | is_lost[1]
     said = f"{table.name}, row {table.cells.index[affected][0]}: "
     if rows.ids and reason == "unknown ids":
         lost = pd.concat(
@@ -133,7 +137,10 @@ def _report_lost(
             said + "a trip ends at 0,0, which stands for a missing coordinate.",
             "Correct it",
         )
-    said += f" That affects {counted(affected.sum(), 'row')} and {counted(rows.riders[affected].sum(), 'rider')}."
+    said += (
+        f" That affects {counted(affected.sum(), 'row')} and"
+        f" {counted(rows.riders[affected].sum(), 'rider')}."
+    )
     if not settings.drop_unknown:
         raise ChoiceNeeded(
             f"{said} {remedy}, or set 'drop_unknown = true' to leave those trips out.",
@@ -154,6 +161,7 @@ def _check_distance(
     km[used] = require_near_stops(name, located[used], stops)
     if (is_far := (km[ends] > FAR_KM).any(axis=0)).any():
         report.warnings.append(
-            f"{name}: {counted(riders[is_far].sum(), 'rider')} start or end over {FAR_KM:g} km from every stop, "
-            f"up to {km.max():,.0f} km. They are kept, and their shuttle rides weigh on the cost."
+            f"{name}: {counted(riders[is_far].sum(), 'rider')} start or end over {FAR_KM:g} km from"
+            f" every stop, up to {km.max():,.0f} km. They are kept, and their shuttle rides weigh"
+            " on the cost."
         )

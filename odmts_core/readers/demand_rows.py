@@ -183,13 +183,15 @@ def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -
         )
         role = next(role for role in (list(USUAL)[2:6] if partial else ENDS) if not found[role])
         raise ChoiceNeeded(
-            f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename one, or name it in '{role}_column'.",
+            f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename"
+            f" one, or name it in '{role}_column'.",
             f"{role}_column",
             table.titles,
         )
     if origin and origin == destination:
         raise InputError(
-            f"{table.name}: '{origin}' cannot be both the origin and the destination. Choose two columns."
+            f"{table.name}: '{origin}' cannot be both the origin and the destination. Choose two"
+            " columns."
         )
     table, footer = without_footer(table, found["riders"] or destination or table.titles[-1])
     if not len(table):

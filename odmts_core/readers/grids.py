@@ -91,10 +91,10 @@ def _sheet_grid(raw: bytes, name: str, sheet: str | None, report: ImportReport) 
 
 
 def _parquet_grid(raw: bytes, name: str) -> Grid:
-    import pyarrow.parquet
+    from pyarrow.parquet import ParquetFile
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(raw))
+        file = ParquetFile(pa.BufferReader(raw))
         limits.check_rows(name, file.metadata.num_rows)
         table = file.read()
     except (pa.ArrowException, OSError) as fault:
@@ -202,6 +202,7 @@ def _checked(cells: pd.DataFrame, name: str, text: bytes, delimiter: str) -> pd.
             ]
             if len(swallowed) and text.count(b'"') % 2:
                 raise InputError(
-                    f"{name}, row {swallowed.index[0]}: a quote is opened and never closed. Close or remove it."
+                    f"{name}, row {swallowed.index[0]}: a quote is opened and never closed. Close"
+                    " or remove it."
                 )
     return cells

@@ -25,5 +25,6 @@ def check_rows(name: str, rows: int) -> None:
 def check_stations(name: str, stations: int) -> None:
     if stations > STATIONS:
         raise InputError(
-            f"{name} gives {stations:,} rail stations; at most {STATIONS:,} are supported. Keep fewer routes."
+            f"{name} gives {stations:,} rail stations; at most {STATIONS:,} are supported. Keep"
+            " fewer routes."
         )

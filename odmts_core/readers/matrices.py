@@ -83,7 +83,7 @@ def _is_margin(label: str) -> bool:
 def _melted(
     grid: Grid, header_row: int, label_column: object, settings: DataSettings, report: ImportReport
 ) -> Table:
-    cells = grid.cells.loc[:, label_column:]  # type: ignore[misc]
+    cells = grid.cells.loc[:, label_column:]
     across, body = cells.loc[header_row].to_numpy()[1:], cells.loc[header_row + 1 :]
     down, values = body.iloc[:, 0].to_numpy(), body.iloc[:, 1:].to_numpy()
     columns = np.array([bool(label) and not _is_margin(label) for label in across])
@@ -92,7 +92,10 @@ def _melted(
     )
     margins = [label for label in (*across, *down) if label and _is_margin(label)]
     origins = settings.matrix_origins or _side_of_origins(cells.loc[:header_row])
-    said = f"{grid.name}: read as a matrix whose {origins} are the origins; 'matrix_origins' turns it round."
+    said = (
+        f"{grid.name}: read as a matrix whose {origins} are the origins; 'matrix_origins' turns it"
+        " round."
+    )
     report.notes.append(said + (f" Left out the totals {listing(margins)}." if margins else ""))
     riders = values[rows][:, columns].ravel()
     riders[np.isin(riders, ["", "-", "–", "—"])] = "0"
@@ -146,7 +149,8 @@ def omx_cells(path: Path, settings: DataSettings, report: ImportReport) -> Table
             matrix = file["data"][name]
             if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
                 raise InputError(
-                    f"{path.name}: the matrix '{name}' is not square. Give one with the same zones on both sides."
+                    f"{path.name}: the matrix '{name}' is not square. Give one with the same zones"
+                    " on both sides."
                 )
             limits.check_rows(path.name, matrix.size)
             values = matrix[()]
@@ -170,7 +174,8 @@ def omx_cells(path: Path, settings: DataSettings, report: ImportReport) -> Table
     )
     origins = settings.matrix_origins or "rows"
     report.notes.append(
-        f"{path.name}: read the matrix '{name}', with {origins} as origins and zones {f'from {lookup!r}' if lookup else 'numbered from 1'}."
+        f"{path.name}: read the matrix '{name}', with {origins} as origins and zones"
+        f" {f'from {lookup!r}' if lookup else 'numbered from 1'}."
     )
     row, column = np.nonzero(values)
     return _long(

@@ -37,7 +37,7 @@ class Points:
 
     def ids(self) -> pd.api.extensions.ExtensionArray:
         """Unique: a place that shares a name with an earlier point gets a number after it."""
-        names = pd.concat(self._names, ignore_index=True)
+        names: pd.Series[str] = pd.concat(self._names, ignore_index=True)
         while (taken := names.duplicated()).any():
             names[taken] += (
                 " (" + (names[taken].groupby(names[taken]).cumcount() + 2).astype("str") + ")"

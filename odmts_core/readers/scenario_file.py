@@ -37,7 +37,7 @@ class _Document(BaseModel):
 
 
 def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
-    """Reads a scenario file and the data that it names, or a scenario's zip; by default the demo."""
+    """Reads a scenario file with its data, or a scenario's zip; by default the demo."""
     file = DEMO if path is None else Path(path)
     if file.suffix.lower() == ".zip":
         from odmts_core.readers.scenario_zip import unpacked
@@ -85,20 +85,21 @@ def read_scenario(file: Path, confined: bool = False) -> Scenario:
 
 def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
     """A platform's id means its station."""
-    parts, station = _parts(document), lambda id_: city.aliases.get(id_, id_)
+    parts = _parts(document)
+
+    def station(id_: str) -> str:
+        return city.aliases.get(id_, id_)
+
     hubs = [station(hub) if isinstance(hub, str) else hub for hub in parts["hubs"]]
-    locks = [
+    is_merged = len(set(hubs)) < len(set(parts["hubs"]))
+    parts["hubs"] = tuple(dict.fromkeys(hubs) if is_merged else hubs)
+    parts["locks"] = tuple(
         Lock(
             from_stop=station(lock.from_stop), to_stop=station(lock.to_stop), per_hour=lock.per_hour
         )
         for lock in parts["locks"]
-    ]
-    is_merged = len(set(hubs)) < len(set(parts["hubs"]))
-    return Scenario(
-        city,
-        **parts
-        | {"hubs": tuple(dict.fromkeys(hubs) if is_merged else hubs), "locks": tuple(locks)},
     )
+    return Scenario(city, **parts)
 
 
 def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,7 +111,8 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
     for section in ("data", "parameters"):
         if "hubs" in getattr(document, section):
             raise InputError(
-                f"'hubs' stands under [{section}]. Move it to the top of the file, above every [section]."
+                f"'hubs' stands under [{section}]. Move it to the top of the file, above every"
+                " [section]."
             )
     return {
         "name": document.name,

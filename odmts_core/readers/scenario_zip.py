@@ -26,7 +26,8 @@ def unpacked(file: Path) -> Iterator[Path]:
                     target = (folder / info.filename.replace("\\", "/")).resolve()
                     if not target.is_relative_to(folder):
                         raise InputError(
-                            f"{file.name} holds '{info.filename}', which lies outside the zip. Pack it again."
+                            f"{file.name} holds '{info.filename}', which lies outside the zip. Pack"
+                            " it again."
                         )
                     target.parent.mkdir(parents=True, exist_ok=True)
                     with archive.open(info) as source, target.open("wb") as copy:
@@ -38,6 +39,7 @@ def unpacked(file: Path) -> Iterator[Path]:
         found = list(folder.rglob("scenario.toml")) or list(folder.rglob("*.toml"))
         if len(found) != 1:
             raise InputError(
-                f"{file.name} must hold one scenario.toml, but has {len(found)}. A GTFS feed goes under 'gtfs' in a scenario, or on the Data page."
+                f"{file.name} must hold one scenario.toml, but has {len(found)}. A GTFS feed goes"
+                " under 'gtfs' in a scenario, or on the Data page."
             )
         yield found[0]

@@ -33,7 +33,8 @@ def stops_named(
     title = max(readings, key=lambda each: sum(map(bool, readings[each])), default="")
     if not any(found := readings.get(title, [])):
         raise InputError(
-            f"{table.name} has no columns 'lat' and 'lon', and none with stop ids or names. Its columns are {listing(table.titles)}."
+            f"{table.name} has no columns 'lat' and 'lon', and none with stop ids or names. Its"
+            f" columns are {listing(table.titles)}."
         )
     unclaimed, guessed = {id_: _words(names[id_]) for id_ in names.keys() - set(found)}, []
     for row, name in enumerate(table.text(title)):
@@ -47,6 +48,7 @@ def stops_named(
             guessed.append(f"{name} = {names[fits[0]]}")
     if guessed:
         report.warnings.append(
-            f"{table.name}: check these names, each matched to the only stop that has its words: {'; '.join(guessed)}."
+            f"{table.name}: check these names, each matched to the only stop that has its words:"
+            f" {'; '.join(guessed)}."
         )
     return found

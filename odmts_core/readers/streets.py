@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -32,7 +33,8 @@ def read_streets(path: Path, stops: Floats, report: ImportReport) -> Streets:
     )
     if not len(at):
         raise InputError(
-            f"{path.name} has no drivable streets. Give an OpenStreetMap extract with its nodes and ways."
+            f"{path.name} has no drivable streets. Give an OpenStreetMap extract with its nodes and"
+            " ways."
         )
     where, tail, head, stretch = _divided(
         where[first], node[at], node[at + 1], facts[way[at], 2] > 0
@@ -59,16 +61,15 @@ def read_streets(path: Path, stops: Floats, report: ImportReport) -> Streets:
         stops,
     )
     report.notes.append(
-        f"{path.name}: {len(facts):,} drivable ways; the main connected network has {len(streets.nodes):,} nodes "
-        f"and {streets.edges['km'].sum() / edges['km'].sum():.0%} of their length."
+        f"{path.name}: {len(facts):,} drivable ways; the main connected network has"
+        f" {len(streets.nodes):,} nodes and {streets.edges['km'].sum() / edges['km'].sum():.0%} of"
+        " their length."
     )
     return streets
 
 
-def _drivable_ways(
-    path: Path,
-) -> tuple[np.typing.NDArray[np.int64], Floats, np.typing.NDArray[np.int64], Floats]:
-    """By node of each way: its id, position and way. By way: speeds both ways, and whether one can stop."""
+def _drivable_ways(path: Path) -> tuple[NDArray[np.int64], Floats, NDArray[np.int64], Floats]:
+    """Each way's nodes: ids, positions and ways. And by way: both speeds, and `can_stop`."""
     import osmium
 
     ids, where, way_of, facts = (
@@ -83,7 +84,7 @@ def _drivable_ways(
         str(path), "pbf" if is_pbf else "" if path.suffix in (".gz", ".bz2") else "osm"
     )
     try:
-        # Nodes first, in a pass of their own: editors and Overpass may put them last, or number them below 0.
+        # Nodes get a pass of their own, as Overpass may put them last.
         places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         places.ignore_errors()
         with osmium.io.Reader(source, osmium.osm.NODE) as reader:
@@ -116,7 +117,8 @@ def _drivable_ways(
             located[unplaced] = [drafts.get(ids[row], (np.nan, np.nan)) for row in unplaced]
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as fault:
         raise InputError(
-            f"{path.name} cannot be read as OpenStreetMap data ({fault}). Give an .osm.pbf or .osm file."
+            f"{path.name} cannot be read as OpenStreetMap data ({fault}). Give an .osm.pbf or .osm"
+            " file."
         ) from None
     return (
         np.array(ids, np.int64),
@@ -127,13 +129,8 @@ def _drivable_ways(
 
 
 def _divided(
-    where: Floats,
-    tail: np.typing.NDArray[np.intp],
-    head: np.typing.NDArray[np.intp],
-    can_stop: np.typing.NDArray[np.bool_],
-) -> tuple[
-    Floats, np.typing.NDArray[np.intp], np.typing.NDArray[np.intp], np.typing.NDArray[np.intp]
-]:
+    where: Floats, tail: NDArray[np.intp], head: NDArray[np.intp], can_stop: NDArray[np.bool_]
+) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
     """All nodes; and each piece's tail, head and the stretch that it is part of."""
     pieces = np.where(
         can_stop, np.ceil(km_between(where[tail], where[head]) / LONGEST_EDGE_KM).clip(1, 400), 1

@@ -79,7 +79,8 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
     if (lost := stops["stop_id"][at_zero & ~repeated]).size:
         report.count(table.name, "set aside: at 0,0", len(lost))
         report.warnings.append(
-            f"{table.name}: stops at 0,0 were set aside, from row {lost.index[0]} ('{lost.iloc[0]}'). Give them coordinates."
+            f"{table.name}: stops at 0,0 were set aside, from row {lost.index[0]}"
+            f" ('{lost.iloc[0]}'). Give them coordinates."
         )
     stops = stops[~repeated & ~at_zero]
     if stops.empty:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, did_you_mean, listing
 from odmts_core.model.geometry import Floats
@@ -35,7 +36,7 @@ class Table:
     def titles(self) -> list[str]:
         return list(self.cells.columns)
 
-    def where(self, keep: "pd.Series[bool] | np.typing.NDArray[np.bool_]") -> "Table":
+    def where(self, keep: "pd.Series[bool] | NDArray[np.bool_]") -> "Table":
         return replace(self, cells=self.cells[keep])
 
     def find(self, usual: Sequence[str], chosen: str | None = None, key: str = "") -> str | None:
@@ -62,7 +63,8 @@ class Table:
         if found := self.find([plain(title), *usual]):
             return found
         raise InputError(
-            f"{self.name} has no column '{title}'. Its columns are {listing(self.titles)}. Add or rename one."
+            f"{self.name} has no column '{title}'. Its columns are {listing(self.titles)}. Add or"
+            " rename one."
         )
 
     def text(self, title: str | None) -> "pd.Series[str]":
@@ -90,7 +92,10 @@ class Table:
         try:
             return parse_numbers(self.cells[title], self.delimiter, decimal, is_small)
         except BadNumber as fault:
-            message = f"{self.name}, row {fault.row}: '{title}' is '{fault.text[:40]}', which {fault.reason}"
+            message = (
+                f"{self.name}, row {fault.row}: '{title}' is '{fault.text[:40]}', which"
+                f" {fault.reason}"
+            )
             raise (
                 ChoiceNeeded(message, "decimal", ".,")
                 if fault.is_ambiguous
@@ -98,7 +103,7 @@ class Table:
             ) from None
 
     def refuse(
-        self, is_bad: "pd.Series[bool] | np.typing.NDArray[np.bool_]", title: str, reason: str
+        self, is_bad: "pd.Series[bool] | NDArray[np.bool_]", title: str, reason: str
     ) -> None:
         rows = self.cells.index[np.asarray(is_bad)]
         if len(rows):

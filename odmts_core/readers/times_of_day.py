@@ -6,7 +6,11 @@ import pandas as pd
 from odmts_core.model.geometry import Floats
 from odmts_core.readers.table import Table, plain
 
-_CLOCK = r"(?i)(?:^|[\sT])(?P<h>\d{1,2})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d))?(?:[.,]\d+)?|\s*(?=[ap]\.?m))\s*(?P<half>[ap](?=\.?m))?"
+_CLOCK = (
+    r"(?i)(?:^|[\sT])(?P<h>\d{1,2})"
+    r"(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d))?(?:[.,]\d+)?|\s*(?=[ap]\.?m))"
+    r"\s*(?P<half>[ap](?=\.?m))?"
+)
 _REMEDY = "Write times as 07:30, or set 'time_column' to \"\" to keep every row."
 
 

@@ -56,11 +56,13 @@ def read_travel_times(
     ends = points.locate(ids, None, folder, settings, ImportReport())
     if (ends < 0).all():
         raise InputError(
-            f"No stop or zone has the ids in {table.name}, such as {listing(ids.unique(), 3)}. Use the demand's ids."
+            f"No stop or zone has the ids in {table.name}, such as {listing(ids.unique(), 3)}. Use"
+            " the demand's ids."
         )
     if (ends < 0).any():
         report.warnings.append(
-            f"{table.name}: no stop or zone has the id {listing(ids[ends < 0].unique())}. Those rows were set aside."
+            f"{table.name}: no stop or zone has the id {listing(ids[ends < 0].unique())}. Those"
+            " rows were set aside."
         )
     origin, destination = ends.reshape(2, -1)
     usable, names = (origin >= 0) & (destination >= 0) & ~np.isnan(minutes), points.ids()
@@ -78,7 +80,8 @@ def read_travel_times(
     )
     if kept.empty:
         raise InputError(
-            f"{table.name} has no time between two known stops or zones. Check its ids and '{time}'."
+            f"{table.name} has no time between two known stops or zones. Check its ids and"
+            f" '{time}'."
         )
     report.count(table.name, "read", len(table))
     report.count(table.name, "set aside: unknown ids or no time", (~usable).sum())

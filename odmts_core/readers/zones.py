@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, listing
 from odmts_core.model.geometry import WGS84, Floats
@@ -38,7 +39,7 @@ def loosely(ids: "pd.Index[str]") -> "pd.Index[str]":
     return ids.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True).str.casefold()
 
 
-def match_ids(wanted: "pd.Index[str]", known: "pd.Index[str]") -> np.typing.NDArray[np.intp]:
+def match_ids(wanted: "pd.Index[str]", known: "pd.Index[str]") -> NDArray[np.intp]:
     """Positions in `known`, or -1: the same id, or else the only one that is loosely the same."""
     rows = known.get_indexer(wanted)
     if (rows < 0).any():
@@ -118,20 +119,23 @@ def _read_shapes(path: Path, settings: DataSettings) -> gpd.GeoDataFrame | None:
         layers = [name for name, kind in pyogrio.list_layers(source) if kind]
         if len(layers) != 1:
             raise InputError(
-                f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the zones alone."
+                f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the"
+                " zones alone."
             )
         shapes = gpd.read_file(
             source, layer=layers[0], encoding=settings.encoding if source.endswith(".shp") else None
         )
     except (RuntimeError, UnicodeError, shapely.errors.GEOSException):
         raise InputError(
-            f"{path.name} cannot be read as zones. A shapefile needs its .shx and .dbf beside it; else export it again."
+            f"{path.name} cannot be read as zones. A shapefile needs its .shx and .dbf beside it;"
+            " else export it again."
         ) from None
     if shapes.crs is None or (shapes.crs.is_geographic and np.abs(shapes.total_bounds).max() > 360):
         is_projected = np.abs(shapes.total_bounds).max() > 360
         if is_projected and not settings.crs:
             raise InputError(
-                f"{path.name} has projected coordinates but does not say which. Add its .prj file, or name the system in 'crs'."
+                f"{path.name} has projected coordinates but does not say which. Add its .prj file,"
+                " or name the system in 'crs'."
             )
         try:
             shapes = shapes.set_crs(settings.crs if is_projected else WGS84, allow_override=True)
@@ -169,7 +173,8 @@ def _id_column(table: Table, wanted: "pd.Index[str]", chosen: str | None) -> str
     best = [title for title, score in matched.items() if score == max(matched.values())]
     if not best:
         raise ChoiceNeeded(
-            f"No column of {table.name} has the demand's ids, such as {listing(wanted, 3)}. Its columns are {listing(table.titles)}. Give the zones that the demand uses.",
+            f"No column of {table.name} has the demand's ids, such as {listing(wanted, 3)}. Its"
+            f" columns are {listing(table.titles)}. Give the zones that the demand uses.",
             "zone_id_column",
             table.titles,
         )
@@ -182,7 +187,8 @@ def _id_column(table: Table, wanted: "pd.Index[str]", chosen: str | None) -> str
     if len(named) == 1:
         return named[0]
     raise ChoiceNeeded(
-        f"In {table.name}, {listing(best)} all match the demand's ids, but differently. Name one in 'zone_id_column'.",
+        f"In {table.name}, {listing(best)} all match the demand's ids, but differently. Name one in"
+        " 'zone_id_column'.",
         "zone_id_column",
         best,
     )

@@ -5,6 +5,8 @@ a shortfall, the links' departures from them must make it up exactly, and so als
 number. Gomory's mixed-integer function turns that into a cut.
 """
 
+from typing import Any
+
 import numpy as np
 
 from odmts_core.compiled import Floats, Ints, kernel
@@ -50,6 +52,7 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
     tail, head, per_hour = links.rides.tail, links.rides.head, links.per_hour
     count, levels = point.shape
     reference, share = np.zeros(count, np.int32), np.zeros(count)
+    link: Any
     for link in range(count):
         for level in range(levels):
             if point[link, level] > share[link]:
@@ -60,7 +63,7 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
     for link in used:
         back = links.opposite[link]
         if share[link] < 1 - _SUPPORT and (link < back or share[back] >= 1 - _SUPPORT):
-            sides.append((np.int64(tail[link]), np.int64(head[link])))
+            sides.append((_wide(tail[link]), _wide(head[link])))
     has_cut, sign, border = (
         np.zeros(terminals, np.bool_),
         np.zeros(count),
@@ -87,7 +90,7 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
                         point, per_hour, border[:size], sign, reference, modulus
                     )
                     if total < least - 1e-6:
-                        least, best = total, (np.int64(link), level, modulus, shortfall)
+                        least, best = total, (_wide(link), level, modulus, shortfall)
             reference[link] = likeliest
         odd_link, odd_level, modulus, shortfall = best
         if odd_link < 0:
@@ -119,3 +122,9 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
 def _crossing(tail: int, head: int, one: int, other: int) -> float:
     """1 for a link that leaves the two terminals, -1 for one that enters, else 0."""
     return 1.0 * ((tail == one) | (tail == other)) - 1.0 * ((head == one) | (head == other))
+
+
+@kernel
+def _wide(number: Any) -> int:
+    """numba's int() keeps 32 bits, which do not mix with 64 in a tuple or a signature."""
+    return int(np.int64(number))

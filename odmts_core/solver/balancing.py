@@ -23,7 +23,7 @@ def first_design(problem: Problem, watch: Watch) -> Levels:
     """No buses, or else a cheap way to honour the locks."""
     links = problem.links
     lowest = links.allowed.argmax(axis=1).astype(np.int8)
-    mirrored = np.maximum(lowest, lowest[links.opposite])
+    mirrored: Levels = np.maximum(lowest, lowest[links.opposite])
     if is_feasible(problem, mirrored):
         return mirrored
     watch.check()
@@ -38,7 +38,7 @@ def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
     """Locked links that cannot be balanced together, though they can without any one of them."""
     allowed = problem.links.allowed.copy()
     locked = np.flatnonzero(allowed.sum(axis=1) == 1)
-    free = (
+    free = np.array(
         np.delete(allowed, locked, axis=0).any(axis=0)
         if len(locked) < len(allowed)
         else allowed.any(axis=0)
@@ -48,7 +48,7 @@ def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
         allowed[link] |= free
         if (
             watch.reason_to_stop()
-            or cheapest_balanced(problem, allowed, 0.0 * allowed, watch) is not None
+            or cheapest_balanced(problem, allowed, np.zeros(allowed.shape), watch) is not None
         ):
             allowed[link] = problem.links.allowed[link]
             culprits.append(int(link))

@@ -147,7 +147,7 @@ def _add(network: _Network, size: int, tail: int, head: int, cost: float, share:
 def _send_one_unit(
     network: _Network, size: int, nodes: int, fallback: float, potential: Floats, via: Ints
 ) -> None:
-    """Successive shortest paths. Leaves the last distances, capped at the sink's, in `potential`."""
+    """Successive shortest paths. `potential` gets the last distances, capped at the sink's."""
     tail, head, cost, room, flow = network
     noise, left = fallback * 1e-13, 1.0
     for paths in range(_MOST_PATHS):

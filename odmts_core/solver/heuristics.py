@@ -31,7 +31,7 @@ def rounded_in_pairs(problem: Problem, point: Floats, anchor: Levels) -> Levels:
     if not links.allowed[:, 0].all():
         keep = (anchor != anchor[links.opposite]) | ~permitted.any(axis=1)
         design[keep] = anchor[keep]
-    rounded = design.astype(np.int8)
+    rounded: Levels = design.astype(np.int8)
     for link in np.argsort(mean, kind="stable") if problem.budget < np.inf else ():
         if rounded[link] and permitted[link, 0] and rounded[link] == rounded[links.opposite[link]]:
             if spending(links, rounded) <= problem.budget:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints
+from odmts_core.compiled import Flags, Floats, Ints, Offsets
 from odmts_core.solver.cuts import NO_GROUP, Cuts, no_cuts, selected, stacked, subtract_rows
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.subproblem import Subproblem
 from odmts_core.solver.watch import Watch
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "dual_simplex_cost_perturbation_multiplier": 0.0,
@@ -78,7 +78,7 @@ class Master:
         self,
         cost: Floats,
         upper: float,
-        start: Ints | None = None,
+        start: Offsets | None = None,
         row: Ints = _NO_INTS,
         weight: Floats = _NO_FLOATS,
     ) -> None:

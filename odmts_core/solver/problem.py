@@ -104,7 +104,7 @@ def opening_cost(links: Links, design: Levels) -> float:
 def surplus(links: Links, design: Levels) -> Floats:
     """Buses out minus buses in, per hour, at each terminal that has links."""
     buses = links.per_hour[design]
-    difference: Floats = np.bincount(links.rides.tail, buses - buses[links.opposite])
+    difference = np.bincount(links.rides.tail, buses - buses[links.opposite]).astype(np.float64)
     difference[np.abs(difference) < 1e-9] = 0
     return difference
 

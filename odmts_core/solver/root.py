@@ -26,7 +26,7 @@ def between(core: Floats, point: Floats, step: float) -> Floats:
 def first_core(best: Incumbent) -> Floats:
     """Near the best design, with a little of every link."""
     point = as_point(best.problem.links, best.design)
-    return 0.7 * point + 0.3 / point.shape[1]
+    return 0.7 * point + 0.3 / len(best.problem.links.per_hour)
 
 
 def solve_root(

@@ -1,6 +1,6 @@
 """Routes every trip through a design, on the whole network. This alone prices a design."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def route(problem: Problem, design: Levels) -> Itineraries:
         links.rides.minutes[running] + links.extra_minutes[design[running]],
     )
     labels = np.concatenate([np.arange(len(rail.tail)), running + len(rail.tail)]).astype(np.int32)
-    arcs = Arcs(*map(np.concatenate, zip(rail, buses, strict=True)))
+    arcs = Arcs(*(np.append(getattr(rail, name), getattr(buses, name)) for name in Arcs._fields))
     network = adjacency(arcs, problem.terminal_count, labels)
 
     count = len(problem.trips.riders)
@@ -138,7 +138,7 @@ def _finish(
     cost, minutes, arc, previous = tree
     layers, terminals = cost.shape
     end = trips.destination[trip]
-    best = (trips.direct_cost[trip], np.int64(trips.direct_legs[trip]), trips.direct_minutes[trip])
+    best = (trips.direct_cost[trip], _wide(trips.direct_legs[trip]), trips.direct_minutes[trip])
     last, by_shuttle = NONE, False
     for legs in range(layers):
         for way in range(egress.foot_start[end], egress.foot_start[end + 1]):
@@ -162,3 +162,9 @@ def _finish(
         legs, at = legs - 1, previous[legs, at]
     found.first_terminal[trip] = at
     found.starts_by_shuttle[trip] = arc[legs, at] == _BY_SHUTTLE
+
+
+@kernel
+def _wide(number: Any) -> int:
+    """numba's int() keeps 32 bits, which do not mix with 64 in a tuple or a signature."""
+    return int(np.int64(number))

@@ -19,7 +19,7 @@ Place = str | tuple[float, float]
 def itinerary(
     design: Design, origin: Place, destination: Place
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One rider's legs, and the direct shuttle as a leg. Both have the names and `lon_lat` of their ends."""
+    """One rider's legs, and the direct shuttle, with their ends' names and `lon_lat`."""
     scenario, city = design.scenario, design.scenario.city
     ids, spots = [], {}
     for place in (origin, destination):
@@ -54,7 +54,9 @@ def itinerary(
             for start, end in zip(legs["from_stop"], legs["to_stop"], strict=True)
         ]
         return legs.assign(
-            from_name=legs["from_stop"].map(names), to_name=legs["to_stop"].map(names), lon_lat=ends
+            from_name=legs["from_stop"].map(names),
+            to_name=legs["to_stop"].map(names),
+            lon_lat=pd.Series(ends),
         )
 
     return described(legs_table(network, levels, found)), described(

@@ -82,11 +82,14 @@ class _Worker:
                     job.result, job.error = message.get("result"), message.get("error")
                     return
         process.kill()
-        job.error = f"The solver's process stopped (status {process.wait()}), perhaps for lack of memory. A new one has taken its place: try again."
+        job.error = (
+            f"The solver's process stopped (status {process.wait()}), perhaps for lack of memory. A"
+            " new one has taken its place: try again."
+        )
 
 
 class Pool:
-    """One job per worker at a time. The first worker is preferred, as its caches are the warmest."""
+    """One job per worker at a time. The first is preferred, as its caches are the warmest."""
 
     def __init__(self, size: int = CORES, threads: int | None = None) -> None:
         self.size = size

@@ -71,10 +71,11 @@ def on_cluster(
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as fault:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({fault}). Start one with 'dask scheduler', or check the address."
+            f"No Dask scheduler answers at {address} ({fault}). Start one with 'dask scheduler', or"
+            " check the address."
         ) from None
     with client:
-        shared, finished = client.submit(_unpack, dict(city)), SimpleQueue[Future]()
+        shared, finished = client.submit(_unpack, dict(city)), SimpleQueue[Future[Json]]()
         running = {
             client.submit(_run, task, shared, pure=False): number for number, task in work.items()
         }
@@ -86,7 +87,8 @@ def on_cluster(
             except Empty:
                 if client.status == "closed":
                     raise InputError(
-                        f"The scheduler at {address} went away. Run the sweep again to go on from here."
+                        f"The scheduler at {address} went away. Run the sweep again to go on from"
+                        " here."
                     ) from None
                 continue
             try:

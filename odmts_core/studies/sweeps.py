@@ -47,7 +47,8 @@ def parse_values(name: str, text: str) -> list[Any]:
             return int(word) if word.strip().isdigit() else float(word)
         except ValueError:
             raise InputError(
-                f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join frequencies with +."
+                f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join"
+                " frequencies with +."
             ) from None
 
     words = [word for word in text.split(",") if word.strip()]
@@ -81,14 +82,16 @@ class Sweep:
         check_limits(gap, time_limit)
         for name, values in vary.items():
             if name not in VARIABLES:
+                known = f" Choose from: {', '.join(VARIABLES)}."
                 raise InputError(
-                    f"'{name}' cannot be varied.{did_you_mean(name, VARIABLES) or ' Choose from: ' + ', '.join(VARIABLES)}"
+                    f"'{name}' cannot be varied.{did_you_mean(name, VARIABLES) or known}"
                 )
             if not len(values) or (
                 name == HUB_COUNT and not all(type(value) is int for value in values)
             ):
                 raise InputError(
-                    f"'{name}' needs {'whole numbers' if name == HUB_COUNT else 'values'}. List some between commas."
+                    f"'{name}' needs {'whole numbers' if name == HUB_COUNT else 'values'}. List"
+                    " some between commas."
                 )
         if not vary or (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
             raise InputError(
@@ -98,7 +101,7 @@ class Sweep:
             )
         self.scenario, self.vary, self._folder = scenario, dict(vary), folder
         self.points = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-        self._tasks = [
+        self._tasks: list[Json] = [
             {
                 "kind": "point",
                 "gap": gap,
@@ -148,7 +151,7 @@ class Sweep:
         rows = []
         for number, point in enumerate(self.points):
             answer = self.answers.get(number, {})
-            row = {
+            row: Json = {
                 name: value_text(value) if name == "buses_per_hour" else value
                 for name, value in point.items()
             }
@@ -168,7 +171,7 @@ class Sweep:
         )
 
     def link_shares(self) -> pd.DataFrame:
-        """How often each link is open: its ends' names and places, and its `share` of solved points."""
+        """Each link's ends, and the `share` of solved points that open it."""
         results = [answer["result"] for answer in list(self.answers.values()) if "result" in answer]
         city, counts = self.scenario.city, Counter[tuple[Any, ...]]()
         for result in results:

@@ -66,7 +66,10 @@ def run(task: Json, city: Callable[[], City], context: Context) -> Json:
         return {"error": str(fault)}
     except MemoryError:
         return {
-            "error": "There is not enough memory for this. Use fewer hubs or legs, or gather the demand into cells."
+            "error": (
+                "There is not enough memory for this. Use fewer hubs or legs, or gather the demand"
+                " into cells."
+            )
         }
     except Exception as fault:
         return {"error": f"The solver failed, through no fault of the input: {fault!r}"}

@@ -37,7 +37,7 @@ def _chosen_designs(session: Session) -> dict[str, Design]:
     if len(names) < 2:
         return {}
     start = list(records)[-2:] if len(records) > 1 else names
-    designs = {}
+    designs: dict[str, Design] = {}
     for name in st.multiselect(
         "Scenarios; the first is the baseline",
         names,
@@ -60,13 +60,15 @@ def show(session: Session) -> None:
     designs = _chosen_designs(session)
     if len(designs) < 2:
         st.info(
-            "Comparing takes two solved scenarios. On the Design page, solve and **Save** one, change something, and solve again."
+            "Comparing takes two solved scenarios. On the Design page, solve and **Save** one,"
+            " change something, and solve again."
         )
         link_to("design", "Go to Design")
         return
     if reasons := why_not_comparable([design.scenario for design in designs.values()]):
         st.warning(
-            f"The objectives are not comparable, because these differ: {literal(', '.join(reasons))}. Go by the other figures."
+            "The objectives are not comparable, because these differ:"
+            f" {literal(', '.join(reasons))}. Go by the other figures."
         )
     figures, maps = st.columns([2, 3] if len(designs) == 2 else 2, gap="large")
     with figures:
@@ -110,7 +112,7 @@ def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float
                 and ("cost" not in key or own.currency == base.currency)
             )
             change = (
-                f"  ({formatted(key, value - figures[baseline][key], shown, signed=True).split()[0]})"
+                f"  ({formatted(key, value - figures[baseline][key], shown, True).split()[0]})"
                 if has_change
                 else ""
             )

@@ -90,19 +90,15 @@ def _import(session: Session, data: dict[str, Any], minutes: float, factor: floa
             city, (), parameters, Path(data["demand"]).name.partition(".")[0].replace("_", " ")
         )
         # The same stops read again keep their hubs.
-        kept = (
-            [hub for hub in session.scenario.hubs if city.has_stop(hub)]
-            if all(isinstance(hub, str) for hub in session.scenario.hubs)
-            else []
-        )  # type: ignore[arg-type]
-        if kept and city.stops.equals(session.scenario.city.stops):
-            scenario = scenario.with_hubs(kept)
+        if session.scenario.hubs and city.stops.equals(session.scenario.city.stops):
+            scenario = scenario.with_hubs(session.scenario.hubs)
         else:
             scenario = suggest_hubs(
                 scenario, min(FIRST_HUBS, max(1, len(city.trips) // 3)), time_limit=0
             )
             session.toasts.append(
-                f"{len(scenario.hubs)} hubs were placed at the centres of demand, as a first suggestion."
+                f"{len(scenario.hubs)} hubs were placed at the centres of demand, as a first"
+                " suggestion."
             )
         session.open(scenario, None)
     except InputError as fault:
@@ -118,10 +114,12 @@ def _propose_walking(session: Session) -> None:
     ):
         distance = round(WALK_KM / KM_PER_UNIT[parameters.distance_unit], 1)
         st.info(
-            "This demand starts and ends away from stops. Unless riders may walk, someone across the street from a station takes a shuttle to it."
+            "This demand starts and ends away from stops. Unless riders may walk, someone across"
+            " the street from a station takes a shuttle to it."
         )
         st.button(
-            f"Allow walks of {distance:g} {parameters.distance_unit}, and a shuttle wait of {SHUTTLE_WAIT_MINUTES:g} min",
+            f"Allow walks of {distance:g} {parameters.distance_unit}, and a shuttle wait of"
+            f" {SHUTTLE_WAIT_MINUTES:g} min",
             on_click=session.change,
             args=(
                 lambda now: now.with_parameters(

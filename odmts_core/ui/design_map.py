@@ -111,7 +111,8 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
             centres, half = points.ground_cells(city)
             hub = hub_at(
                 scenario,
-                *centres[row],
+                centres[row, 0],
+                centres[row, 1],
                 max(STOP_REACH_KM, km_between(centres[[row]], np.array([centres[row] + half]))[0]),
             )
             if hub not in scenario.hubs:

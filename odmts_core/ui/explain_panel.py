@@ -134,7 +134,8 @@ def explain_trip(session: Session, design: Design) -> None:
 def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None:
     parameters = design.scenario.parameters
     steps = [
-        f"{leg['step']}. **{leg['mode'].title()}** from {literal(leg['from_name'])} to {literal(leg['to_name'])}: "
+        f"{leg['step']}. **{leg['mode'].title()}** from {literal(leg['from_name'])} to"
+        f" {literal(leg['to_name'])}: "
         + (f"wait {leg['wait_minutes']:.0f} min, then " if leg["wait_minutes"] else "")
         + f"{leg['ride_minutes']:.0f} min for {leg['distance']:.1f} {parameters.distance_unit}"
         for leg in legs.to_dict("records")
@@ -162,7 +163,8 @@ def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None
         },
     )
     st.caption(
-        "Each rider takes the way with the lowest weighted cost, which counts the operator's money as well as the rider's time."
+        "Each rider takes the way with the lowest weighted cost, which counts the operator's money"
+        " as well as the rider's time."
     )
 
 
@@ -227,11 +229,13 @@ def explain_link(session: Session, design: Design) -> None:
     with side:
         if trips.empty:
             st.info(
-                "Nobody rides this link. It brings buses back to where they are needed, or it is locked."
+                "Nobody rides this link. It brings buses back to where they are needed, or it is"
+                " locked."
             )
             return
         st.markdown(
-            f"**{link['riders']:,.0f} riders** on {len(trips):,} trips; {link['per_hour']:g} buses an hour, with {link['riders_per_bus']:.1f} riders each."
+            f"**{link['riders']:,.0f} riders** on {len(trips):,} trips; {link['per_hour']:g} buses"
+            f" an hour, with {link['riders_per_bus']:.1f} riders each."
         )
         named = trips.assign(
             **{end: trips[end].map(city.point_names) for end in ("origin", "destination")}

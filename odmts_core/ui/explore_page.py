@@ -136,7 +136,8 @@ def show(session: Session) -> None:
     run: Exploration | None = session.sweep
     if run is None or not (run.is_running or run.sweep.answers):
         st.info(
-            "Choose what to vary on the left, and press **Run sweep**, to see what each choice costs and what riders get for it."
+            "Choose what to vary on the left, and press **Run sweep**, to see what each choice"
+            " costs and what riders get for it."
         )
         return
     if not same_problem(run.sweep.scenario, session.scenario):
@@ -178,7 +179,8 @@ def _results(session: Session, run: Exploration) -> None:
     chart, side = st.columns(2, gap="medium")
     with chart:
         st.markdown(
-            f"**{len(solved)} of {len(table)} points solved.** Lower left is better. Click a point to see its design."
+            f"**{len(solved)} of {len(table)} points solved.** Lower left is better. Click a point"
+            " to see its design."
         )
         event: Any = st.altair_chart(
             frontier_chart(solved, scenario.parameters.currency).properties(height=520),
@@ -227,7 +229,8 @@ def _point(session: Session, run: Exploration, number: int) -> None:
             session.toasts.append(f"Saved '{session.workspace.save(record).name}'.")
 
     figures = ", ".join(
-        f"{INDICATORS[key].label.lower()} {formatted(key, design.indicators[key], scenario.parameters)}"
+        f"{INDICATORS[key].label.lower()}"
+        f" {formatted(key, design.indicators[key], scenario.parameters)}"
         for key in HEADLINES[:3]
     )
     st.markdown(f"**{literal(run.label(number))}**: {literal(figures)}")

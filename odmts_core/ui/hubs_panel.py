@@ -70,7 +70,8 @@ def hub_list(session: Session) -> None:
 def suggestion(session: Session) -> None:
     scenario, state = session.scenario, st.session_state
     st.caption(
-        "The choice of hubs is a search, so there may be better ones. Only the network for them is proven."
+        "The choice of hubs is a search, so there may be better ones. Only the network for them is"
+        " proven."
     )
     left, right = st.columns(2)
     count = left.number_input("Number of hubs", 1, MAX_HUBS, len(scenario.hubs) or 10)

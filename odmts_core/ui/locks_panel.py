@@ -91,4 +91,7 @@ def cost_of_locks(session: Session) -> str:
         return ""
     rise = max(0.0, design.objective - free.objective)
     about = "" if design.status == free.status == "optimal" else "about "
-    return f"The locks add {about}{rise:,.0f} ({rise / (free.objective or 1):.2%}) to the objective of the free optimum."
+    return (
+        f"The locks add {about}{rise:,.0f} ({rise / (free.objective or 1):.2%}) to the objective of"
+        " the free optimum."
+    )

@@ -81,7 +81,8 @@ def _routes(session: Session, design: Design) -> None:
 
     st.subheader("Bus routes", anchor=False)
     today = (
-        f" Today's buses run {said('today_bus_hours')} and {said('today_bus_distance')} in the same period."
+        f" Today's buses run {said('today_bus_hours')} and {said('today_bus_distance')} in the same"
+        " period."
         if "today_bus_hours" in figures
         else ""
     )
@@ -91,7 +92,8 @@ def _routes(session: Session, design: Design) -> None:
         )
     else:
         st.markdown(
-            f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost of {said('bus_operating_cost')}.{today}"
+            f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost"
+            f" of {said('bus_operating_cost')}.{today}"
         )
         show_table(
             design.routes,
@@ -115,7 +117,8 @@ def _routes(session: Session, design: Design) -> None:
         )
     if len(crowded := design.bus_links[design.bus_links["over_capacity"]]):
         st.warning(
-            f"The model has no capacities. These links carry more riders than the {parameters.bus_seats} seats of a bus:"
+            "The model has no capacities. These links carry more riders than the"
+            f" {parameters.bus_seats} seats of a bus:"
         )
         show_table(
             crowded,
@@ -129,9 +132,12 @@ def _routes(session: Session, design: Design) -> None:
         )
     st.subheader("Shuttles, hubs and stations", anchor=False)
     st.markdown(
-        f"{said('shuttle_rides')} rides cover {said('shuttle_rider_distance')} in {said('shuttle_rider_hours')}, at a cost of {said('shuttle_operating_cost')}. "
-        f"**An estimate** of the fleet is {said('shuttles_estimate')} shuttles, at {parameters.shuttle_occupancy:g} riders on board and "
-        f"{parameters.shuttle_empty_percent:g}% empty running, with demand spread evenly over the period."
+        f"{said('shuttle_rides')} rides cover {said('shuttle_rider_distance')} in"
+        f" {said('shuttle_rider_hours')}, at a cost of {said('shuttle_operating_cost')}. **An"
+        f" estimate** of the fleet is {said('shuttles_estimate')} shuttles, at"
+        f" {parameters.shuttle_occupancy:g} riders on board and"
+        f" {parameters.shuttle_empty_percent:g}% empty running, with demand spread evenly over the"
+        " period."
     )
     show_table(
         remembered(terminals_table, design),
@@ -211,7 +217,8 @@ def _time_map(session: Session, design: Design) -> None:
     ]
     show_map(session, "time-map", city, layers, [*keys, style.Key("Hub", style.INK)], height=520)
     st.caption(
-        "Circles stand where riders start; larger ones have more riders. A bus may slow a trip and still be chosen, if it saves enough shuttle cost."
+        "Circles stand where riders start; larger ones have more riders. A bus may slow a trip and"
+        " still be chosen, if it saves enough shuttle cost."
     )
 
 
@@ -221,9 +228,11 @@ def _exports(session: Session, design: Design) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             button, is_empty = st.container(width=220), format == "gtfs" and not has_service
             st.markdown(
-                "This design runs no buses and no shuttles, so there is no service to export."
-                if is_empty
-                else text,
+                (
+                    "This design runs no buses and no shuttles, so there is no service to export."
+                    if is_empty
+                    else text
+                ),
                 width="content",
             )
             layer = (

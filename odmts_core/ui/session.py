@@ -44,7 +44,7 @@ class Session:
         self.pinned: list[str] = []
         self.history: list[tuple[Scenario, Design | None, Entry | None]] = []
         self.revision = 0
-        """Goes into layer ids: deck.gl takes a second click on one layer's point for a deselection."""
+        """Goes into layer ids: deck.gl takes a second click on one point for a deselection."""
         self.running: Running | None = None
         self.sweep: Any = None
         self.sweep_values: dict[str, list[Any]] | None = None
@@ -104,7 +104,7 @@ class Session:
         saved = Entry(draft.saved_id, draft.saved_revision or "", None) if draft.saved_id else None
         self.open(
             self.workspace.scenario_of(draft.current),
-            draft.solved and self.workspace.design_of(draft.solved),
+            self.workspace.design_of(draft.solved) if draft.solved else None,
             saved,
         )
         self.pinned, self.sweep_values = draft.pinned, draft.sweep
@@ -124,7 +124,9 @@ class Session:
     def _draft(self) -> Draft:
         return Draft(
             current=self.workspace.record_of(self.scenario),
-            solved=self.design and self.workspace.record_of(self.design.scenario, self.design),
+            solved=self.workspace.record_of(self.design.scenario, self.design)
+            if self.design
+            else None,
             saved_id=self.saved and self.saved.id,
             saved_revision=self.saved and self.saved.revision,
             pinned=self.pinned,

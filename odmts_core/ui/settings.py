@@ -70,12 +70,12 @@ def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
 def parameter_widget(session: Session, name: str) -> None:
     parameters, key = session.scenario.parameters, f"parameter-{name}"
     field = Parameters.model_fields.get(name)
-    value = getattr(parameters, name) if field else value_of_time(parameters.alpha)
+    value: Any = getattr(parameters, name) if field else value_of_time(parameters.alpha)
     common: dict[str, Any] = {
         "key": key,
-        "help": field.description
-        if field
-        else "What it is worth to save a rider an hour. It sets α.",
+        "help": (
+            field.description if field else "What it is worth to save a rider an hour. It sets α."
+        ),
         "on_change": lambda: session.change(
             lambda now: _with_value(now, name, st.session_state[key])
         ),
@@ -110,7 +110,7 @@ def parameter_widget(session: Session, name: str) -> None:
     elif field and field.annotation is int:
         st.number_input(label, int(low), int(high), **common)
     else:
-        optional = (
+        optional: dict[str, Any] = (
             {"value": None, "placeholder": "Not set"}
             if (field.default is None if field else value == math.inf)
             else {}
@@ -139,7 +139,10 @@ def main_settings(session: Session) -> None:
     for name in MAIN:
         parameter_widget(session, name)
         if name == "alpha":
-            worth = f"A rider's hour is worth {value_of_time(parameters.alpha):,.4g} {parameters.currency}."
+            worth = (
+                f"A rider's hour is worth {value_of_time(parameters.alpha):,.4g}"
+                f" {parameters.currency}."
+            )
             st.caption(literal(worth) if parameters.alpha < 1 else "Only riders' time counts.")
 
 
@@ -183,6 +186,7 @@ def other_settings(session: Session) -> None:
         )
         if (design := session.design) and session.notes.get("bounds"):
             st.caption(
-                f"The last solve: objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, {design.seconds:.2f} s with {design.solver}."
+                f"The last solve: objective {design.objective:,.2f}, bound"
+                f" {design.lower_bound:,.2f}, {design.seconds:.2f} s with {design.solver}."
             )
             show_bounds(session.notes["bounds"])

@@ -134,7 +134,8 @@ def _progress(session: Session) -> None:
             )
         elif history:
             st.caption(
-                f"Solving{' without the locks' if job.task['purpose'] == 'free' else ''}: proven within {history[-1].gap:.2%} after {history[-1].seconds:.0f} s"
+                f"Solving{' without the locks' if job.task['purpose'] == 'free' else ''}: proven"
+                f" within {history[-1].gap:.2%} after {history[-1].seconds:.0f} s"
             )
             show_bounds(history)
         else:

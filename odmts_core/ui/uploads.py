@@ -30,7 +30,7 @@ def upload_folder() -> Path:
 
 
 def _files(role: str, label: str, text: str, many: bool = False) -> list[str]:
-    """Stores the uploads and gives their paths. They outlast the widget, which a page switch empties."""
+    """Stores the uploads, which a page switch would empty, and gives their paths."""
     state, key = st.session_state, f"upload-{role}"
 
     def store() -> None:
@@ -45,7 +45,7 @@ def _files(role: str, label: str, text: str, many: bool = False) -> list[str]:
             state[f"files-{role}"].append(file.relative_to(upload_folder()).as_posix())
         state.pop("question", None)
 
-    shown = st.file_uploader(label, accept_multiple_files=many, key=key, help=text, on_change=store)  # type: ignore[call-overload]
+    shown = st.file_uploader(label, accept_multiple_files=many, key=key, help=text, on_change=store)
     paths: list[str] = state.get(f"files-{role}", [])
     if paths and not shown:
         names = ", ".join(Path(path).name for path in paths)
@@ -72,12 +72,14 @@ def choose_files() -> dict[str, Any]:
     demand = _files(
         "demand",
         "Demand",
-        "Origins and destinations by stop, zone or coordinates: CSV, Excel, Parquet, a matrix, OMX or Census LODES.",
+        "Origins and destinations by stop, zone or coordinates: CSV, Excel, Parquet, a matrix, OMX"
+        " or Census LODES.",
     )
     zones = _files(
         "zones",
         "Zones, if the demand uses them",
-        "Points in a table, GeoJSON, GeoPackage, a shapefile with its parts, or the LODES crosswalk.",
+        "Points in a table, GeoJSON, GeoPackage, a shapefile with its parts, or the LODES"
+        " crosswalk.",
         many=True,
     )
     with st.expander("Rail lines, streets or travel times"):
@@ -97,10 +99,8 @@ def choose_files() -> dict[str, Any]:
         st.warning("Only the first zones file is read.")
     if sum(Path(path).stem.lower() in _GTFS_TABLES for path in supply) > 1:
         data["gtfs"] = [str(Path(supply[0]).parent)]
-    elif (
-        len(supply) == 1
-        and not supply[0].lower().endswith((".zip", ".txt"))
-        or (len(supply) == 1 and others["lines"] and not supply[0].lower().endswith(".zip"))
+    elif (len(supply) == 1 and not supply[0].lower().endswith((".zip", ".txt"))) or (
+        len(supply) == 1 and others["lines"] and not supply[0].lower().endswith(".zip")
     ):
         data["stops"] = supply[0]
     elif supply:

@@ -105,12 +105,14 @@ def show_table(
     columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]],
     **options: Any,
 ) -> None:
-    """`columns` gives each one's label, its decimals if it is a number, and perhaps a definition."""
+    """`columns` has each one's label, decimals if a number, and perhaps a definition."""
     config = {
-        name: st.column_config.Column(label, help=next(iter(text), None))
-        if decimals is None
-        else st.column_config.NumberColumn(
-            label, format=f"%,.{decimals}f", help=next(iter(text), None)
+        name: (
+            st.column_config.Column(label, help=next(iter(text), None))
+            if decimals is None
+            else st.column_config.NumberColumn(
+                label, format=f"%,.{decimals}f", help=next(iter(text), None)
+            )
         )
         for name, (label, decimals, *text) in columns.items()
     }

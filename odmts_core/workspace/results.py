@@ -37,7 +37,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as fault:
         raise InputError(
-            f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged. Choose another place, or make room."
+            f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged."
+            " Choose another place, or make room."
         ) from None
 
 
@@ -50,7 +51,8 @@ def check_results_folder(folder: Path) -> None:
     own = folder / "scenario.toml"
     if own.exists() and read_document(own).get("data") != {"city": INPUTS}:
         raise InputError(
-            f"{own} is your own scenario file, and the results would replace it. Choose another folder."
+            f"{own} is your own scenario file, and the results would replace it. Choose another"
+            " folder."
         )
     if (folder / INPUTS).exists() and not (folder / INPUTS / "city.json").exists():
         raise InputError(
@@ -59,7 +61,7 @@ def check_results_folder(folder: Path) -> None:
 
 
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
-    """Writes summary.json, design.geojson, legs.csv, and scenario.toml with its inputs: all or none."""
+    """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none."""
     folder = Path(folder)
     check_results_folder(folder)
     files = scenario_files(design.scenario) | {
@@ -100,7 +102,8 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
         raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
     if layer and (format != "geojson" or layer not in KINDS):
         raise InputError(
-            f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from {listing(KINDS)}."
+            f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from"
+            f" {listing(KINDS)}."
         )
     match format:
         case "geojson":
@@ -123,7 +126,7 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
 def export(
     design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
 ) -> None:
-    """`format` is geojson, geopackage, gtfs, report, csv or scenario. GeoJSON may be one `layer`."""
+    """`format` is geojson (perhaps one `layer`), geopackage, gtfs, report, csv or scenario."""
     content = exported(design, format, layer)
     with writing(Path(path)):
         write_atomically(Path(path), content)

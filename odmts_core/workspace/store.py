@@ -157,7 +157,7 @@ class Workspace:
         return sorted(found, key=lambda entry: entry.revision, reverse=True)
 
     def save(self, record: Record, id_: str | None = None, revision: str | None = None) -> Entry:
-        """Saves over `id_` if that still is at `revision`; otherwise beside it, as a new scenario."""
+        """Saves over `id_` if it is still at `revision`; otherwise as a new scenario."""
         known = {entry.id: entry for entry in self.entries()}
         if (
             id_ is None
@@ -240,7 +240,10 @@ def _numbered(name: str) -> Iterator[str]:
 
 
 def _damaged(file: Path) -> str:
-    return f"{file} is damaged. Restore it from a backup, or remove it to go back to what was saved before."
+    return (
+        f"{file} is damaged. Restore it from a backup, or remove it to go back to what was saved"
+        " before."
+    )
 
 
 def _read_json(file: Path) -> dict[str, Any]:

@@ -5,7 +5,10 @@ import zipfile
 from odmts_core import load_scenario
 from tests.cities import write_scenario
 
-STOPS = 'stop_id,stop_name,stop_lat,stop_lon\nNA,Café Süd,48.1,11.5\n007,"Bond, St",48.15,11.55\n130210001001001,Block,48.2,11.6\n'
+STOPS = (
+    'stop_id,stop_name,stop_lat,stop_lon\nNA,Café Süd,48.1,11.5\n007,"Bond,'
+    ' St",48.15,11.55\n130210001001001,Block,48.2,11.6\n'
+)
 DEMAND = "origin,destination,riders\nNA,007,1234.5\n007,130210001001001,2\n"
 
 # A line north through A, B and C, 0.02° apart, with two platforms at B; and a bus from A to Z.
@@ -23,7 +26,10 @@ Z,Zelkova,48.00,11.05,,
 """,
     "routes": "route_id,route_short_name,route_type\nM,Metro,1\n9,Nine,3\n",
     "trips": "route_id,service_id,trip_id\nM,week,north\nM,week,south\n9,week,bus\n",
-    "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\nweek,1,1,1,1,1,0,0,20240101,20240131\n",
+    "calendar": (
+        "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+        "week,1,1,1,1,1,0,0,20240101,20240131\n"
+    ),
     "stop_times": """trip_id,arrival_time,departure_time,stop_id,stop_sequence
 north,7:00:00,7:00:00,A,1
 north,07:04:00,07:05:00,B1,2

@@ -12,7 +12,10 @@ from odmts_core import InputError
 from tests.readers.files import assert_accounts_for_everything, trips_of
 from tests.readers.files import load as load_files
 
-STOPS = "stop_id,stop_name,stop_lat,stop_lon\n1,Oak Street,33.7,-84.4\n2,Elm,33.8,-84.3\n3,Ash,33.9,-84.4\n"
+STOPS = (
+    "stop_id,stop_name,stop_lat,stop_lon\n1,Oak"
+    " Street,33.7,-84.4\n2,Elm,33.8,-84.3\n3,Ash,33.9,-84.4\n"
+)
 BY_POINTS = "origin_lat,origin_lon,dest_lat,dest_lon,trips\n"
 
 
@@ -75,7 +78,10 @@ def test_unknown_ids_stop_the_import_unless_dropped(tmp_path):
     demand = "origin,destination,riders\n1,2,5\n1,X,3\nX,Y,4\n"
     with pytest.raises(
         InputError,
-        match=r"row 3: no stop has the id 'X' \(7 riders\), 'Y' \(4 riders\).*2 rows and 7 riders.*drop_unknown",
+        match=(
+            r"row 3: no stop has the id 'X' \(7 riders\), 'Y' \(4 riders\).*2 rows and 7"
+            r" riders.*drop_unknown"
+        ),
     ):
         load(tmp_path, demand)
     dropped = load(tmp_path, demand, drop_unknown=True)
@@ -129,7 +135,7 @@ def test_omx(tmp_path):
             np.ones((2, 2)),
             [3, 1],
         )
-    with pytest.raises(InputError, match="'am', 'pm'. Name one in 'sheet'"):
+    with pytest.raises(InputError, match=r"'am', 'pm'. Name one in 'sheet'"):
         load(tmp_path, "od.omx")
     assert trips_of(load(tmp_path, "od.omx", sheet="am")) == {("3", "1"): 2.5, ("1", "3"): 1}
 
@@ -137,7 +143,12 @@ def test_omx(tmp_path):
 @pytest.mark.parametrize("block", ["tabblk2020", "tabblk2010"])
 def test_lodes_is_cut_to_the_stops(block, tmp_path):
     home, work, far = "131210001001001", "131210001001002", "130510001001001"
-    crosswalk = f"{block},st,trct,blklatdd,blklondd\n{home},13,13121000100,33.75,-84.38\n{work},13,13121000100,33.85,-84.38\n{far},13,13051000100,32.08,-81.09\n"
+    crosswalk = (
+        f"{block},st,trct,blklatdd,blklondd\n"
+        f"{home},13,13121000100,33.75,-84.38\n"
+        f"{work},13,13121000100,33.85,-84.38\n"
+        f"{far},13,13051000100,32.08,-81.09\n"
+    )
     od = gzip.compress(
         f"w_geocode,h_geocode,S000,SA01,createdate\n{work},{home},7,2,20230321\n{work},{far},3,1,20230321\n{work},450010001001001,1,1,20230321\n".encode()
     )

@@ -32,8 +32,10 @@ def rides(scenario):
 
 def one_trip(*calls):
     return {
-        "stop_times": TIMES
-        + "".join(f"north,{time},{time},{stop},{at}\n" for at, (stop, time) in enumerate(calls))
+        "stop_times": (
+            TIMES
+            + "".join(f"north,{time},{time},{stop},{at}\n" for at, (stop, time) in enumerate(calls))
+        )
     }
 
 
@@ -112,7 +114,10 @@ def test_the_planner_chooses_routes(tmp_path):
 
 
 def test_platforms_without_a_parent_merge_by_name_when_close(tmp_path):
-    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,Birch,48,11\nB1,BIRCH  Northbound,48.021,11\nB2,Birch,48.019,11\nC,Cedar,48.04,11\nZ,Z,48,11.05\n"
+    stops = (
+        "stop_id,stop_name,stop_lat,stop_lon\nA,Birch,48,11\nB1,BIRCH "
+        " Northbound,48.021,11\nB2,Birch,48.019,11\nC,Cedar,48.04,11\nZ,Z,48,11.05\n"
+    )
     assert read(tmp_path, {"stops": stops}).city.station_ids == ["A", "B1", "C"]
 
 
@@ -135,7 +140,9 @@ def test_frequencies_count_at_the_boarding_station(tmp_path):
         read(
             tmp_path,
             {
-                "frequencies": "trip_id,start_time,end_time,headway_secs\nnorth,05:55:00,06:55:00,600\n"
+                "frequencies": (
+                    "trip_id,start_time,end_time,headway_secs\nnorth,05:55:00,06:55:00,600\n"
+                )
             },
         )
     )
@@ -143,7 +150,14 @@ def test_frequencies_count_at_the_boarding_station(tmp_path):
 
 
 def test_short_turns_add_up_and_the_time_is_the_median(tmp_path):
-    extra = "s1,06:00:00,06:00:00,A,1\ns1,06:06:00,06:06:00,B1,2\ns2,09:59:00,09:59:00,A,1\ns2,10:29:00,10:29:00,B1,2\ns3,10:00:00,10:00:00,A,1\ns3,10:01:00,10:01:00,B1,2\n"
+    extra = (
+        "s1,06:00:00,06:00:00,A,1\n"
+        "s1,06:06:00,06:06:00,B1,2\n"
+        "s2,09:59:00,09:59:00,A,1\n"
+        "s2,10:29:00,10:29:00,B1,2\n"
+        "s3,10:00:00,10:00:00,A,1\n"
+        "s3,10:01:00,10:01:00,B1,2\n"
+    )
     found = rides(
         read(
             tmp_path,
@@ -213,7 +227,13 @@ def test_calendar_dates_alone_and_as_exceptions(tmp_path):
 
 
 def test_rail_is_drawn_along_its_shape(tmp_path):
-    shapes = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,48,11,1\ns,48.01,11.02,2\ns,48.02,11,3\ns,48.04,11,4\n"
+    shapes = (
+        "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
+        "s,48,11,1\n"
+        "s,48.01,11.02,2\n"
+        "s,48.02,11,3\n"
+        "s,48.04,11,4\n"
+    )
     trips = "route_id,service_id,trip_id,shape_id\nM,week,north,s\n"
     design = solve(read(tmp_path, {"shapes": shapes, "trips": trips}, parameters={"alpha": 0}))
     assert design.rail_links.total_bounds.tolist() == approx([11, 48, 11.02, 48.04])

@@ -19,7 +19,8 @@ def load(folder, text):
 def test_defaults_are_converted_from_miles(tmp_path):
     scenario = load(
         tmp_path,
-        f'hubs = ["W", {{ id = "P", lat = 0, lon = 0.1 }}]\n{DATA}[parameters]\ndistance_unit = "km"\nbus_cost = 2',
+        f'hubs = ["W", {{ id = "P", lat = 0, lon = 0.1 }}]\n{DATA}[parameters]\ndistance_unit ='
+        ' "km"\nbus_cost = 2',
     )
     assert scenario.hubs == ("W", PointHub(id="P", lat=0, lon=0.1))
     assert (

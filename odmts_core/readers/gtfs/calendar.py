@@ -35,7 +35,7 @@ class Calendar:
     def __init__(self, feed: Feed) -> None:
         weekly = feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
         dated = feed.table("calendar_dates", ["service_id", "date", "exception_type"])
-        self._services = pd.Index(feed.trips["service_id"].unique())
+        self._services: pd.Index[str] = pd.Index(feed.trips["service_id"].unique())
         self._weekly = self._services.get_indexer(pd.Index(weekly.text("service_id")))
         self._weekdays = (weekly.cells[WEEKDAYS] == "1").to_numpy(dtype=bool)
         self._first, self._last = _ordinals(weekly, "start_date"), _ordinals(weekly, "end_date")
@@ -90,6 +90,6 @@ def no_service(name: str, day: dt.date, what: str, days: Sequence[int]) -> Choic
         )
     near = ", ".join(map(str, sorted(sorted(dates, key=lambda each: abs(each - day))[:3])))
     return ChoiceNeeded(
-        f"{name} has no {what} on {day}. It has some on {len(dates):,} days from {dates[0]} to {dates[-1]}; "
-        f"the nearest are {near}. Set 'date' to one of them."
+        f"{name} has no {what} on {day}. It has some on {len(dates):,} days from {dates[0]} to"
+        f" {dates[-1]}; the nearest are {near}. Set 'date' to one of them."
     )

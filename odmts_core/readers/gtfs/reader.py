@@ -115,7 +115,8 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     for feed in calendars:
         if rail_routes[feed] and feed not in trains:
             report.warnings.append(
-                f"{feed.name}: no train runs in the {minutes:g} minutes from {settings.start}. Check 'date' and 'start'."
+                f"{feed.name}: no train runs in the {minutes:g} minutes from {settings.start}."
+                " Check 'date' and 'start'."
             )
     if calendars and not any(rail_routes.values()):
         report.notes.append("No route is rail, so the design has shuttles and buses only.")
@@ -156,8 +157,8 @@ def _all_stops(
         parts.append(each.assign(**renamed))
     if len(shared):
         report.notes.append(
-            f"{shared.nunique():,} stop ids are in several feeds. They now begin with the feed's name, "
-            f"as in '{list(own_stops)[-1].prefix}{shared.iloc[-1]}'."
+            f"{shared.nunique():,} stop ids are in several feeds. They now begin with the feed's"
+            f" name, as in '{list(own_stops)[-1].prefix}{shared.iloc[-1]}'."
         )
     return pd.concat(parts, ignore_index=True), first_row
 
@@ -181,7 +182,8 @@ def _rail_routes(feeds: list[Feed], chosen: tuple[str, ...] | None) -> dict[Feed
                 name for feed in feeds for name in (*feed.routes["route_id"], *feed.routes["name"])
             ]
             raise InputError(
-                f"'rail_routes' names '{wanted}', which is no route's id or name.{did_you_mean(wanted, known)}"
+                f"'rail_routes' names '{wanted}', which is no route's id or"
+                f" name.{did_you_mean(wanted, known)}"
             )
         for feed, routes in found.items():
             kept[feed].update(routes)
@@ -215,7 +217,8 @@ def _days(
     days = {feed: shared or typical_day([each]) or 0 for feed, each in service.items()}
     for feed, day in days.items():
         report.notes.append(
-            f"{feed.name}: read {dt.date.fromordinal(day):%A %Y-%m-%d}, a typical day of its service."
+            f"{feed.name}: read {dt.date.fromordinal(day):%A %Y-%m-%d}, a typical day of its"
+            " service."
         )
     if not shared:
         report.warnings.append(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.readers.gtfs.timetable import Timetable
 
@@ -48,7 +49,7 @@ def rides_in(timetable: Timetable, window: tuple[float, float]) -> pd.DataFrame:
 
 def _rides_of(
     stations: list[int], can_board: list[bool], can_alight: list[bool]
-) -> np.typing.NDArray[np.intp]:
+) -> NDArray[np.intp]:
     rides = []
     for on, start in enumerate(stations):
         seen = {start}

@@ -10,7 +10,10 @@ from odmts_core.model.geometry import EARTH_RADIUS_KM, Floats, km_between, on_un
 from odmts_core.model.report import ImportReport
 
 SAME_NAME_METRES = 400.0
-_DIRECTION = r"[\s\-(,]*\b(north|south|east|west|in|out)bound\b( platform)?\)?|[\s\-(,]+\b(nb|sb|eb|wb|platform \w{1,2})\)?$"
+_DIRECTION = (
+    r"[\s\-(,]*\b(north|south|east|west|in|out)bound\b("
+    r" platform)?\)?|[\s\-(,]+\b(nb|sb|eb|wb|platform \w{1,2})\)?$"
+)
 
 
 def _close_pairs(where: Floats, metres: float) -> list[tuple[int, int]]:
@@ -70,7 +73,8 @@ def merge_stations(
             joined.append(" + ".join(stops["stop_name"].iloc[list(rows)]))
     if joined:
         report.notes.append(
-            f"Joined {len(joined):,} pairs of stations within {interchange_metres:g} m into interchanges, such as {'; '.join(joined[:3])}."
+            f"Joined {len(joined):,} pairs of stations within {interchange_metres:g} m into"
+            f" interchanges, such as {'; '.join(joined[:3])}."
         )
 
     ids, is_parent = stops["stop_id"].tolist(), stops["is_parent"].tolist()

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
@@ -86,7 +87,7 @@ def read_timetable(
     starts = _starts(feed, trips, spans["first"])
     runs = pd.concat(
         [
-            starts[running.to_numpy()[starts["trip"]]].eval(f"shift = shift + {offset * DAY}")
+            starts.assign(shift=starts["shift"] + offset * DAY)[running.to_numpy()[starts["trip"]]]
             for offset, running in days.items()
         ]
     )
@@ -95,13 +96,13 @@ def read_timetable(
     return Timetable(calls[calls["trip"].isin(runs["trip"])], runs)
 
 
-def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> np.typing.NDArray[np.intp]:
+def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
     codes, distinct = pd.factorize(ids)
     return pd.Index(known).get_indexer(distinct)[codes]
 
 
 def _calls(
-    table: Table, trip: np.typing.NDArray[np.intp], stop: np.typing.NDArray[np.intp], where: Floats
+    table: Table, trip: NDArray[np.intp], stop: NDArray[np.intp], where: Floats
 ) -> pd.DataFrame:
     order = np.lexsort(
         (
@@ -148,7 +149,7 @@ def _calls(
         },
         copy=False,
     )
-    return calls[~np.isnan(arrival)]
+    return calls.dropna(subset="arrival")
 
 
 def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]") -> pd.DataFrame:
@@ -169,7 +170,7 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
     limits.check_rows(table.name, int(counts.sum()))
     row = np.repeat(np.arange(len(trip)), counts)
     nth = np.arange(len(row)) - np.searchsorted(row, row)
-    shift = start[row] + nth * headway[row] - first_departure.loc[trip[row]].to_numpy()
+    shift = start[row] + nth * headway[row] - first_departure.reindex(trip[row]).to_numpy()
     once = np.setdiff1d(first_departure.index, trip)
     return pd.DataFrame(
         {

@@ -1,0 +1,50 @@
+"""Writes reference.md from the declarations in the code: `python -m docs.write_reference`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from odmts_core.analysis.indicators import INDICATORS
+from odmts_core.model.parameters import Parameters, range_of, unit_of
+from odmts_core.readers.settings import DataSettings
+
+FILE = Path(__file__).with_name("reference.md")
+
+
+def _default(value: object) -> str:
+    return "" if value in (None, ()) else f"`{json.dumps(value)}`"
+
+
+def _lines() -> Iterator[str]:
+    yield "# Reference\n\n<!-- Written by docs/write_reference.py. -->\n\n## Parameters\n"
+    yield 'Under `[parameters]`. With `distance_unit = "km"`, defaults are converted from miles.'
+    yield "`value_of_time`, per hour, may stand in place of `alpha`.\n"
+    yield "| Key | Default | Unit | Range | Meaning |\n|---|---|---|---|---|"
+    for name, field in Parameters.model_fields.items():
+        limits = " to ".join(f"{end:g}" for end in range_of(name) or ())
+        cells = (
+            _default(field.default),
+            unit_of(name, "mi"),
+            limits,
+            f"**{field.title}.** {field.description}",
+        )
+        yield f"| `{name}` | {' | '.join(cells)} |"
+    yield "\n## Data\n\nUnder `[data]`. [Input files](inputs.md) has the details.\n"
+    yield "| Key | Default | Meaning |\n|---|---|---|"
+    for name, field in DataSettings.model_fields.items():
+        yield f"| `{name}` | {_default(field.default)} | {field.description} |"
+    yield "\n## Indicators\n\nIn `summary.json`, `sweep.csv` and `Design.indicators`.\n"
+    yield "| Key | Unit | Meaning |\n|---|---|---|"
+    for name, (label, unit, _, definition) in INDICATORS.items():
+        yield (
+            f"| `{name}` | {unit.format(currency='money', distance='distance')} | **{label}.**"
+            f" {definition} |"
+        )
+
+
+def reference() -> str:
+    return "\n".join(_lines()) + "\n"
+
+
+if __name__ == "__main__":
+    FILE.write_text(reference(), encoding="utf-8")
