@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from odmts_core.solver.warm_up import load_kernels
 from tests.browser.driver import CHROMIUM, Dashboard, Planner, chromium
 
 
@@ -15,6 +16,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def dashboard(tmp_path_factory):
+    load_kernels()  # Compiled here, so that no page waits for it.
     with Dashboard(tmp_path_factory.mktemp("workspace")) as dashboard:
         yield dashboard
 

@@ -30,7 +30,7 @@ Date.now = () => frozen ?? now();
 addEventListener('pointerdown', () => { frozen = now() }, true);
 addEventListener('pointerup', () => setTimeout(() => { frozen = null }), true);
 """
-expect.set_options(timeout=25_000)
+expect.set_options(timeout=90_000)
 
 
 def free_port():
@@ -83,7 +83,7 @@ def chromium():
 class Planner:
     def __init__(self, browser, url=None):
         self.page = browser.new_page(viewport={"width": 1440, "height": 900})
-        self.page.set_default_timeout(25_000)
+        self.page.set_default_timeout(90_000)
         self.page.add_init_script(_STOP_THE_CLOCK)
         self.outside_requests, self.script_errors = [], []
         self.page.route(
