@@ -122,7 +122,7 @@ def gains_chart(changed: pd.DataFrame) -> Any:
         .reset_index()
     )
     return (
-        alt.Chart(riders.assign(end=riders["start"] + step, zero=0), height=300)
+        alt.Chart(riders.assign(end=riders["start"] + step, zero=0), height=200)
         .mark_rect(stroke="white")
         .encode(
             alt.X("start:Q", title="Minutes gained (below 0: lost)"),

@@ -150,9 +150,9 @@ def short(name: str) -> str:
 
 
 def _radii(cells: pd.DataFrame, largest: float) -> Floats:
-    radii: Floats = (
-        (2 + (largest - 2) * np.sqrt(cells["riders"] / cells["riders"].max())).round(1).to_numpy()
-    )
+    """A busy cell's circle about fills it, and only the busiest few spill over."""
+    share = cells["riders"].to_numpy() / cells["riders"].quantile(0.9)
+    radii: Floats = np.clip(8 * np.sqrt(share), 2, largest).round(1)
     return radii
 
 
@@ -162,12 +162,13 @@ def demand(cells: pd.DataFrame) -> pydeck.Layer:
         cells[["lon", "lat"]].to_numpy(),
         {"r": _radii(cells, 24)},
         get_radius="r",
-        get_fill_color=[*style.DEMAND, 60],
+        get_fill_color=[*style.DEMAND, 75],
     )
 
 
 def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, list[Key]]:
     """`column` is `minutes` or `minutes_gained`."""
+    cells = cells.sort_values(column, key=abs)
     values, is_gain = cells[column].to_numpy(), column == "minutes_gained"
     if is_gain:
         high = max(1.0, float(np.ceil(np.quantile(np.abs(values), 0.95))))
@@ -180,7 +181,7 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
             [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"],
         )
     columns = {
-        "r": _radii(cells, 16) + 1.5,
+        "r": _radii(cells, 11) + 1,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
         "t": [
             f"{abs(value):.1f} min"

@@ -3,8 +3,11 @@
 import codecs
 import gzip
 import io
+import re
+import unicodedata
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from odmts_core.model.errors import InputError, did_you_mean, listing
@@ -100,8 +103,10 @@ def as_utf8(raw: bytes, name: str, report: ImportReport, encoding: str | None = 
             raise InputError(
                 f"{name} is not a table that can be read. Save it as CSV, Excel or Parquet."
             )
-        if _is_utf8(raw):
+        if raw.isascii():
             return raw
+        if (mended := _mostly_utf8(raw)) is not None:
+            return _composed(mended)
     codec = marked or encoding or _guess_code_page(raw)
     try:
         text = raw.decode(codec, errors="strict" if marked or encoding else "replace")
@@ -115,14 +120,28 @@ def as_utf8(raw: bytes, name: str, report: ImportReport, encoding: str | None = 
             f"{name} is not UTF-8 and was read as {codec}, as in '{example[:70].strip()}'. "
             "If that looks wrong, set 'encoding' or save the file as UTF-8."
         )
-    return text.encode()
+    return _composed(text)
 
 
-def _is_utf8(raw: bytes) -> bool:
-    try:
-        return raw.isascii() or bool(raw.decode())
-    except UnicodeDecodeError:
-        return False
+def _composed(text: str) -> bytes:
+    """So that an accented id is the same id, whichever system typed it."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").encode()
+
+
+def _mostly_utf8(raw: bytes) -> str | None:
+    """UTF-8, perhaps with a few Western bytes pasted in; or None."""
+    with suppress(UnicodeDecodeError):
+        return raw.decode()
+    sample = b"".join(re.findall(rb"[\x80-\xff]+.?", raw)[:5000]).decode(errors="replace")
+    stray = sample.count("\ufffd")
+    if sum(not letter.isascii() for letter in sample) - stray < 3 * stray:
+        return None
+    text = raw.decode(errors="surrogateescape")
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"),
+        text,
+    )
 
 
 def _guess_code_page(raw: bytes) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from odmts_core.model.errors import ChoiceNeeded, InputError, counted
+from odmts_core.model.errors import ChoiceNeeded, InputError, counted, listing
 from odmts_core.model.geometry import Floats, lon_lat, with_points
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.cells import gathered
@@ -125,6 +125,11 @@ def _report_lost(
                 for title, at in zip(rows.ids, is_lost, strict=True)
             ]
         )
+        if is_lost.all() and not settings.zones:
+            raise InputError(
+                f"{table.name}: none of its ids, such as {listing(lost.index.unique(), 3)}, is a"
+                " stop's. If they are zones or codes, give the file that places them as 'zones'."
+            )
         riders = lost.groupby(level=0, sort=False).sum()
         shown = ", ".join(
             f"'{str(id_)[:40]}' ({counted(count, 'rider')})" for id_, count in riders[:10].items()

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -48,7 +49,7 @@ def cell_text(value: object) -> str:
         return ""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
         return str(int(value))
-    return str(value).strip(_PADDING)
+    return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip(_PADDING)
 
 
 def sheet_names(path: Path) -> list[str]:

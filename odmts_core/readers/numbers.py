@@ -19,7 +19,7 @@ class BadNumber(Exception):
 def _pattern(decimal: str, with_groups: bool) -> str:
     point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})" if with_groups else r"\d+"
-    return rf"[+-]?({whole}({point}\d*)?|{point}\d+)([eE][+-]?\d+)?|"
+    return rf"[+-]?({whole}({point}\d*)?|{point}\d+)([eE][+-]?\d+)?|".replace(r"\d", "[0-9]")
 
 
 def _read(texts: "pd.Series[str]", decimal: str) -> Floats:
@@ -44,7 +44,7 @@ def parse_numbers(
             values = _floats(texts)
             if (np.isfinite(values) | (texts == "").to_numpy()).all():
                 return values
-    texts = texts.str.replace("−", "-").str.replace("°", "")
+    texts = texts.str.normalize("NFKC").str.replace("−", "-").str.replace("°", "")
     texts = texts.str.replace("(\\d)[ \xa0\u202f\u2009'’_](\\d{3})", r"\1\2", regex=True)
     texts = texts.str.replace("(\\d)[ \xa0\u202f\u2009'’_](\\d{3})", r"\1\2", regex=True)
     marks = [decimal] if decimal and not is_small else [".", ","]

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from odmts_core.model.errors import listing
 from odmts_core.model.geometry import Floats, lon_lat, nearest
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.settings import DataSettings
@@ -71,7 +72,7 @@ class Points:
         numbers, codes = np.full(len(ids if ids is not None else where), UNKNOWN), None  # type: ignore[arg-type]
         if ids is not None:
             codes, distinct = pd.factorize(ids)
-            found = self.stops_with(distinct, exactly=where is not None)
+            found = self.stops_with(distinct, exactly=where is not None or bool(settings.zones))
             if settings.zones:
                 self._add_zones(found, distinct, folder / settings.zones, settings, report)
             numbers = found[codes]
@@ -106,6 +107,12 @@ class Points:
         if both := int((is_zone & (found >= 0)).sum()):
             report.notes.append(
                 f"{both:,} ids belong to both a zone and a stop, and were read as zones."
+            )
+            # Then a missing zone could pass for whichever stop has its number.
+            found[~is_zone] = UNKNOWN
+        if as_stops := listing(ids[~is_zone & (found >= 0)], 4):
+            report.warnings.append(
+                f"{zones.name} lacks the ids {as_stops}, which were read as stops."
             )
         used, place = np.unique(row[is_zone], return_inverse=True)
         numbers = self.add(zones.lon_lat[used], zones.ids[used])

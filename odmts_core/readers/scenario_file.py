@@ -47,9 +47,10 @@ def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
     return read_scenario(file / "scenario.toml" if file.is_dir() else file)
 
 
-def read_document(file: Path) -> dict[str, Any]:
+def read_document(file: Path, report: ImportReport | None = None) -> dict[str, Any]:
+    text = as_utf8(read_bytes(file), file.name, report or ImportReport()).decode()
     try:
-        document = tomllib.loads(as_utf8(read_bytes(file), file.name, ImportReport()).decode())
+        document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as fault:
         hint = (
             " Write paths with / in place of \\."
@@ -63,7 +64,7 @@ def read_document(file: Path) -> dict[str, Any]:
 
 def read_scenario(file: Path, confined: bool = False) -> Scenario:
     """A `confined` scenario may name only files in its own folder."""
-    document = read_document(file)
+    document = read_document(file, own := ImportReport())
     try:
         parts = _parts(document)
         settings = validated(DataSettings, document.get("data", {}), "data")
@@ -77,6 +78,7 @@ def read_scenario(file: Path, confined: bool = False) -> Scenario:
                 f"{file.name} names '{name}', which is outside its zip. Put the file in the zip."
             )
     city = read_city(file.parent, settings, parts["parameters"])
+    city.report.warnings.extend(own.warnings)
     try:
         return scenario_from(document, city)
     except InputError as fault:

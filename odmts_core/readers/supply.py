@@ -112,6 +112,8 @@ def _add_lines(supply: Supply, table: Table, stops_name: str, report: ImportRepo
         table.require(*names)
         for names in (("line_id", _LINE), ("stop_sequence", _SEQUENCE), ("stop_id", STOP_ID))
     )
+    if not len(table):
+        report.warnings.append(f"{table.name} has no rows, so there is no rail.")
     report.count(table.name, "read", len(table))
     table, footer = without_footer(table, sequence)
     row = pd.Index(supply.stops["stop_id"]).get_indexer(pd.Index(table.ids(stop)))

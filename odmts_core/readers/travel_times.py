@@ -15,7 +15,7 @@ from odmts_core.readers.grids import read_grid
 from odmts_core.readers.points import Points
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.supply import Supply
-from odmts_core.readers.table import plain, table_of
+from odmts_core.readers.table import plain, table_of, without_footer
 
 _MINUTES = ["minutes", "timemin", "timeminutes", "travelminutes", "min", "traveltime", "time"]
 _KM_PER = {
@@ -38,6 +38,7 @@ def read_travel_times(
     table = table_of(grid, [*USUAL["origin"], *USUAL["destination"], *_MINUTES, *_DISTANCE])
     titles = [table.require(end, USUAL[end]) for end in ENDS]
     time, distance = table.require("minutes", _MINUTES), table.find(_DISTANCE)
+    table = without_footer(table, time)[0]
     minutes, km = (
         table.numbers(time, settings.decimal, may_be_blank=True),
         np.full(len(table), np.nan),

@@ -15,7 +15,13 @@ from odmts_core.model.geometry import WGS84, Floats
 from odmts_core.model.report import ImportReport
 from odmts_core.readers import limits
 from odmts_core.readers.coordinates import LATITUDE, LONGITUDE, read_lon_lat
-from odmts_core.readers.decoding import members_of, require_file
+from odmts_core.readers.decoding import (
+    ARCHIVE_FAULTS,
+    as_utf8,
+    members_of,
+    read_bytes,
+    require_file,
+)
 from odmts_core.readers.grids import cell_text, read_grid
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.stop_codes import stops_named
@@ -23,6 +29,7 @@ from odmts_core.readers.supply import STOP_ID
 from odmts_core.readers.table import Table, plain, table_of, without_footer
 
 _SHAPES = (".shp", ".gpkg", ".geojson", ".json", ".fgb")
+_SIGNATURES = (b"\0\0\x27\x0a", b"SQLite format 3", b"fgb")
 _ID_NAMES = ["zoneid", "zone", "taz", "tazid", "geoid", "tabblk2020", "tabblk2010", "id"]
 
 
@@ -57,7 +64,7 @@ def read_zones(
     report: ImportReport,
 ) -> Zones:
     require_file(path)
-    shapes = _read_shapes(path, settings)
+    shapes = _read_shapes(path, settings, report)
     if shapes is None:
         table = table_of(
             read_grid(path, report, encoding=settings.encoding),
@@ -73,7 +80,7 @@ def read_zones(
     report.notes.append(f"{table.name}: the zones' ids are in '{title}'.")
     report.count(table.name, "read", len(table))
     usable = (table.text(title) != "") & (
-        True if shapes is None else ~(shapes.geometry.isna() | shapes.geometry.is_empty)
+        True if shapes is None else np.isfinite(shapes.bounds.to_numpy()).all(axis=1)
     )
     report.count(table.name, "set aside: no id or no shape", (~usable).sum())
     table = table.where(usable)
@@ -99,19 +106,43 @@ def read_zones(
     return Zones(table.name, ids, where[is_first])
 
 
-def _read_shapes(path: Path, settings: DataSettings) -> gpd.GeoDataFrame | None:
-    source = str(path)
+def _source_of(path: Path, settings: DataSettings, report: ImportReport) -> str | bytes | None:
+    """What GDAL is to open; None for a plain table."""
     if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             members = members_of(archive)
-        limits.check_bytes(path.name, sum(info.file_size for info in members))
-        layers = [info.filename for info in members if info.filename.lower().endswith(_SHAPES)]
-        if len(layers) > 1:
-            raise InputError(f"{path.name} holds {listing(layers)}. Zip only the zones.")
-        if not layers:
-            return None
-        source = f"/vsizip/{path.resolve().as_posix()}/{layers[0]}"
-    elif path.suffix.lower() not in _SHAPES:
+            limits.check_bytes(path.name, sum(info.file_size for info in members))
+            layers = [info.filename for info in members if info.filename.lower().endswith(_SHAPES)]
+            if len(layers) > 1:
+                raise InputError(f"{path.name} holds {listing(layers)}. Zip only the zones.")
+            if not layers:
+                return None
+            source, content = (
+                f"/vsizip/{{{path.resolve().as_posix()}}}/{layers[0]}",
+                archive.read(layers[0]),
+            )
+    elif path.suffix.lower() in _SHAPES:
+        source, content = str(path), read_bytes(path)
+    else:
+        return None
+    if content.startswith(_SIGNATURES):
+        return source
+    # GDAL goes by content, and some formats make it open other files.
+    if source.lower().endswith("json"):
+        text = as_utf8(content, path.name, report, settings.encoding).lstrip()
+        if text.startswith(b"{") and b"Feature" in text and b"gdal_streamed_alg" not in text:
+            return text
+    raise InputError(f"{path.name} is not the kind of file that its name says. Export it again.")
+
+
+def _read_shapes(
+    path: Path, settings: DataSettings, report: ImportReport
+) -> gpd.GeoDataFrame | None:
+    try:
+        source = _source_of(path, settings, report)
+    except ARCHIVE_FAULTS as fault:
+        raise InputError(f"{path.name} cannot be unpacked ({fault}). Zip it again.") from None
+    if source is None:
         return None
     import pyogrio
 
@@ -122,8 +153,8 @@ def _read_shapes(path: Path, settings: DataSettings) -> gpd.GeoDataFrame | None:
                 f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the"
                 " zones alone."
             )
-        shapes = gpd.read_file(
-            source, layer=layers[0], encoding=settings.encoding if source.endswith(".shp") else None
+        shapes = pyogrio.read_dataframe(
+            source, encoding=settings.encoding if str(source)[-4:].lower() == ".shp" else None
         )
     except (RuntimeError, UnicodeError, shapely.errors.GEOSException):
         raise InputError(

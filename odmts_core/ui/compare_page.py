@@ -70,16 +70,16 @@ def show(session: Session) -> None:
             "The objectives are not comparable, because these differ:"
             f" {literal(', '.join(reasons))}. Go by the other figures."
         )
-    figures, maps = st.columns([2, 3] if len(designs) == 2 else 2, gap="large")
+    figures, maps = st.columns([4, 5] if len(designs) == 2 else [4, 3], gap="medium")
     with figures:
         st.markdown("**Inputs that differ**")
         inputs = differing_inputs({name: design.scenario for name, design in designs.items()})
         if len(inputs):
-            st.dataframe(inputs, height="content")
+            _show_labelled(inputs)
         else:
             st.caption("None.")
         st.markdown("**Figures**, with the change from the baseline")
-        st.dataframe(_figures(designs, is_comparable=not reasons), height="content")
+        _show_labelled(_figures(designs, is_comparable=not reasons))
     baseline, *others = designs
     with maps:
         other = st.selectbox("Against the baseline", others) if len(others) > 1 else others[0]
@@ -92,6 +92,12 @@ def show(session: Session) -> None:
                     st.caption(f"From {literal(baseline)} to {literal(other)}")
                     part(session, designs[baseline], designs[other])
     _groups(designs)
+
+
+def _show_labelled(table: pd.DataFrame) -> None:
+    st.dataframe(
+        table, column_config={"_index": st.column_config.Column(width=165)}, height="content"
+    )
 
 
 def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float]]) -> pd.DataFrame:
@@ -194,7 +200,7 @@ def _gains(session: Session, before: Design, after: Design) -> None:
         city,
         [lines.rail(city, faded=True), circles, *points.hubs("hubs", after.scenario)],
         keys,
-        height=440,
+        height=360,
         width=720,
     )
     if len(changed := trips[~cases["No change"]]):

@@ -22,6 +22,7 @@ _STYLE = """<style>
 [data-testid=stDeckGlJsonChart] { border: 1px solid #dfe3e9; border-radius: 8px; overflow: hidden }
 .st-key-parameter-max_legs button { padding: 0 .5rem; min-width: 0 }
 h3 { font-size: 1.3rem !important }
+[data-testid=stToastContainer] { top: auto; bottom: 1rem }
 [data-stale=true] { opacity: 1 !important }
 </style>"""
 

@@ -67,6 +67,14 @@ def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
     return scenario.with_parameters(**{name: value})
 
 
+def _as_shown(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [f"{each:g}" for each in value]
+    if isinstance(value, float):
+        return None if value == math.inf else round(value, 3) if value > 0.1 else value
+    return value
+
+
 def parameter_widget(session: Session, name: str) -> None:
     parameters, key = session.scenario.parameters, f"parameter-{name}"
     field = Parameters.model_fields.get(name)
@@ -82,13 +90,7 @@ def parameter_widget(session: Session, name: str) -> None:
     }
     label = literal(label_of(name, parameters))
     # The scenario is the truth: undo, a reload and a refused value all show through.
-    st.session_state[key] = (
-        [f"{each:g}" for each in value]
-        if name == "buses_per_hour"
-        else None
-        if value == math.inf
-        else value
-    )
+    st.session_state[key] = _as_shown(value)
     low, high = (range_of(name) if field else None) or (0.0, 1e15)
     if name == "max_legs":
         st.segmented_control(

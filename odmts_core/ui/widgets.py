@@ -65,10 +65,7 @@ def show_map(
     credits = [source for source in city.about.sources if "©" in source]
     st.html(
         legend_html(
-            keys,
-            " · ".join(
-                [*credits, *(["Synthetic stops and demand"] if city.about.is_synthetic else [])]
-            ),
+            keys, " · ".join([*credits, *(["Synthetic data"] if city.about.is_synthetic else [])])
         )
     )
 
@@ -100,6 +97,12 @@ def headlines(design: Design | None) -> None:
         )
 
 
+def _width_of(texts: "pd.Series[Any]") -> int | None:
+    """Pixels for long texts, which the table would cut short."""
+    longest = max((len(str(text)) for text in texts[:200]), default=0)
+    return min(7 * longest, 620) if longest > 30 else None
+
+
 def show_table(
     table: pd.DataFrame,
     columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]],
@@ -108,7 +111,9 @@ def show_table(
     """`columns` has each one's label, decimals if a number, and perhaps a definition."""
     config = {
         name: (
-            st.column_config.Column(label, help=next(iter(text), None))
+            st.column_config.Column(
+                label, help=next(iter(text), None), width=_width_of(table[name])
+            )
             if decimals is None
             else st.column_config.NumberColumn(
                 label, format=f"%,.{decimals}f", help=next(iter(text), None)

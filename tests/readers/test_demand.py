@@ -206,3 +206,18 @@ def test_cells_keep_every_rider(tmp_path):
     assert len(scenario.city.places) < 40
     assert (scenario.city.trips["origin"] != scenario.city.trips["destination"]).all()
     assert any("Trip ends moved" in note for note in scenario.city.report.notes)
+
+
+def test_a_missing_zone_does_not_pass_for_the_stop_of_that_number(tmp_path):
+    with pytest.raises(InputError, match="no stop or zone has the id '3'"):
+        load(
+            tmp_path,
+            "from,to,trips\n1,2,4\n1,3,4\n",
+            zones="taz,lat,lon\n1,33.72,-84.41\n2,33.82,-84.31\n",
+        )
+
+
+def test_zones_must_be_what_their_name_says(tmp_path):
+    (tmp_path / "zones.geojson").write_text("<OGRVRTDataSource></OGRVRTDataSource>")
+    with pytest.raises(InputError, match="not the kind of file"):
+        load(tmp_path, "from,to,trips\n1,2,4\n", zones="zones.geojson")

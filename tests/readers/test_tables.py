@@ -1,6 +1,7 @@
 import gzip
 import io
 import re
+import unicodedata
 
 import pandas as pd
 import pytest
@@ -46,6 +47,8 @@ SAVINGS = {
     "title and empty rows": lambda text: "Survey, 2024\n\n" + text.replace("\n", "\n,,\n\n"),
     "trailing commas": lambda text: text.replace("\n", ",,\n"),
     "footer": lambda text: text + "\nSource: our survey\n",
+    "decomposed accents": lambda text: unicodedata.normalize("NFD", text),
+    "wide digits": lambda text: text.replace("1234.5", "１２３４.５"),
     "gzip": lambda text: gzip.compress(text.encode()),
     "excel": workbook,
     "parquet": lambda text: frame(text).to_parquet(),
@@ -138,3 +141,9 @@ def test_limits_of_size(limit, value, message, tmp_path, monkeypatch):
     )
     with pytest.raises(InputError, match=message):
         load(tmp_path, stops=STOPS, lines=lines, demand=demand)
+
+
+def test_one_stray_byte_does_not_spoil_utf_8(tmp_path):
+    stops = STOPS.replace("Block", "Ärzteöl X").encode().replace(b"X", b"\xe9")
+    names = load(tmp_path, stops=stops, demand=DEMAND).city.stops["stop_name"]
+    assert (names[0], names[2]) == ("Café Süd", "Ärzteöl é")

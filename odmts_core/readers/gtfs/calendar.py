@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from odmts_core.model.errors import ChoiceNeeded
-from odmts_core.readers.gtfs.feed import Feed
+from odmts_core.readers.gtfs.feed import ONE, Feed
 from odmts_core.readers.table import Table
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -19,7 +19,7 @@ _MOST_DAYS = 3660
 def _ordinals(table: Table, title: str) -> NDArray[np.int64]:
     def ordinal(text: str) -> int:
         try:
-            return dt.date.fromisoformat(text).toordinal()
+            return dt.date.fromisoformat(text.removesuffix(".0")).toordinal()
         except ValueError:
             return -1
 
@@ -37,12 +37,12 @@ class Calendar:
         dated = feed.table("calendar_dates", ["service_id", "date", "exception_type"])
         self._services: pd.Index[str] = pd.Index(feed.trips["service_id"].unique())
         self._weekly = self._services.get_indexer(pd.Index(weekly.text("service_id")))
-        self._weekdays = (weekly.cells[WEEKDAYS] == "1").to_numpy(dtype=bool)
+        self._weekdays = weekly.cells[WEEKDAYS].isin(ONE).to_numpy(dtype=bool)
         self._first, self._last = _ordinals(weekly, "start_date"), _ordinals(weekly, "end_date")
         self._dated = self._services.get_indexer(pd.Index(dated.text("service_id")))
         self._day, self._is_added = (
             _ordinals(dated, "date"),
-            (dated.text("exception_type") == "1").to_numpy(),
+            dated.text("exception_type").isin(ONE).to_numpy(),
         )
 
     def _running(self, day: int) -> NDArray[np.bool_]:

@@ -22,6 +22,8 @@ from odmts_core.readers.grids import text_grid
 from odmts_core.readers.table import Table, plain, table_of
 
 Files = dict[str, Callable[[], bytes]]
+ONE = ("1", "1.0")
+"""Data frames write a column with blanks as decimals."""
 RAIL_TYPES = {
     0,
     1,
@@ -79,11 +81,12 @@ class Feed:
     @cached_property
     def routes(self) -> pd.DataFrame:
         """`route_id`, `name`, `short_name`, `is_rail` and `is_bus`."""
-        cells = self.table(
+        table = self.table(
             "routes", ["route_id", "route_type"], ["route_short_name", "route_long_name"]
-        ).cells
+        )
+        cells = table.cells
         kind, short, long = (
-            pd.to_numeric(cells["route_type"], errors="coerce"),
+            pd.Series(table.numbers("route_type", may_be_blank=True), cells.index),
             cells["route_short_name"],
             cells["route_long_name"],
         )

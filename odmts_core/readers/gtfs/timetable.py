@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from odmts_core.model.errors import listing
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
 from odmts_core.readers import limits
 from odmts_core.readers.gtfs.calendar import Calendar
-from odmts_core.readers.gtfs.feed import Feed
+from odmts_core.readers.gtfs.feed import ONE, Feed
 from odmts_core.readers.table import Table
 
 DAY = 86_400
+_TIME = r"^([0-9]{1,3}):([0-9]{1,2})(?::([0-9]{1,2}))?$"
 
 
 class Timetable(NamedTuple):
@@ -24,23 +26,15 @@ class Timetable(NamedTuple):
     """`trip`, and the `shift` in seconds from its calls' times to this run's on the day."""
 
 
-def _by_value(table: Table, title: str, pattern: str, weights: list[int], fault: str) -> Floats:
+def _seconds(table: Table, title: str) -> Floats:
     """Parses each distinct text once. Blank gives NaN."""
     codes, texts = pd.factorize(table.text(title))
-    parts = pd.Series(texts, dtype="str").str.extract(pattern).astype(float)
-    values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ weights)
-    table.refuse((np.isnan(values) & (texts != ""))[codes], title, fault)
-    return values[codes]
-
-
-def _seconds(table: Table, title: str) -> Floats:
-    return _by_value(
-        table,
-        title,
-        r"^(\d{1,3}):(\d\d?)(?::(\d\d?))?$",
-        [3600, 60, 1],
-        "is not a time. Write it as HH:MM:SS.",
+    parts = pd.Series(texts, dtype="str").str.extract(_TIME).astype(float)
+    values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ [3600, 60, 1])
+    table.refuse(
+        (np.isnan(values) & (texts != ""))[codes], title, "is not a time. Write it as HH:MM:SS."
     )
+    return values[codes]
 
 
 def read_timetable(
@@ -70,6 +64,10 @@ def read_timetable(
     )
     is_running = np.append(np.any(list(days.values()), axis=0), False)[trip]
     report.count(table.name, "read", len(table))
+    if len(orphans := table.text("trip_id")[trip < 0].unique()):
+        report.warnings.append(
+            f"{table.name}: trips.txt lacks {listing(orphans, 3)}, so those calls were skipped."
+        )
     report.count(table.name, "set aside: other days or routes", (~is_running).sum())
     is_flexible = is_running & (table.text("stop_id") == "").to_numpy()
     report.count(table.name, "set aside: on-demand zones", is_flexible.sum())
@@ -104,12 +102,7 @@ def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]
 def _calls(
     table: Table, trip: NDArray[np.intp], stop: NDArray[np.intp], where: Floats
 ) -> pd.DataFrame:
-    order = np.lexsort(
-        (
-            _by_value(table, "stop_sequence", r"^(\d+)(?:\.0*)?$", [1], "is not a whole number."),
-            trip,
-        )
-    )
+    order = np.lexsort((table.numbers("stop_sequence"), trip))
     trip, stop = trip[order], stop[order]
     arrival, departure = (
         _seconds(table, title)[order] for title in ("arrival_time", "departure_time")
@@ -144,8 +137,8 @@ def _calls(
             "arrival": arrival,
             "departure": departure,
             "km": km,
-            "can_board": (table.text("pickup_type") != "1").to_numpy()[order],
-            "can_alight": (table.text("drop_off_type") != "1").to_numpy()[order],
+            "can_board": (~table.text("pickup_type").isin(ONE)).to_numpy()[order],
+            "can_alight": (~table.text("drop_off_type").isin(ONE)).to_numpy()[order],
         },
         copy=False,
     )
