@@ -16,6 +16,7 @@ from odmts_core.compiled import Floats, Levels
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
+from odmts_core.model.parameters import setting_text
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.model.solution import Solution, solution_of
@@ -135,9 +136,11 @@ def _about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch)
         for lock in locks
     )
     if isinstance(fault, Unbalanced):
+        listed = setting_text(scenario.parameters, "buses_per_hour")
         return (
             "These locks cannot be balanced, so that as many buses leave each terminal as arrive:"
             f" {named}. Remove one, or lock the opposite direction at the same frequency."
+            f" Links that are not locked run at {listed}."
         )
     return (
         f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f},"

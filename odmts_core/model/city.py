@@ -47,7 +47,7 @@ class About:
     """The day whose timetable was read."""
     start: str = "06:00"
     window_minutes: float | None = None
-    """How much of the timetable was read."""
+    """The period that the timetable or the demand was cut to."""
     timezone: str | None = None
 
 

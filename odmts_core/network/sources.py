@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from odmts_core.model.errors import counted
+from odmts_core.model.errors import counted, listing
+from odmts_core.model.geometry import nearest
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.travel import (
     StraightLines,
@@ -14,6 +15,8 @@ from odmts_core.network.travel import (
     sites_at,
     terminal_sites,
 )
+
+_FAR_KM = 50
 
 
 def travel_for(scenario: Scenario, tick: Callable[[str, float], None] | None = None) -> Travel:
@@ -64,7 +67,18 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
     read, period = scenario.city.about.window_minutes, scenario.parameters.horizon_minutes
     if read and read != period:
         warnings.append(
-            f"The timetable was read for {read:g} minutes, but the period is now {period:g}. Import"
+            f"The data was cut to {read:g} minutes, but the period is now {period:g}. Import"
             " it again to match."
+        )
+    hubs = scenario.terminals[scenario.terminals["point"] < 0]
+    km = (
+        nearest(hubs[["lon", "lat"]].to_numpy(), scenario.city.point_lon_lat)[1]
+        if len(hubs)
+        else np.empty(0)
+    )
+    if far := listing(hubs["stop_id"][km > _FAR_KM]):
+        warnings.append(
+            f"The hub {far} is over {_FAR_KM} km from every stop and trip. Check its 'lat' and"
+            " 'lon'."
         )
     return warnings

@@ -1,5 +1,6 @@
 """Demand rows → trips between stops and places, with every row and rider accounted for."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,6 +18,7 @@ from odmts_core.readers.demand_rows import DemandRows, read_demand_rows
 from odmts_core.readers.points import UNKNOWN, Points
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.supply import Supply
+from odmts_core.readers.table import plain
 
 LODES_MARGIN_DEGREES = 0.02
 _DAY = 86_400
@@ -50,11 +52,14 @@ def read_demand(
             " as 'zones'."
         )
     ids = pd.concat([rows.table.text(title) for title in rows.ids]) if rows.ids else None
+    if ids is not None and rows.ids and all("stopcode" in plain(title) for title in rows.ids):
+        ids = ids.map(supply.codes).fillna(ids).astype("str")
     where = np.vstack(rows.lon_lat) if rows.lon_lat else None
     ends = points.locate(ids, where, folder, settings, report).reshape(2, -1)
 
     ledger.set_aside(rows.riders == 0, "no riders")
     if rows.seconds is not None:
+        supply.about = replace(supply.about, window_minutes=minutes)
         ledger.set_aside(
             (rows.seconds - settings.start_seconds) % _DAY >= 60 * minutes, "outside the period"
         )

@@ -5,17 +5,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, listing
 from odmts_core.model.geometry import Floats
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.coordinates import read_lon_lat
 from odmts_core.readers.decoding import require_file
-from odmts_core.readers.grids import read_grid
+from odmts_core.readers.grids import read_grid, sheet_names
 from odmts_core.readers.matrices import is_omx, matrix_cells, omx_cells
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.table import Table, plain, table_of, without_footer
+from odmts_core.readers.table import Table, is_total, plain, table_of, without_footer
 from odmts_core.readers.times_of_day import seconds_of_day
 
 _WORDS = {
@@ -121,6 +120,10 @@ USUAL = {
         "starttime",
         "departure",
         "departtime",
+        "deptime",
+        "dephour",
+        "departurehour",
+        "starthour",
         "startedat",
         "pickuptime",
         "pickupdatetime",
@@ -158,9 +161,7 @@ def demand_table(path: Path, settings: DataSettings, report: ImportReport) -> Ta
     grid = read_grid(path, report, settings.sheet, settings.encoding)
     chosen = [plain(title) for role in USUAL if (title := getattr(settings, f"{role}_column"))]
     known = [*chosen, *(name for names in USUAL.values() for name in names)]
-    matrix = matrix_cells(
-        grid, settings, report, {*USUAL["destination"], *USUAL["destination_lat"], *chosen}
-    )
+    matrix = matrix_cells(grid, settings, report)
     return table_of(grid, known) if matrix is None else matrix
 
 
@@ -182,9 +183,11 @@ def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -
             origin or destination
         )
         role = next(role for role in (list(USUAL)[2:6] if partial else ENDS) if not found[role])
+        sheets = sheet_names(path)
+        or_sheet = f" Or name another of {listing(sheets)} in 'sheet'." if len(sheets) > 1 else ""
         raise ChoiceNeeded(
             f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename"
-            f" one, or name it in '{role}_column'.",
+            f" one, or name it in '{role}_column'.{or_sheet}",
             f"{role}_column",
             table.titles,
         )
@@ -197,6 +200,8 @@ def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -
     if not len(table):
         raise InputError(f"{table.name} has no trips. Add rows under its header.")
     riders = _riders(table, found, settings, report)
+    if found["riders"]:
+        _warn_of_mixed_rows(table, found, report)
     report.count(table.name, "read", len(table) + footer, riders.sum())
     report.count(table.name, "set aside: notes or totals", footer, 0)
     used = ", ".join(
@@ -221,6 +226,26 @@ def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -
     )
 
 
+def _warn_of_mixed_rows(table: Table, found: dict[str, str | None], report: ImportReport) -> None:
+    """Repeated pairs add up, which is wrong if they are periods, or parts and their total."""
+    ends = [title for role, title in found.items() if title and role.startswith(ENDS)]
+    sample = table.cells[:50_000]
+    for title in table.titles:
+        kinds = (
+            sample[title].unique().tolist()
+            if title not in (*ends, found["riders"], found["time"])
+            else []
+        )
+        if not 1 < len(kinds) <= 48 or (title == found["group"] and not any(map(is_total, kinds))):
+            continue
+        if sample.duplicated([*ends, title]).sum() < sample.duplicated(ends).sum():
+            report.warnings.append(
+                f"{table.name}: rows that differ in '{title}' ({listing(kinds, 5)}) were added up. "
+                "If some are totals, or of another period, remove them."
+            )
+            return
+
+
 def _points(
     table: Table, found: dict[str, str | None], end: str, crs: str | None, may_be_blank: bool
 ) -> Floats:
@@ -243,11 +268,9 @@ def _riders(
         title
         for title in table.titles
         if title not in found.values()
-        and not plain(title).endswith(("id", "code", "date", "year", "no", "number"))
+        and not (plain(title).endswith(("id", "code", "date")) or plain(title) == "year")
         and "column" not in title
-        and pd.to_numeric(table.text(title)[:200].str.replace(",", ""), errors="coerce")
-        .notna()
-        .all()
+        and table.text(title)[:200].str.fullmatch(r"[<>]?[\d.,' ]+").mean() >= 0.5
     ]
     # Single journeys have times, or repeat their pairs; a table of counts does neither.
     ends = [title for role, title in found.items() if title and role.startswith(ENDS)]

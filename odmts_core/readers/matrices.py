@@ -1,6 +1,7 @@
 """Square matrices, in a sheet or an OMX file, as long tables."""
 
 import re
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,10 @@ from odmts_core.readers.grids import Grid, cell_text
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.table import HEADER_ROWS, Table, is_total, plain, without_blanks
 
-_ORIGIN, _DESTINATION = (
-    r"\b(origins?|from|entry|entries|boardings?)\b",
-    r"\b(destinations?|dest|to|exits?|alightings?)\b",
-)
+_ORIGIN = {"origin", "origins", "o", "from", "entry", "boarding", "boardings"}
+_DESTINATION = {"destination", "destinations", "dest", "d", "to", "exit", "alighting", "alightings"}
+_FILLER = {"station", "stations", "stop", "stops", "zone", "zones", "taz", "id", "code"}
+_MOST_ROWS_PER_COLUMN = 20
 _MARGINS = {
     "entries",
     "exits",
@@ -50,48 +51,64 @@ def _long(
     )
 
 
-def matrix_cells(
-    grid: Grid, settings: DataSettings, report: ImportReport, long_titles: set[str]
-) -> Table | None:
-    """None unless a row near the top repeats the labels down the first column."""
-    top = without_blanks(grid.cells[:HEADER_ROWS])
-    if top.shape[1] < 3:
+def matrix_cells(grid: Grid, settings: DataSettings, report: ImportReport) -> Table | None:
+    """None unless a row near the top repeats the labels down one of the first columns."""
+    if not 3 <= grid.cells.shape[1] >= len(grid.cells) / _MOST_ROWS_PER_COLUMN:
         return None
-    down = set(grid.cells[top.columns[0]][:20_000].tolist()) - {""}
-    for number, row in zip(top.index, top.to_numpy().tolist(), strict=True):
-        labels = [cell for cell in row[1:] if cell and not _is_margin(cell)]
-        if (
-            len(set(labels)) == len(labels) > 1
-            and row[0] not in labels
-            and len(down.intersection(labels)) >= max(2, 0.6 * len(labels))
-        ):
-            if len(labels) >= 0.5 * (len(down) - 3) and len(labels) >= 0.6 * len(row) - 1:
-                return _melted(grid, number, top.columns[0], settings, report)
-        elif (
-            long_titles.intersection(map(plain, row[1:]))
-            and len(labels) > 1
-            and sum(map(bool, row)) >= 0.75 * len(row)
-        ):
-            return None
+    cells = without_blanks(grid.cells)
+    rows = cells.to_numpy(copy=True)
+    for top, side in product(
+        range(min(HEADER_ROWS, len(rows) - 2)), range(min(3, rows.shape[1] - 2))
+    ):
+        header, down = (
+            rows[top].copy(),
+            [label for label in rows[top + 1 :, side] if _is_label(label)],
+        )
+        # R leaves out the corner cell.
+        if not header[-1] and down and header[side] == down[0] and rows[top + 1, -1]:
+            header = np.roll(header, 1)
+        across = [label for label in header[side + 1 :] if _is_label(label)]
+        common = len(set(across) & set(down))
+        has_table_above = any(row[side] and all(row[side:]) for row in rows[:top])
+        if has_table_above or common < max(2, 0.6 * len(across)) or header[side] in across:
+            continue
+        if any((row[side + 1 :] == header[side + 1 :]).all() for row in rows[top + 1 :]):
+            raise InputError(
+                f"{grid.name} holds several matrices, one under another. Keep one of them."
+            )
+        if len(set(down)) == len(down) and common >= 0.5 * (len(down) - 2):
+            rows[top] = header
+            return _melted(
+                grid, pd.DataFrame(rows, cells.index, dtype=object), top, side, settings, report
+            )
     return None
 
 
-def _is_margin(label: str) -> bool:
-    return is_total(label) or plain(label) in _MARGINS
+def _is_label(cell: str) -> bool:
+    return bool(cell) and not (is_total(cell) or plain(cell) in _MARGINS)
 
 
 def _melted(
-    grid: Grid, header_row: int, label_column: object, settings: DataSettings, report: ImportReport
+    grid: Grid,
+    cells: pd.DataFrame,
+    top: int,
+    side: int,
+    settings: DataSettings,
+    report: ImportReport,
 ) -> Table:
-    cells = grid.cells.loc[:, label_column:]
-    across, body = cells.loc[header_row].to_numpy()[1:], cells.loc[header_row + 1 :]
-    down, values = body.iloc[:, 0].to_numpy(), body.iloc[:, 1:].to_numpy()
-    columns = np.array([bool(label) and not _is_margin(label) for label in across])
-    rows = np.array([bool(label) and not _is_margin(label) for label in down]) & (values != "").any(
-        axis=1
+    across, down = cells.iloc[top, side + 1 :].to_numpy(), cells.iloc[top + 1 :, side].to_numpy()
+    values = cells.iloc[top + 1 :, side + 1 :].to_numpy()
+    # A column of names may stand between the ids and the numbers.
+    is_words = np.array(
+        [
+            all(re.search(r"[^\W\d]{2}", cell) for cell in column if cell) and any(column)
+            for column in values.T
+        ]
     )
-    margins = [label for label in (*across, *down) if label and _is_margin(label)]
-    origins = settings.matrix_origins or _side_of_origins(cells.loc[:header_row])
+    columns = np.array(list(map(_is_label, across))) & ~is_words
+    rows = np.array(list(map(_is_label, down))) & (values != "").any(axis=1)
+    margins = [label for label in (*across, *down) if label and not _is_label(label)]
+    origins = settings.matrix_origins or _side_of_origins(cells.to_numpy(), top, side)
     said = (
         f"{grid.name}: read as a matrix whose {origins} are the origins; 'matrix_origins' turns it"
         " round."
@@ -100,29 +117,33 @@ def _melted(
     riders = values[rows][:, columns].ravel()
     riders[np.isin(riders, ["", "-", "–", "—"])] = "0"
     width, height = int(columns.sum()), int(rows.sum())
-    table = _long(
+    numbers = np.repeat(cells.index[top + 1 :][rows], width)
+    return _long(
         grid.name,
         np.repeat(down[rows], width),
         np.tile(across[columns], height),
         riders,
-        np.repeat(body.index[rows], width),
+        numbers,
         origins,
         grid.delimiter,
     )
-    return table
 
 
-def _side_of_origins(heading: pd.DataFrame) -> str:
-    """Words in the first column speak of the rows, and words beside it of the columns."""
-    corner = re.split(r"[\\/|]", " ".join(heading.iloc[:, 0]).lower(), maxsplit=1)
-    of_rows, of_columns = (
-        corner[0],
-        " ".join([*corner[1:], *heading.iloc[:-1, 1:].to_numpy().ravel()]).lower(),
-    )
-    rows_arrive = re.search(_DESTINATION, of_rows) and not re.search(_ORIGIN, of_rows)
-    columns_leave = re.search(_ORIGIN, of_columns) and not re.search(_DESTINATION, of_columns)
-    is_bare_corner = re.fullmatch(rf"\W*{_DESTINATION}\W*", of_rows)
-    return "columns" if (rows_arrive and columns_leave) or is_bare_corner else "rows"
+def _side_of_origins(cells: NDArray[Any], top: int, side: int) -> str:
+    """Goes by the nearest heading that only names a direction, so never by a title.
+
+    One at the side speaks of the rows, and one above the numbers of the columns.
+    """
+    at_side = [*cells[top::-1, : side + 1].ravel(), *cells[top + 1 :, :side].ravel()]
+    for headings, turning in (
+        (at_side, _DESTINATION),
+        (cells[:top, side + 1 :][::-1].ravel(), _ORIGIN),
+    ):
+        for heading in headings:
+            words = [word for word in re.findall(r"\w+", heading.lower()) if word not in _FILLER]
+            if words and set(words) <= _ORIGIN | _DESTINATION:
+                return "columns" if words[0] in turning else "rows"
+    return "rows"
 
 
 def is_omx(path: Path) -> bool:

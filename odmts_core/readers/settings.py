@@ -1,6 +1,7 @@
 """The `[data]` section of a scenario file: which files, and how to read them."""
 
 import datetime as dt
+import re
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -28,9 +29,7 @@ class DataSettings(BaseModel):
     synthetic: bool = _key("Labels the data as made up wherever it is shown.", False)
 
     date: dt.date | None = _key("The day whose timetable is read. Default: a typical weekday.")
-    start: str = _key(
-        "When the period begins.", "06:00", pattern=r"^([0-3]?\d|4[0-7]):[0-5]\d(:00)?$"
-    )
+    start: str = _key("When the period begins.", "06:00")
     rail_routes: tuple[str, ...] | None = _key(
         "The `route_id`s or names kept as rail. Default: by route type."
     )
@@ -74,7 +73,10 @@ class DataSettings(BaseModel):
     @field_validator("start", mode="before")
     @classmethod
     def _time_as_text(cls, given: Any) -> Any:
-        return given.strftime("%H:%M") if isinstance(given, dt.time) else given
+        text = given.strftime("%H:%M") if isinstance(given, dt.time) else str(given)
+        if not re.fullmatch(r"([0-3]?\d|4[0-7]):[0-5]\d(:00)?", text):
+            raise ValueError('write it on the 24-hour clock, as "07:00"')
+        return text
 
     @field_validator("date", mode="before")
     @classmethod

@@ -41,12 +41,14 @@ class Supply:
     rail: pd.DataFrame = field(default_factory=no_rail)
     aliases: dict[str, str] = field(default_factory=dict)
     """Other ids of stops: a platform's means its station."""
+    codes: dict[str, str] = field(default_factory=dict)
+    """`stop_id` by `stop_code`."""
     bus_routes: gpd.GeoDataFrame | None = None
     about: About = field(default_factory=About)
 
 
 def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.DataFrame:
-    """`stop_id`, `stop_name`, `lon`, `lat`, `parent` and `is_parent`."""
+    """`stop_id`, `stop_name`, `lon`, `lat`, `parent`, `code` and `is_parent`."""
     id_, lat, lon = (
         table.require(*names)
         for names in (("stop_id", STOP_ID), ("stop_lat", LATITUDE), ("stop_lon", LONGITUDE))
@@ -58,7 +60,12 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
     is_stop = ~table.text(kind).isin(["2", "3", "4", "2.0", "3.0", "4.0"])
     report.count(table.name, "set aside: entrances, nodes and boarding areas", (~is_stop).sum())
     table = table.where(is_stop)
-    where, names = read_lon_lat(table, lon, lat, crs), table.text(table.find(STOP_NAME))
+    is_placed, where = (
+        ((table.text(lat) != "") | (table.text(lon) != "")).to_numpy(),
+        np.zeros((len(table), 2)),
+    )
+    where[is_placed] = read_lon_lat(table.where(is_placed), lon, lat, crs)
+    names = table.text(table.find(STOP_NAME))
     stops = pd.DataFrame(
         {
             "stop_id": table.ids(id_),
@@ -66,6 +73,7 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
             "lon": where[:, 0],
             "lat": where[:, 1],
             "parent": table.text(table.find(["parentstation"])),
+            "code": table.text(table.find(["stopcode"])),
             "is_parent": table.text(kind).isin(["1", "1.0"]),
         }
     )
@@ -77,15 +85,20 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
     )
     report.count(table.name, "merged: repeated rows", repeated.sum())
     if (lost := stops["stop_id"][at_zero & ~repeated]).size:
-        report.count(table.name, "set aside: at 0,0", len(lost))
+        report.count(table.name, "set aside: no position, or at 0,0", len(lost))
         report.warnings.append(
-            f"{table.name}: stops at 0,0 were set aside, from row {lost.index[0]}"
-            f" ('{lost.iloc[0]}'). Give them coordinates."
+            f"{table.name}: stops with no position, or at 0,0, were set aside, from row"
+            f" {lost.index[0]} ('{lost.iloc[0]}'). Give them coordinates."
         )
     stops = stops[~repeated & ~at_zero]
     if stops.empty:
         raise InputError(f"{table.name} has no stops. Add rows under its header.")
     return stops.reset_index(drop=True)
+
+
+def codes_of(stops: pd.DataFrame) -> dict[str, str]:
+    coded = stops[stops["code"] != ""].drop_duplicates("code")
+    return dict(zip(coded["code"].tolist(), coded["stop_id"].tolist(), strict=True))
 
 
 def as_points(stops: pd.DataFrame) -> gpd.GeoDataFrame:
@@ -99,7 +112,8 @@ def read_supply(folder: Path, settings: DataSettings, report: ImportReport) -> S
     table = table_of(
         read_grid(folder / settings.stops, report, encoding=settings.encoding), STOP_COLUMNS
     )
-    supply = Supply(as_points(stops_of(table, report, settings.crs)))
+    stops = stops_of(table, report, settings.crs)
+    supply = Supply(as_points(stops), codes=codes_of(stops))
     report.count(table.name, "kept", len(supply.stops))
     if settings.lines:
         grid = read_grid(folder / settings.lines, report, encoding=settings.encoding)

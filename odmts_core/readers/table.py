@@ -15,6 +15,7 @@ from odmts_core.readers.grids import Grid
 from odmts_core.readers.numbers import BadNumber, parse_numbers
 
 HEADER_ROWS = 30
+_TOTAL = r"(grand|row|column)?totals?(trips|riders|passengers|from|to)?|sum|all|summe|gesamt"
 
 
 def plain(title: str) -> str:
@@ -170,11 +171,8 @@ def without_footer(table: Table, title: str) -> tuple[Table, int]:
     count = 0
     for row in table.cells[-HEADER_ROWS:].to_numpy().tolist()[::-1]:
         filled = [cell for cell in row if cell]
-        is_note = (
-            len(filled) == 1
-            and not row[table.titles.index(title)]
-            and bool(re.search(r"^#|\w:? \w", filled[0]))
-        )
+        words = r"^#|\w:? \w" if len(filled) == 1 else r"(?i)^(#|sources?:|notes?:)"
+        is_note = not row[table.titles.index(title)] and bool(re.search(words, filled[0]))
         if not (is_note or is_total(filled[0])):
             break
         count += 1
@@ -182,14 +180,4 @@ def without_footer(table: Table, title: str) -> tuple[Table, int]:
 
 
 def is_total(label: str) -> bool:
-    return plain(label) in {
-        "total",
-        "totals",
-        "grandtotal",
-        "sum",
-        "all",
-        "summe",
-        "gesamt",
-        "rowtotal",
-        "columntotal",
-    }
+    return bool(re.fullmatch(_TOTAL, plain(label)))

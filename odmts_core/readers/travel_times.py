@@ -1,5 +1,7 @@
 """A travel model's times and distances, between stops or zones."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,27 +9,64 @@ import pandas as pd
 
 from odmts_core.model.city import TravelTimes
 from odmts_core.model.errors import InputError, listing
-from odmts_core.model.geometry import with_points
+from odmts_core.model.geometry import Floats, km_between, with_points
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.demand_rows import ENDS, USUAL
 from odmts_core.readers.grids import read_grid
+from odmts_core.readers.matrices import matrix_cells
 from odmts_core.readers.points import Points
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.supply import Supply
-from odmts_core.readers.table import plain, table_of, without_footer
+from odmts_core.readers.table import Table, plain, table_of, without_footer
 
-_MINUTES = ["minutes", "timemin", "timeminutes", "travelminutes", "min", "traveltime", "time"]
-_KM_PER = {
-    "km": 1.0,
-    "distancekm": 1.0,
-    "kilometres": 1.0,
-    "miles": KM_PER_UNIT["mi"],
-    "distancemi": KM_PER_UNIT["mi"],
-    "distancemiles": KM_PER_UNIT["mi"],
-    "distancem": 0.001,
+_MINUTES_PER = {
+    "minutes": 1,
+    "min": 1,
+    "mins": 1,
+    "s": 1 / 60,
+    "sec": 1 / 60,
+    "secs": 1 / 60,
+    "seconds": 1 / 60,
+    "h": 60,
+    "hr": 60,
+    "hrs": 60,
+    "hours": 60,
 }
-_DISTANCE = [*_KM_PER, "distance", "dist"]
+_KM_PER = {
+    **dict.fromkeys(["km", "kilometres", "kilometers"], 1.0),
+    **dict.fromkeys(["mi", "miles"], KM_PER_UNIT["mi"]),
+    **dict.fromkeys(["m", "metres", "meters"], 0.001),
+    **dict.fromkeys(["ft", "feet"], 0.0003048),
+}
+_TIME, _DISTANCE = ["time", "traveltime", "duration", "travel"], ["distance", "dist", "length"]
+_NO_VALUE = ["NA", "N/A", "NaN", "nan", "NULL", "inf", "Inf", "-"]
+_LIKELY_KM_PER_HOUR = (3, 150)
+
+
+def _measured(
+    table: Table, nouns: list[str], units: Mapping[str, float], default: float, decimal: str | None
+) -> Floats | None:
+    """The first column named by a noun, a unit or both, in the units' common measure."""
+    factors = {
+        noun + unit: factor
+        for noun in (*nouns, "")
+        for unit, factor in units.items()
+        if len(noun + unit) > 1
+    }
+    factors |= dict.fromkeys(nouns, default)
+    title = next((title for title in table.titles if plain(title) in factors), None)
+    if title is None:
+        return None
+    known = replace(
+        table,
+        cells=table.cells.assign(
+            **{title: table.text(title).mask(table.text(title).isin(_NO_VALUE), "")}
+        ),
+    )
+    values = known.numbers(title, decimal, may_be_blank=True)
+    table.refuse(values < 0, title, "is negative. Correct it.")
+    return values * factors[plain(title)]
 
 
 def read_travel_times(
@@ -35,21 +74,25 @@ def read_travel_times(
 ) -> TravelTimes:
     assert settings.travel_times
     grid = read_grid(folder / settings.travel_times, report, encoding=settings.encoding)
-    table = table_of(grid, [*USUAL["origin"], *USUAL["destination"], *_MINUTES, *_DISTANCE])
-    titles = [table.require(end, USUAL[end]) for end in ENDS]
-    time, distance = table.require("minutes", _MINUTES), table.find(_DISTANCE)
-    table = without_footer(table, time)[0]
-    minutes, km = (
-        table.numbers(time, settings.decimal, may_be_blank=True),
-        np.full(len(table), np.nan),
-    )
-    table.refuse(minutes < 0, time, "is negative. Correct it.")
-    if distance:
-        km = table.numbers(distance, settings.decimal, may_be_blank=True) * _KM_PER.get(
-            plain(distance), KM_PER_UNIT[unit]
-        )
-        table.refuse(km < 0, distance, "is negative. Correct it.")
+    if (
+        table := matrix_cells(grid, settings.model_copy(update={"matrix_origins": None}), report)
+    ) is None:
+        table = table_of(grid, [*USUAL["origin"], *USUAL["destination"], *_MINUTES_PER, *_TIME])
     else:
+        table = replace(
+            table, cells=table.cells.assign(minutes=table.text("riders").replace("0", ""))
+        )
+    titles = [table.require(end, USUAL[end]) for end in ENDS]
+    table = without_footer(table, table.titles[-1])[0]
+    minutes = _measured(table, _TIME, _MINUTES_PER, 1, settings.decimal)
+    km = _measured(table, _DISTANCE, _KM_PER, KM_PER_UNIT[unit], settings.decimal)
+    if minutes is None:
+        raise InputError(
+            f"{table.name} has no column 'minutes'. Its columns are {listing(table.titles)}. Rename"
+            " one."
+        )
+    if km is None:
+        km = np.full(len(table), np.nan)
         report.notes.append(
             f"{table.name} has no distances, so they come from the streets or the straight line."
         )
@@ -81,8 +124,16 @@ def read_travel_times(
     )
     if kept.empty:
         raise InputError(
-            f"{table.name} has no time between two known stops or zones. Check its ids and"
-            f" '{time}'."
+            f"{table.name} has no time between two known stops or zones. Check its ids."
+        )
+    crow = km_between(points.lon_lat[origin], points.lon_lat[destination])
+    speeds = (60 * np.where(np.isnan(km), crow, km) / np.maximum(minutes, 1e-9))[
+        usable & (crow > 0)
+    ]
+    if len(speeds) and not _LIKELY_KM_PER_HOUR[0] <= np.median(speeds) <= _LIKELY_KM_PER_HOUR[1]:
+        report.warnings.append(
+            f"{table.name} implies a speed of {np.median(speeds):,.1f} km/h. Put the units in its"
+            " header, as in 'time (s)' and 'distance (m)'."
         )
     report.count(table.name, "read", len(table))
     report.count(table.name, "set aside: unknown ids or no time", (~usable).sum())

@@ -209,17 +209,24 @@ def _id_column(table: Table, wanted: "pd.Index[str]", chosen: str | None) -> str
             "zone_id_column",
             table.titles,
         )
+    # A row counter can match by chance, so a likelier name that nearly does is in the running too.
+    most = max(matched.values())[0]
+    best += [
+        title
+        for title, (count, _) in matched.items()
+        if title not in best and plain(title) in _ID_NAMES[:-1] and count >= most / 2
+    ]
     if all(
         loosely(pd.Index(table.text(title))).equals(loosely(pd.Index(table.text(best[0]))))
         for title in best
     ):
         return best[0]
     named = [title for title in best if plain(title) in _ID_NAMES[:-1]]
-    if len(named) == 1:
+    if len(named) == 1 and matched[named[0]][0] == most:
         return named[0]
     raise ChoiceNeeded(
-        f"In {table.name}, {listing(best)} all match the demand's ids, but differently. Name one in"
-        " 'zone_id_column'.",
+        f"In {table.name}, {listing(best)} each match the demand's ids, but differently. Name one"
+        " in 'zone_id_column'.",
         "zone_id_column",
         best,
     )

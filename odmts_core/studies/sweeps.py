@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -51,6 +52,11 @@ def parse_values(name: str, text: str) -> list[Any]:
                 " frequencies with +."
             ) from None
 
+    if re.search(r"\d,0\d", text):
+        raise InputError(
+            f"In '{name}', commas separate the values. Write thousands without them, as in"
+            " 1000,2500."
+        )
     words = [word for word in text.split(",") if word.strip()]
     return [
         [number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word)
@@ -93,6 +99,11 @@ class Sweep:
                     f"'{name}' needs {'whole numbers' if name == HUB_COUNT else 'values'}. List"
                     " some between commas."
                 )
+        if "horizon_minutes" in vary and scenario.city.about.window_minutes:
+            raise InputError(
+                "'horizon_minutes' cannot be varied here, as the data was cut to one period on"
+                " import. Make a scenario for each period."
+            )
         if not vary or (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
             raise InputError(
                 f"That makes {count:,} points. Keep to {MOST_POINTS:,}."

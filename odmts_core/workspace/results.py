@@ -127,7 +127,9 @@ def export(
     design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
 ) -> None:
     """`format` is geojson (perhaps one `layer`), geopackage, gtfs, report, csv or scenario."""
-    content = exported(design, format, layer)
+    content, ending = exported(design, format, layer), Path(f"design{FORMATS[format]}").suffix
+    if Path(path).suffix.lower() in {".csv", ".pdf", ".xlsx", ".shp", ".toml"}:
+        raise InputError(f"The format '{format}' is a {ending} file. End the name with {ending}.")
     with writing(Path(path)):
         write_atomically(Path(path), content)
 

@@ -111,7 +111,9 @@ def test_a_few_far_riders_get_a_warning(tmp_path):
     ("heading", "settings", "is_turned"),
     [
         ("Weekday trips,,,,\n,1,2,3,Total", {}, False),
-        ("From/To,1,2,3,Total", {}, False),
+        ("From/To,1,2,3,Total trips", {}, False),
+        ("Trips from 3/5/2024\nTo\\From,1,2,3,Total", {}, True),
+        ("Origin-Destination Matrix\n,Origin\nDestination,1,2,3,Total", {}, True),
         (",1,2,3,Total", {"matrix_origins": "columns"}, True),
         ("Exit stations,Entry stations->,,,\n,1,2,3,Exits", {}, True),
     ],
@@ -221,3 +223,71 @@ def test_zones_must_be_what_their_name_says(tmp_path):
     (tmp_path / "zones.geojson").write_text("<OGRVRTDataSource></OGRVRTDataSource>")
     with pytest.raises(InputError, match="not the kind of file"):
         load(tmp_path, "from,to,trips\n1,2,4\n", zones="zones.geojson")
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    ["1,2\n1,0,5\n2,7,0\n", "id,name,1,2\n1,Oak,0,5\n2,Elm,7,0\n", ",,1,2\nOrigin,1,0,5\n,2,7,0\n"],
+)
+def test_other_layouts_of_a_matrix(matrix, tmp_path):
+    assert trips_of(load(tmp_path, matrix)) == {("1", "2"): 5, ("2", "1"): 7}
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [
+        ("i,j,trips\n1,2,15\n1,3,2\n2,1,20\n3,2,9\n", "no column 'origin'"),
+        ("AM\n,1,2\n1,0,5\n2,7,0\nPM\n,1,2\n1,0,4\n2,3,0\n", "several matrices"),
+        ("from,to,passenger_no\n1,2,35\n2,3,<5\n", "may be the count"),
+    ],
+)
+def test_lookalikes_are_not_guessed(demand, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, demand)
+
+
+def test_a_row_counter_does_not_pass_for_the_zones_ids(tmp_path):
+    zones = "OBJECTID,TAZ,lat,lon\n1,2,33.72,-84.41\n2,1,33.82,-84.31\n3,7,33.8,-84.4\n"
+    with pytest.raises(InputError, match="zone_id_column"):
+        load(tmp_path, "from,to,trips\n1,2,4\n1,3,4\n", zones=zones)
+
+
+def test_adding_up_periods_gets_a_warning(tmp_path):
+    scenario = load(
+        tmp_path, "from,to,period,trips\n1,2,AM,10\n1,2,Daily,100\nSource: survey, weighted\n"
+    )
+    assert "differ in 'period' ('AM', 'Daily')" in scenario.city.report.warnings[0]
+
+
+def test_ranges_of_hours(tmp_path):
+    assert (
+        load(
+            tmp_path,
+            "from,to,time,trips\n1,2,6:00-7:00 PM,1\n1,2,11:00-12:00 PM,2\n1,2,6:00-7:00 AM,4\n",
+            parameters={"horizon_minutes": 360},
+        ).riders
+        == 6
+    )
+
+
+def test_stop_codes_are_not_stop_ids(tmp_path):
+    stops = "stop_id,stop_code,stop_lat,stop_lon\n1,2,33.7,-84.4\n2,1,33.8,-84.3\n"
+    assert trips_of(
+        load_files(tmp_path, stops=stops, demand="from_stop_code,to_stop_code\n1,2\n")
+    ) == {("2", "1"): 1}
+
+
+@pytest.mark.parametrize(
+    ("times", "km"),
+    [
+        ("from,to,time (s),distance (m)\n1,2,1200,16000\n2,1,NA,NA\n", 16),
+        ("from,to,hours,dist_km\n1,2,0.33333333,16\n", 16),
+        (",1,2\n1,0,20\n2,,0\n", np.nan),
+    ],
+)
+def test_travel_times_in_their_own_units(times, km, tmp_path):
+    city = load(tmp_path, "from,to\n1,2\n", travel_times=times).city
+    assert city.travel_times.pairs.to_numpy().tolist() == [
+        ["1", "2", approx(20), approx(km, nan_ok=True)]
+    ]
+    assert city.report.warnings == []

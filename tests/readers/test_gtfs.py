@@ -257,3 +257,13 @@ def test_rail_is_drawn_along_its_shape(tmp_path):
 def test_a_broken_feed_names_its_fault(tables, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read(tmp_path, tables)
+
+
+def test_a_time_that_goes_back_is_past_midnight_or_else_reported(tmp_path):
+    late = read(
+        tmp_path, one_trip(("A", "23:55:00"), ("B1", "00:01:00"), ("C", "00:09:00")), start="22:00"
+    )
+    assert (rides(late)["AC"], late.city.report.warnings) == ((0.25, 14), [])
+    wrong = read(tmp_path, one_trip(("A", "07:00:00"), ("B1", "00:00:00"), ("C", "07:20:00")))
+    assert rides(wrong)["BC"] == (0.25, 10)
+    assert "timed before an earlier call" in wrong.city.report.warnings[0]

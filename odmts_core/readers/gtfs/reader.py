@@ -19,11 +19,11 @@ from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
 from odmts_core.readers.gtfs.stations import merge_stations
 from odmts_core.readers.gtfs.timetable import Timetable, read_timetable
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.supply import Supply, as_points, stops_of
+from odmts_core.readers.supply import Supply, as_points, codes_of, stops_of
 
 _STOP_COLUMNS = (
     ["stop_id", "stop_lat", "stop_lon"],
-    ["stop_name", "location_type", "parent_station"],
+    ["stop_name", "location_type", "parent_station", "stop_code"],
 )
 
 
@@ -88,6 +88,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
         report.count(table.name, "merged: platforms of a station", (~own).sum())
         report.count(table.name, "kept", own.sum())
     supply = Supply(as_points(stops[is_kept]), about=_about(feeds, days, settings, minutes))
+    supply.codes = codes_of(stops)
     orphans = (stops["parent"] != "") & ~stops["parent"].isin(stops["stop_id"])
     supply.aliases = dict(zip(stops["parent"][orphans], ids.take(leader[orphans]), strict=True))
     supply.aliases |= dict(zip(ids[~is_kept], ids.take(leader[~is_kept]), strict=True))

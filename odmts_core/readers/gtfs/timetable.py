@@ -47,10 +47,18 @@ def read_timetable(
     report: ImportReport,
 ) -> Timetable:
     trips = feed.trips.reset_index(drop=True)
+    if len(
+        unrouted := trips["route_id"][~trips["route_id"].isin(feed.routes["route_id"])].unique()
+    ):
+        report.warnings.append(
+            f"{feed.name}: routes.txt lacks {listing(unrouted, 3)}, so those trips were skipped."
+        )
     # Yesterday's trips run past 24:00, and a late window reaches tomorrow's.
     days = {
-        offset: trips["service_id"].isin(calendar.services_on(day + offset))
-        & trips["route_id"].isin(routes)
+        offset: (
+            trips["service_id"].isin(calendar.services_on(day + offset))
+            & trips["route_id"].isin(routes)
+        )
         for offset in range(-2, int(window[1] // DAY) + 1)
     }
     table = feed.table(
@@ -78,7 +86,9 @@ def read_timetable(
             f"{table.name}: {lost:,} calls are at stops that stops.txt lacks, and were skipped."
         )
     keep = is_running & (stop >= 0)
-    calls = _calls(table.where(keep), trip[keep], stop[keep], stops[["lon", "lat"]].to_numpy())
+    calls = _calls(
+        table.where(keep), trip[keep], stop[keep], stops[["lon", "lat"]].to_numpy(), report
+    )
     report.count(table.name, "set aside: no time, and none to go by", keep.sum() - len(calls))
     report.count(table.name, "kept", len(calls))
     spans = calls.groupby("trip").agg(first=("departure", "first"), last=("arrival", "last"))
@@ -100,7 +110,11 @@ def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]
 
 
 def _calls(
-    table: Table, trip: NDArray[np.intp], stop: NDArray[np.intp], where: Floats
+    table: Table,
+    trip: NDArray[np.intp],
+    stop: NDArray[np.intp],
+    where: Floats,
+    report: ImportReport,
 ) -> pd.DataFrame:
     order = np.lexsort((table.numbers("stop_sequence"), trip))
     trip, stop = trip[order], stop[order]
@@ -115,16 +129,10 @@ def _calls(
     km = km_between(where[hops // len(where)], where[hops % len(where)])[hop] * (
         np.diff(trip, prepend=-1) == 0
     )
+    arrival, departure = _in_order(table.name, trip, arrival, departure, report)
     is_timed, rows = ~np.isnan(arrival), np.arange(len(trip))
     before = np.maximum.accumulate(np.where(is_timed, rows, 0))
     after = np.minimum.accumulate(np.where(is_timed, rows, len(rows) - 1)[::-1])[::-1]
-    # Some feeds start again from 00:00 within a trip.
-    earlier = np.roll(before, 1)
-    wraps = np.cumsum(
-        (trip[earlier] == trip) & (earlier < rows) & (arrival < departure[earlier] - DAY / 2)
-    )
-    late = DAY * (wraps - wraps[np.searchsorted(trip, trip)])
-    arrival, departure = arrival + late, departure + late
     # Blank times are spread by distance between the timed calls around them.
     blank = np.flatnonzero(~is_timed & (trip[before] == trip) & (trip[after] == trip))
     along, one, other = np.cumsum(km + 1e-6), before[blank], after[blank]
@@ -145,11 +153,36 @@ def _calls(
     return calls.dropna(subset="arrival")
 
 
+def _in_order(
+    name: str, trip: NDArray[np.intp], arrival: Floats, departure: Floats, report: ImportReport
+) -> tuple[Floats, Floats]:
+    """Carries a trip that starts again from 00:00 past midnight, and blanks other steps back."""
+    latest = (
+        pd.Series(departure)
+        .groupby(trip)
+        .cummax()
+        .groupby(trip)
+        .ffill()
+        .groupby(trip)
+        .shift()
+        .to_numpy()
+    )
+    goes_back = arrival < latest
+    wraps = goes_back & (arrival + DAY - latest < DAY / 4) & (arrival + DAY >= latest)
+    if wrong := int((goes_back & ~wraps).sum()):
+        report.warnings.append(
+            f"{name}: {wrong:,} calls are timed before an earlier call of their trip, and were read"
+            " as having no time."
+        )
+    shift = np.where(wraps, DAY, np.where(goes_back, np.nan, 0))
+    return arrival + shift, departure + shift
+
+
 def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]") -> pd.DataFrame:
     """A trip in frequencies.txt runs once a headway, and not at its own times."""
     table = feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
     trip = _rows_of(table.text("trip_id"), trips["trip_id"])
-    used = np.isin(trip, first_departure.index)
+    used = np.isin(trip, first_departure.index) & ~table.cells.duplicated().to_numpy()
     table, trip = table.where(used), trip[used]
     for title in ("start_time", "end_time"):
         table.ids(title)
