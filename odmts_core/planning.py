@@ -58,7 +58,7 @@ def solve(
     load_kernels()
     memory = replace(_latest.get(start) or Memory()) if start else Memory()
     watch = Watch(time_limit, cancelled, on_progress)
-    network = build_network(scenario)
+    network = build_network(scenario, partial(_unless_cancelled, cancelled))
     links = solution_of(start).bus_links if start else None
     solution, outcome = search(network, gap, watch, backend, links, memory)
     design = design_from(
@@ -67,6 +67,13 @@ def solve(
     _latest.clear()
     _latest[design] = memory
     return design
+
+
+def _unless_cancelled(cancelled: Callable[[], bool] | None, *_: object) -> None:
+    if cancelled and cancelled():
+        raise NoDesignError(
+            "Cancelled while street times were being worked out, so there is no design."
+        )
 
 
 def check_limits(gap: float, time_limit: float | None) -> None:

@@ -78,7 +78,7 @@ class Oracle:
             found = [
                 (1, (1 - alpha) * p["shuttle_cost"] * d + alpha * (t + p["shuttle_wait_minutes"]))
             ]
-            if self.crow(a, b) <= p["walk_distance"]:
+            if p["walk_distance"] and self.crow(a, b) <= p["walk_distance"]:
                 found.append((0, alpha * 60 * self.crow(a, b) / p["walk_speed"]))
             return found
 

@@ -15,6 +15,7 @@ Route = tuple[list[str], float]
 
 MOST_LINE_STOPS = 5
 MOST_LINE_MINUTES = 60.0
+_MOST_LINES_TRIED = 20
 _NOTHING = 1e-7
 COLUMNS = [
     "route", "kind", "stop_ids", "stops", "per_hour", "headway_minutes", "cycle_minutes", "buses",
@@ -37,17 +38,18 @@ def split_into_routes(per_hour: dict[Link, float], minutes: dict[Link, float]) -
 def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
     """Joins lines of one frequency end to end, the shortest first, while they stay easy to run."""
     while True:
+        ending_at: dict[tuple[str, float], list[int]] = {}
+        for number, (stops, buses) in enumerate(lines):
+            for end in (stops[0], stops[-1]):
+                ending_at.setdefault((end, round(buses, 6)), []).append(number)
         joins = []
-        for (first, (one, buses)), (second, (other, other_buses)) in combinations(
-            enumerate(lines), 2
-        ):
-            if abs(buses - other_buses) > _NOTHING or len(one) + len(other) > MOST_LINE_STOPS + 1:
-                continue
-            for meeting in {one[0], one[-1]} & {other[0], other[-1]}:
+        for (meeting, _), numbers in ending_at.items():
+            for first, second in combinations(numbers[:_MOST_LINES_TRIED], 2):
+                one, other = lines[first][0], lines[second][0]
                 stops = (one if one[-1] == meeting else one[::-1])[:-1]
                 stops += other if other[0] == meeting else other[::-1]
                 length = sum(minutes[link] for link in pairwise(stops))
-                if len(set(stops)) == len(stops) and length <= MOST_LINE_MINUTES:
+                if len(set(stops)) == len(stops) <= MOST_LINE_STOPS and length <= MOST_LINE_MINUTES:
                     joins.append((length, stops, first, second))
         if not joins:
             return lines
@@ -87,6 +89,9 @@ def _shortest_loop(links: list[Link]) -> list[str]:
                 if stop not in seen:
                     seen.add(stop)
                     (loops if stop == home else paths).append([*path, stop])
+        # No loop is shorter than a triangle, since pairs are gone.
+        if loops and len(loops[-1]) <= 4:
+            break
     return min(loops, key=len, default=[])
 
 

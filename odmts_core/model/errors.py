@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class NoDesignError(RuntimeError):
-    """The solve stopped before it had any design that honours the locks."""
+    """The solve stopped before it had any design: locks or street times took longer."""
 
 
 class ChoiceNeeded(InputError):

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from odmts_core.model.validation import validated
+
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 DEFAULT_TRAINS_PER_HOUR = 6.0
 MAX_FREQUENCIES = 12
@@ -194,7 +196,7 @@ def in_distance_unit(parameters: Parameters, unit: str) -> Parameters:
         for name, value in parameters
         if (power := _declared(name, "distance_power"))
     }
-    return parameters.model_copy(update=converted | {"distance_unit": unit})
+    return validated(Parameters, parameters.model_dump() | converted | {"distance_unit": unit})
 
 
 def value_of_time(alpha: float) -> float:

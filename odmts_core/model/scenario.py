@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError, listing
@@ -42,6 +42,13 @@ class Lock(BaseModel):
     from_stop: str
     to_stop: str
     per_hour: float = Field(ge=0, le=600, strict=True)
+
+    @field_validator("per_hour")
+    @classmethod
+    def _is_a_frequency(cls, given: float) -> float:
+        if 0 < given < 0.01:
+            raise ValueError("give 0, or at least 0.01")
+        return given
 
 
 def hub_id(hub: Hub) -> str:

@@ -6,7 +6,7 @@ from scipy.sparse import coo_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from odmts_core.compiled import Flags, Floats, Levels
-from odmts_core.solver.problem import Problem, is_feasible, spending
+from odmts_core.solver.problem import Problem, is_feasible, spending, surplus
 from odmts_core.solver.watch import Watch
 
 
@@ -31,7 +31,9 @@ def first_design(problem: Problem, watch: Watch) -> Levels:
     if design is not None and is_feasible(problem, design):
         return design
     watch.check()
-    raise Unbalanced if design is None else OverBudget(spending(links, design))
+    if design is None or surplus(links, design).any():
+        raise Unbalanced
+    raise OverBudget(spending(links, design))
 
 
 def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
@@ -71,6 +73,7 @@ def cheapest_balanced(
     mip = highspy.Highs()
     mip.setOptionValue("output_flag", False)
     mip.setOptionValue("mip_rel_gap", 0.0)
+    mip.setOptionValue("mip_feasibility_tolerance", 1e-10)
     mip.setOptionValue("objective_target", min(enough, 1e30))
     mip.setOptionValue("time_limit", watch.seconds_left)
     mip.addVars(len(link), np.zeros(len(link)), np.ones(len(link)))

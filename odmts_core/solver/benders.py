@@ -12,7 +12,7 @@ from odmts_core.solver.cuts import NO_GROUP, Cuts, selected
 from odmts_core.solver.heuristics import objective_of, rounded_in_pairs
 from odmts_core.solver.incumbent import Incumbent
 from odmts_core.solver.master import Master
-from odmts_core.solver.problem import Problem, as_point, opening_cost
+from odmts_core.solver.problem import Problem, as_point, is_feasible, opening_cost
 from odmts_core.solver.root import solve_root
 from odmts_core.solver.routing import Itineraries, route
 from odmts_core.solver.subproblem import Subproblem, build_subproblem
@@ -93,6 +93,8 @@ def optimise(
         _search(best, memory.subproblem, backend, start, memory)
     except Stopped as stop:
         status = stop.status
+        if start is not None and memory.subproblem is None:
+            _fall_back_on(start, best)
     itineraries = route(problem, best.design) if best.design.any() else without_buses
     design = without_idle_cycles(problem, best.design, _ridden(problem, itineraries))
     objective = price(problem, design, itineraries)
@@ -103,6 +105,18 @@ def optimise(
         raise ArithmeticError(f"The search ended at {objective} with the bound {bound}.")
     watch.report(objective, bound, always=True)
     return Outcome(status, design, objective, bound, itineraries, without_buses)
+
+
+def _fall_back_on(start: Levels, best: Incumbent) -> None:
+    """For a stop that came before there were graphs to price the start with."""
+    problem = best.problem
+    if not is_feasible(problem, start):
+        start = rounded_in_pairs(problem, as_point(problem.links, start), best.design)
+    if (
+        is_feasible(problem, start)
+        and price(problem, start, route(problem, start)) < best.objective
+    ):
+        best.design = start
 
 
 def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, float]:

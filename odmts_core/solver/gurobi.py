@@ -184,7 +184,7 @@ class _Search:
     def _at_point(self, point: Floats, estimate: Floats) -> None:
         best = self._best
         enough = estimate + max(
-            1e-6 * self._unit, 0.01 * (best.objective - best.lower_bound) / self._groups
+            1e-6 * self._unit, 0.01 * (best.objective - best.lower_bound) / max(1, self._groups)
         )
         cuts, lift = self._subproblem.cuts(between(self._core, point, 0.3), point, enough)
         self._core = between(self._core, point, 0.5)

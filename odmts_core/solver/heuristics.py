@@ -8,6 +8,7 @@ from odmts_core.compiled import Flags, Floats, Levels
 from odmts_core.solver import moves
 from odmts_core.solver.problem import Problem, opening_cost, spending
 from odmts_core.solver.subproblem import Subproblem
+from odmts_core.solver.watch import Watch
 
 
 def _surcharge(subproblem: Subproblem, design: Levels) -> Floats:
@@ -41,7 +42,7 @@ def rounded_in_pairs(problem: Problem, point: Floats, anchor: Levels) -> Levels:
 
 
 def improvements(
-    problem: Problem, subproblem: Subproblem, allowed: Flags, start: Levels
+    problem: Problem, subproblem: Subproblem, allowed: Flags, start: Levels, watch: Watch
 ) -> Iterator[Levels]:
     """Ever better designs, until no short cycle of changes gains."""
     links, graphs, nodes = problem.links, subproblem.graphs, subproblem.limits[0]
@@ -57,9 +58,9 @@ def improvements(
         change += links.opening_cost - links.opening_cost[rows, design][:, None]
         change[~allowed] = np.inf
         found = [moves.pair_moves(links, design, change)]
-        found += [
-            moves.cycle_moves(links, leaving, design, change, step) for step in steps[steps > 0][:6]
-        ]
+        for step in steps[steps > 0][:6]:
+            watch.check()
+            found.append(moves.cycle_moves(links, leaving, design, change, step))
         guess, candidates = map(np.concatenate, zip(*found, strict=True))
         money_left = problem.budget - spending(links, design)
         if not moves.apply_moves(

@@ -50,6 +50,6 @@ class Incumbent:
             return
         self._polished.add(key)
         self.offer(subproblem, start)
-        for design in improvements(self.problem, subproblem, allowed, start):
+        for design in improvements(self.problem, subproblem, allowed, start, self.watch):
             self.offer(subproblem, design)
             self.watch.check()

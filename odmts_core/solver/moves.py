@@ -102,7 +102,10 @@ def cycle_moves(
     guess, moves = np.zeros(count), np.full((count, LONGEST_CYCLE, 2), -1, np.int32)
     closing = np.full(len(leaving), -1, np.int32)
     # Every gainful cycle has a first arc from which all its partial sums are gains.
-    for first in np.flatnonzero(cost < 0):
+    gains, work = np.flatnonzero(cost < 0), 0
+    for first in gains[np.argsort(cost[gains], kind="mergesort")]:
+        if work > _WORK_PER_PASS // 5:
+            break
         home, second_stop = tail[first], head[first]
         closing[:] = -1
         for link in range(leaving[home], leaving[home + 1]):
@@ -111,7 +114,7 @@ def cycle_moves(
             third_stop, so_far = head[second], cost[first] + cost[second]
             if so_far >= 0 or third_stop == home:
                 continue
-            last = closing[third_stop]
+            last, work = closing[third_stop], work + leaving[third_stop + 1] - leaving[third_stop]
             if last >= 0 and so_far + cost[last] < guess[first]:
                 guess[first] = so_far + cost[last]
                 moves[first, 0], moves[first, 1], moves[first, 2] = (

@@ -48,7 +48,7 @@ def solve_root(
             between(core, point, step),
             point,
             relaxation.estimate
-            + 0.02 * (best.objective - relaxation.bound) / len(relaxation.estimate),
+            + 0.02 * (best.objective - relaxation.bound) / max(1, len(relaxation.estimate)),
         )
         room = best.objective - relaxation.bound
         if lift < room:

@@ -117,7 +117,7 @@ class Tree:
                 break
             room = best.cutoff - relaxation.bound
             # Every cut slows the LP, so a fractional point gets only those that may close the node.
-            least_lift = (0.2 if is_integral else 1.5) * room / len(relaxation.estimate)
+            least_lift = (0.2 if is_integral else 1.5) * room / max(1, len(relaxation.estimate))
             cuts, lift = self._subproblem.cuts(point, point, relaxation.estimate + least_lift)
             if lift <= (0 if is_integral else 0.6 * room):
                 break

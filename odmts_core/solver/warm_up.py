@@ -42,7 +42,7 @@ def load_routing() -> None:
 def load_kernels() -> None:
     problem = _one_trip_between_two_hubs()
     subproblem = build_subproblem(problem, route(problem, _CLOSED).cost, Watch())
-    list(improvements(problem, subproblem, problem.links.allowed, _CLOSED))
+    list(improvements(problem, subproblem, problem.links.allowed, _CLOSED, Watch()))
     master, point = Master(problem, subproblem, 9.0, Watch()), as_point(problem.links, _CLOSED)
     master.add(subproblem.cuts(point, point, np.zeros(1))[0])
     master.add(balance_cuts(problem.links, point, 2))

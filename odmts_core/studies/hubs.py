@@ -46,11 +46,26 @@ def suggest_hubs(
     With `time_limit=0` the others are the centres of demand, with no search.
     """
     check_limits(0, time_limit)
+    return search_hubs(
+        scenario, count, set(pinned), time_limit, seed, _TRIES_PER_HUB, on_progress, cancelled
+    )
+
+
+def search_hubs(
+    scenario: Scenario,
+    count: int,
+    pinned: set[str],
+    time_limit: float,
+    seed: int,
+    tries_per_hub: int,
+    on_progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Scenario:
     if time_limit:
         load_kernels()
     watch, shown = Watch(time_limit, cancelled), Watch(on_progress=on_progress)
     random = np.random.default_rng(seed)
-    fixed = _fixed_hubs(scenario, set(pinned), count)
+    fixed = _fixed_hubs(scenario, pinned, count)
     start = scenario.with_hubs(fixed)
     for lon, lat in demand_centres(start, count - len(fixed), random):
         hub = hub_at(start, lon, lat)
@@ -64,7 +79,7 @@ def suggest_hubs(
     with suppress(Stopped):
         current = best = _tried(start, (), watch)
         heat = 0.0015 * min(best.objective, 1e300) / count
-        for step in range(_TRIES_PER_HUB * moves.free):
+        for step in range(tries_per_hub * moves.free):
             shown.report(best.objective, 0.0)
             cooled = step / (_ROUND * moves.free) % 1
             current = current if cooled else best

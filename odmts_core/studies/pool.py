@@ -142,12 +142,14 @@ class Pool:
                 worker.send(json.dumps(job.task))
 
     def _attend(self, worker: _Worker, job: Job) -> None:
-        worker.follow(job)
-        with self._lock:
-            worker.job = None
-            if self._is_closed:
-                worker.stop()
-            else:
-                worker.start()
-                self._dispatch()
-        job.finish()
+        try:
+            worker.follow(job)
+            with self._lock:
+                worker.job = None
+                if self._is_closed:
+                    worker.stop()
+                else:
+                    worker.start()
+                    self._dispatch()
+        finally:
+            job.finish()

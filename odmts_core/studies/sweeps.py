@@ -35,7 +35,6 @@ VARIABLES = [
     HUB_COUNT,
 ]
 MOST_POINTS = 5000
-HUB_SECONDS = 5.0
 
 
 def parse_values(name: str, text: str) -> list[Any]:
@@ -118,7 +117,6 @@ class Sweep:
                 "gap": gap,
                 "time_limit": time_limit,
                 "hub_count": point.get(HUB_COUNT),
-                "hub_seconds": HUB_SECONDS,
                 "scenario": document_of(
                     scenario.with_parameters(
                         **{name: point[name] for name in point if name != HUB_COUNT}

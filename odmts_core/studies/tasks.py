@@ -1,5 +1,6 @@
 """Work that another process does. A task and its answer are plain JSON."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import lru_cache
@@ -18,11 +19,13 @@ from odmts_core.readers.scenario_file import scenario_from
 from odmts_core.solver.benders import Memory
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
-from odmts_core.studies.hubs import solved_without, suggest_hubs
+from odmts_core.studies.hubs import search_hubs, solved_without, suggest_hubs
 from odmts_core.writers.scenario_file import document_of
 
 Json = dict[str, Any]
 SECONDS_PER_HUB = 20.0
+SWEEP_TRIES_PER_HUB = 10
+"""Not a time, so that a point is the same on every machine."""
 _memory = Memory()
 
 
@@ -119,8 +122,15 @@ def _worth(scenario: Scenario, task: Json, context: Context) -> Json:
 def _point(scenario: Scenario, task: Json, context: Context) -> Json:
     """Cold, so that a point does not depend on which worker had which before it."""
     if task["hub_count"] is not None:
-        scenario = suggest_hubs(
-            scenario, task["hub_count"], time_limit=task["hub_seconds"], cancelled=context.cancelled
+        scenario = search_hubs(
+            scenario,
+            task["hub_count"],
+            set(),
+            math.inf,
+            0,
+            SWEEP_TRIES_PER_HUB,
+            None,
+            context.cancelled,
         )
     watch = Watch(task["time_limit"], context.cancelled)
     network = build_network(scenario)

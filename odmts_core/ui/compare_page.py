@@ -18,6 +18,7 @@ from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.ui.session import Session
+from odmts_core.ui.solving import catch_up
 from odmts_core.ui.widgets import link_to, literal, remembered, show_map
 
 _ON_SCREEN = "The design on screen"
@@ -57,7 +58,12 @@ def _chosen_designs(session: Session) -> dict[str, Design]:
 
 
 def show(session: Session) -> None:
+    catch_up(session)
     designs = _chosen_designs(session)
+    if _ON_SCREEN in designs and not session.is_solved:
+        st.warning(
+            "The design on screen is out of date: its inputs have changed since it was solved."
+        )
     if len(designs) < 2:
         st.info(
             "Comparing takes two solved scenarios. On the Design page, solve and **Save** one,"

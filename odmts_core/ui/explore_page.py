@@ -1,6 +1,7 @@
 """What does more money, or another transfer, buy?"""
 
 import threading
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.charts import frontier_chart
 from odmts_core.maps import lines, points, style
 from odmts_core.maps.style import Key
+from odmts_core.model.errors import InputError
 from odmts_core.model.progress import DEFAULT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.studies.runners import on_pool
@@ -130,7 +132,9 @@ def _form(session: Session) -> None:
 
 def show(session: Session) -> None:
     if session.sweep is None and session.sweep_values:
-        session.sweep = Exploration(session, session.sweep_values)
+        # The scenario may have changed so that the last sweep no longer fits it.
+        with suppress(InputError):
+            session.sweep = Exploration(session, session.sweep_values)
     with st.sidebar:
         _form(session)
     run: Exploration | None = session.sweep

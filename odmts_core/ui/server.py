@@ -12,6 +12,8 @@ from odmts_core.solver.warm_up import load_routing
 from odmts_core.studies.pool import Pool
 from odmts_core.workspace.store import Workspace, default_root
 
+_MOST_UNCLAIMED = 8
+
 
 class Server:
     def __init__(self, root: Path) -> None:
@@ -19,9 +21,18 @@ class Server:
         self.workspace = Workspace(root)
         self.demo = load_scenario()
         self.is_offline = bool(os.environ.get("ODMTS_OFFLINE"))
-        self.work_in_hand: dict[str, tuple[Any, Any]] = {}
-        """Each draft's running job and sweep, for a reloaded page to pick up."""
+        self.busy_sessions: dict[str, Any] = {}
+        """By draft, for a reloaded page to take over their jobs."""
         threading.Thread(target=load_routing, daemon=True).start()
+
+    def note_work(self, draft: str, session: Any) -> None:
+        self.busy_sessions.pop(draft, None)
+        # Results that nobody came back for would keep their cities in memory.
+        for old, owner in list(self.busy_sessions.items())[:-_MOST_UNCLAIMED]:
+            if not owner.is_busy:
+                self.busy_sessions.pop(old, None)
+        if session:
+            self.busy_sessions[draft] = session
 
 
 @st.cache_resource(show_spinner="Starting…")

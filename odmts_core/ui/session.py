@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
@@ -17,11 +19,10 @@ from odmts_core.workspace.store import Draft, Entry, Record, new_id
 _MOST_UNDO = 100
 
 
-class Running(NamedTuple):
+@dataclass
+class Running:
     job: Job
     scenario: Scenario
-    owner: str
-    """The draft that started it."""
 
 
 def same_problem(one: Scenario, other: Scenario) -> bool:
@@ -31,6 +32,11 @@ def same_problem(one: Scenario, other: Scenario) -> bool:
         and set(one.hubs) == set(other.hubs)
         and set(one.locks) == set(other.locks)
     )
+
+
+def _connection() -> str:
+    context = get_script_run_ctx()
+    return context.session_id if context else ""
 
 
 class Session:
@@ -52,6 +58,7 @@ class Session:
         self.toasts: list[str] = []
         self.notes: dict[str, Any] = {}
         """What pages remember between runs."""
+        self.connection = _connection()
         self._address: dict[str, str] = {}
         self._kept: Draft | None = None
 
@@ -77,36 +84,58 @@ class Session:
                     (self.scenario, self.design, self.saved),
                 ]
                 if changed.city is not self.scenario.city:
-                    self.design = self.saved = self.sweep = self.sweep_values = None
-                    self.notes.clear()
+                    self._leave_city()
                 self.scenario = changed
                 self.pinned = [id_ for id_ in map(hub_id, changed.hubs) if id_ in self.pinned]
 
+    def _leave_city(self) -> None:
+        self.drop_job()
+        if self.sweep:
+            self.sweep.stop.set()
+        self.design = self.saved = self.sweep = self.sweep_values = None
+        self.notes.clear()
+
+    def drop_job(self) -> None:
+        if self.running:
+            self.server.pool.cancel(self.running.job)
+        self.running = None
+
     def undo(self) -> None:
         if self.history:
-            self.scenario, self.design, self.saved = self.history.pop()
+            scenario, design, saved = self.history.pop()
+            self.drop_job()
+            if scenario.city is not self.scenario.city:
+                self._leave_city()
+            if not (saved and self.saved and saved.id == self.saved.id):
+                self.saved = saved
+            self.scenario, self.design = scenario, design
+            self.pinned = [id_ for id_ in map(hub_id, scenario.hubs) if id_ in self.pinned]
+            self.notes.pop("asked", None)
             self.revision, self.fault = self.revision + 1, ""
 
     def open(self, scenario: Scenario, design: Design | None, saved: Entry | None = None) -> None:
+        self.drop_job()
         self.change(lambda _: scenario)
         self.design, self.saved = design, saved
+
+    def _design_in(self, record: Record | None) -> Design | None:
+        """A result that no longer fits must not keep its scenario shut."""
+        try:
+            return self.workspace.design_of(record) if record else None
+        except InputError as fault:
+            self.toasts.append(str(fault))
+            return None
 
     def open_saved(self, id_: str) -> None:
         record = self.workspace.record(id_)
         self.open(
-            self.workspace.scenario_of(record),
-            self.workspace.design_of(record),
-            self.workspace.entry(id_),
+            self.workspace.scenario_of(record), self._design_in(record), self.workspace.entry(id_)
         )
 
     def open_draft(self, id_: str) -> None:
         draft = self.workspace.draft(id_)
         saved = Entry(draft.saved_id, draft.saved_revision or "", None) if draft.saved_id else None
-        self.open(
-            self.workspace.scenario_of(draft.current),
-            self.workspace.design_of(draft.solved) if draft.solved else None,
-            saved,
-        )
+        self.open(self.workspace.scenario_of(draft.current), self._design_in(draft.solved), saved)
         self.pinned, self.sweep_values = draft.pinned, draft.sweep
 
     def record(self) -> Record:
@@ -138,7 +167,7 @@ class Session:
         with self.reporting():
             if draft := st.query_params.get("draft"):
                 self.open_draft(draft)
-                self.running, self.sweep = self.server.work_in_hand.get(draft, (None, None))
+                self._take_over(draft)
                 self._address = {"draft": draft}
             elif saved := st.query_params.get("scenario"):
                 self.open_saved(saved)
@@ -146,19 +175,34 @@ class Session:
         self.history.clear()
         self._kept = self._draft()
 
-    def keep(self) -> None:
-        is_new_work = (
-            self.running is not None
-            and self._address != {"draft": self.id}
-            and self.running.owner == self.id
+    def _take_over(self, draft: str) -> None:
+        """A reloaded page gets its jobs back. A tab that is still open keeps them."""
+        owner: Session | None = self.server.busy_sessions.get(draft)
+        if owner and not (
+            runtime.exists() and runtime.get_instance().is_active_session(owner.connection)
+        ):
+            self.running, self.sweep, owner.running, owner.sweep = (
+                owner.running,
+                owner.sweep,
+                None,
+                None,
+            )
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(
+            (self.running and not self.running.job.done.is_set())
+            or (self.sweep and self.sweep.is_running)
         )
-        if (draft := self._draft()) != self._kept or is_new_work:
+
+    def keep(self) -> None:
+        has_work = bool(self.running or self.is_busy)
+        if (draft := self._draft()) != self._kept or (
+            has_work and self._address != {"draft": self.id}
+        ):
             self.workspace.save_draft(self.id, draft)
             self._kept, self._address = draft, {"draft": self.id}
-        if self.running or self.sweep:
-            self.server.work_in_hand[self.id] = self.running, self.sweep
-        else:
-            self.server.work_in_hand.pop(self.id, None)
+        self.server.note_work(self.id, self if has_work else None)
         if st.query_params.to_dict() != self._address:
             st.query_params.from_dict(self._address)
 

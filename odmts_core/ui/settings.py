@@ -1,6 +1,7 @@
 """A widget for each parameter, made from its declaration."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from odmts_core.model.parameters import (
 )
 from odmts_core.model.progress import DEFAULT_GAP
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.solution import solution_of
+from odmts_core.planning import restore
 from odmts_core.ui.session import Session
 from odmts_core.ui.solving import DEFAULT_TIME_LIMIT, show_bounds
 from odmts_core.ui.widgets import literal
@@ -43,6 +46,7 @@ SECTIONS = {
     "Network": ("speed", "trains_per_hour", "nearest_stations", "street_slowdown", "detour_factor"),
     "Fleet": ("bus_seats", "layover_percent", "shuttle_occupancy", "shuttle_empty_percent"),
 }
+_LEAVE_THE_OPTIMUM = ("distance_unit", "currency", "bus_seats", "layover_percent")
 _USUAL_FREQUENCIES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
 
 
@@ -65,6 +69,14 @@ def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
         except ValueError:
             raise InputError("A bus frequency is a number of buses per hour, such as 4.") from None
     return scenario.with_parameters(**{name: value})
+
+
+def _set(session: Session, name: str, value: Any) -> None:
+    solved = session.design if session.is_solved else None
+    session.change(lambda now: _with_value(now, name, value))
+    if solved and name in _LEAVE_THE_OPTIMUM and not session.fault:
+        with suppress(InputError):
+            session.design = restore(session.scenario, solution_of(solved))
 
 
 def _as_shown(value: Any) -> Any:

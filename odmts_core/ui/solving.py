@@ -22,14 +22,13 @@ _WORTH_WAITING_SECONDS = 0.7
 
 
 def submit(session: Session, scenario: Scenario, **task: Any) -> None:
-    if session.running and session.running.owner == session.id:
-        session.server.pool.cancel(session.running.job)
+    session.drop_job()
     with session.reporting():
         task |= {
             "city": str(session.workspace.city_folder(scenario.city)),
             "scenario": document_of(scenario),
         }
-        session.running = Running(session.server.pool.submit(task), scenario, session.id)
+        session.running = Running(session.server.pool.submit(task), scenario)
 
 
 def start_solve(
@@ -70,7 +69,7 @@ def catch_up(session: Session) -> None:
 
 
 def _take_in(session: Session, running: Running) -> None:
-    job, scenario, _ = running
+    job, scenario = running.job, running.scenario
     session.fault = job.error or ""
     if job.result is None or scenario.city is not session.scenario.city:
         return

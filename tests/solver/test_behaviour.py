@@ -187,3 +187,30 @@ def test_a_small_licence_names_the_way_out(demo):
         pytest.skip("This Gurobi licence has no size limit.")
     with pytest.raises(InputError, match="'highs'"):
         solve(demo.with_hubs(demo.city.stops["stop_id"][38:73]), solver="gurobi")
+
+
+def test_locks_are_balanced_even_when_no_bus_helps_anyone(demo, solver):
+    locks = [lock("roswell", "cumberland", 3), lock("cumberland", "tucker", 3)]
+    design = solve(
+        demo.with_parameters(alpha=0.9, nearest_stations=0).with_locks(locks), solver=solver, gap=0
+    )
+    assert running(design) == {
+        ("roswell", "cumberland", 3),
+        ("cumberland", "tucker", 3),
+        ("tucker", "roswell", 3),
+    }
+
+
+def test_nearly_balanced_is_not_balanced(demo):
+    with pytest.raises(InputError, match="cannot be balanced"):
+        solve(
+            demo.with_parameters(buses_per_hour=[3.3333333]).with_locks(
+                [lock("roswell", "tucker", 10)]
+            ),
+            time_limit=60,
+        )
+
+
+def test_an_early_stop_keeps_the_warm_start(demo, demo_design):
+    design = solve(demo.with_parameters(alpha=0.49), start=demo_design, cancelled=lambda: True)
+    assert (design.status, running(design)) == ("cancelled", running(demo_design))

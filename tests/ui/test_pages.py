@@ -11,6 +11,7 @@ from odmts_core.maps import lines, points
 from odmts_core.maps.deck import deck
 from odmts_core.ui import launch, settings
 from odmts_core.ui.navigation import PAGES
+from odmts_core.ui.solving import submit
 
 
 @pytest.fixture(scope="module")
@@ -130,3 +131,31 @@ def test_the_map_has_a_line_for_each_link_and_no_request_offline(demo_design):
     )
     assert len(spec["layers"][0]["data"]) == len(demo_design.bus_links)
     assert "http" not in json.dumps(spec)
+
+
+def test_another_unit_keeps_the_design_current(app):
+    press(app, "Solve")
+    with_menu(app, "More settings").button_group(key="parameter-distance_unit").set_value("km")
+    session = finish(with_menu(app, "More settings"))
+    assert (session.is_solved, session.design.scenario.parameters.distance_unit) == (True, "km")
+
+
+def test_opening_another_scenario_drops_the_running_job(app, demo):
+    session = app.session_state["session"]
+    submit(session, demo, kind="hubs", count=4, time_limit=60, pinned=[], seed=0)
+    job = session.running.job
+    session.open(demo.with_parameters(alpha=0.4), None)
+    assert job.done.wait(200)
+    assert finish(app.run()).scenario.hubs == demo.hubs
+
+
+def test_undo_forgets_the_other_city_but_not_the_latest_save(app, tiny):
+    session = app.session_state["session"]
+    first = session.saved = session.workspace.save(session.record())
+    session.change(lambda now: now.with_hubs([]))
+    session.saved = latest = session.workspace.save(session.record(), first.id, first.revision)
+    session.open(tiny, None)
+    session.notes["ends"] = ["home", "work"]
+    session.undo()
+    session.undo()
+    assert (len(session.scenario.hubs), session.saved, session.notes) == (11, latest, {})
