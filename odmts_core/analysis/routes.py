@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from heapq import heappop, heappush
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -62,37 +63,51 @@ def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
 
 
 def _loops(left: dict[Link, float]) -> list[Route]:
+    """The most frequent first, and among those the ones with fewest stops."""
     loops = []
     while left := {link: buses for link, buses in left.items() if buses > _NOTHING}:
         for least in sorted(set(left.values()), reverse=True):
-            if stops := _shortest_loop([link for link, buses in left.items() if buses >= least]):
+            if taken := _take_loops(left, least):
                 break
         else:
             raise ValueError("The links are not balanced.")
-        buses = min(left[link] for link in pairwise(stops))
-        for link in pairwise(stops):
-            left[link] -= buses
-        loops.append((stops, buses))
+        loops += taken
     return loops
 
 
-def _shortest_loop(links: list[Link]) -> list[str]:
+def _take_loops(left: dict[Link, float], least: float) -> list[Route]:
+    """Takes out of `left` every loop that can run `least` buses an hour."""
     onward: dict[str, list[str]] = {}
-    for start, end in sorted(links):
+    for start, end in sorted(link for link, buses in left.items() if buses >= least):
         onward.setdefault(start, []).append(end)
-    loops: list[list[str]] = []
-    for home in onward:
-        paths, seen = deque([[home]]), set[str]()
-        while paths and home not in seen:
-            path = paths.popleft()
-            for stop in onward.get(path[-1], ()):
-                if stop not in seen:
-                    seen.add(stop)
-                    (loops if stop == home else paths).append([*path, stop])
-        # No loop is shorter than a triangle, since pairs are gone.
-        if loops and len(loops[-1]) <= 4:
-            break
-    return min(loops, key=len, default=[])
+    # Taking a loop never shortens another, so a stop's last known length is a bound.
+    waiting, loops = [(0, home) for home in onward], []
+    while waiting:
+        known, home = heappop(waiting)
+        if not (stops := _shortest_loop(onward, home)):
+            continue
+        heappush(waiting, (len(stops), home))
+        if len(stops) == known:
+            buses = min(left[link] for link in pairwise(stops))
+            for start, end in pairwise(stops):
+                left[start, end] -= buses
+                if left[start, end] < least:
+                    onward[start].remove(end)
+            loops.append((stops, buses))
+    return loops
+
+
+def _shortest_loop(onward: dict[str, list[str]], home: str) -> list[str]:
+    paths, seen = deque([[home]]), set[str]()
+    while paths:
+        path = paths.popleft()
+        for stop in onward.get(path[-1], ()):
+            if stop == home:
+                return [*path, home]
+            if stop not in seen:
+                seen.add(stop)
+                paths.append([*path, stop])
+    return []
 
 
 def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:

@@ -39,7 +39,8 @@ def km_matrix(starts: Floats, ends: Floats) -> Floats:
 
 def nearest(points: Floats, candidates: Floats) -> tuple[NDArray[np.intp], Floats]:
     """For each point, the row of the nearest candidate and its distance in km."""
-    chords, rows = KDTree(on_unit_sphere(candidates)).query(on_unit_sphere(points))
+    workers = -1 if len(points) > 100_000 else 1
+    chords, rows = KDTree(on_unit_sphere(candidates)).query(on_unit_sphere(points), workers=workers)
     return rows, _chords_to_km(chords)
 
 

@@ -102,7 +102,7 @@ def read_demand(
     trips = pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[
         ["origin", "destination", "riders", *groups]
     ]
-    used = np.unique(trips[["origin", "destination"]].to_numpy())
+    used = _distinct(ends)
     used = used[used >= len(stops)]
     names = points.ids()
     places = with_points(pd.DataFrame({"place_id": names.take(used)}), *points.lon_lat[used].T)
@@ -112,6 +112,11 @@ def read_demand(
         ),
         places,
     )
+
+
+def _distinct(ends: NDArray[np.intp]) -> NDArray[np.intp]:
+    # np.unique hashes, which takes seconds on millions of distinct numbers.
+    return np.flatnonzero(np.bincount(ends.ravel()))
 
 
 def _report_lost(
@@ -167,7 +172,7 @@ def _check_distance(
     stops: Floats,
     report: ImportReport,
 ) -> None:
-    used, km = np.unique(ends), np.zeros(len(located))
+    used, km = _distinct(ends), np.zeros(len(located))
     km[used] = require_near_stops(name, located[used], stops)
     if (is_far := (km[ends] > FAR_KM).any(axis=0)).any():
         report.warnings.append(

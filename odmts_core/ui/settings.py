@@ -96,9 +96,7 @@ def parameter_widget(session: Session, name: str) -> None:
         "help": (
             field.description if field else "What it is worth to save a rider an hour. It sets α."
         ),
-        "on_change": lambda: session.change(
-            lambda now: _with_value(now, name, st.session_state[key])
-        ),
+        "on_change": lambda: _set(session, name, st.session_state[key]),
     }
     label = literal(label_of(name, parameters))
     # The scenario is the truth: undo, a reload and a refused value all show through.
