@@ -76,6 +76,11 @@ class _TripLp:
         tail, head, cost, leg_count, column = map(
             np.concatenate, zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
         )
+        if is_expanded:
+            # The first and last layers hold only the terminals at which the trip starts and ends.
+            is_kept = (tail >= terminals) | np.isin(tail, ways[0][0][0])
+            is_kept &= (head // terminals != layers) | np.isin(head % terminals, ways[1][0][0])
+            tail, head, cost, column = (each[is_kept] for each in (tail, head, cost, column))
         arcs, supply = np.arange(len(cost)), np.zeros(sink + 1)
         supply[[source, sink]] = 1, -1
         self._model: Any = gurobipy.Model(env=env)
