@@ -146,7 +146,9 @@ class Planner:
         self.settle()
 
     def choose(self, label, text):
-        box = self.page.get_by_role("combobox", name=label)
+        box = self.page.get_by_role("combobox", name=label).first
+        box.scroll_into_view_if_needed()  # A scroll closes an open list.
+        self.settle()
         box.click()
         box.fill(text)
         self.page.get_by_role("option").filter(has_text=text).first.click()
