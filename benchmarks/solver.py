@@ -61,7 +61,7 @@ def main() -> None:
                 on_gurobi = f"{_product(scenario, 'gurobi', 1)[0]:.2f} s"
             except InputError:
                 on_gurobi = "no licence"
-            as_in_paper = partial(solve_as_in_the_paper, gap=GAP, time_limit=400, is_expanded=True)
+            as_in_paper = partial(solve_as_in_the_paper, gap=GAP, time_limit=600, is_expanded=True)
             by_paper = (
                 _beside(as_in_paper, scenario, seconds, design)
                 if has_gurobi and name == ("atlanta/paper" if case("atlanta/paper") else "demo")
@@ -79,9 +79,9 @@ def _without_expanded_graphs() -> None:
     demo = case("demo")
     assert demo
     small = replace(
-        demo, city=replace(demo.city, trips=demo.city.trips[:200]), hubs=demo.hubs[:6]
+        demo, city=replace(demo.city, trips=demo.city.trips[:400]), hubs=demo.hubs[:8]
     ).with_parameters(demand_factor=10)
-    table("The demo's first 200 trips, tenfold, and 6 hubs", "Time", "True cost of its design")
+    table("The demo's first 400 trips, tenfold, and 8 hubs", "Time", "True cost of its design")
     seconds, design = _product(small, "highs", 5)
     row("The product", f"{seconds:.3f} s", f"{design.objective:,.2f}")
     for label, is_expanded in (

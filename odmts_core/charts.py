@@ -141,18 +141,26 @@ def gains_chart(changed: pd.DataFrame) -> Any:
 
 def bounds_chart(history: pd.DataFrame) -> Any:
     """`history` has `seconds`, `objective` and `lower_bound`."""
-    names = {"objective": "Best design", "lower_bound": "Nothing is better than"}
+    names = {"objective": "Best", "lower_bound": "Bound"}
     lines = history.rename(columns=names).melt("seconds", list(names.values()))
+    best, bound = history[["objective", "lower_bound"]].iloc[-1]
+    # The first bounds are far apart, and would flatten the rest.
+    margin = max(3 * (best - bound), best / 200)
     return (
-        alt.Chart(lines[lines["value"] > 0], height=170)
-        .mark_line(interpolate="step-after", point=True)
+        alt.Chart(lines[lines["value"] > 0], height=230)
+        .mark_line(interpolate="step-after", clip=True)
         .encode(
             alt.X("seconds:Q", title="Seconds"),
-            alt.Y("value:Q", title=None, scale=alt.Scale(zero=False)),
+            alt.Y(
+                "value:Q",
+                title=None,
+                scale=alt.Scale(domain=[max(0, bound - margin), best + margin], nice=False),
+                axis=alt.Axis(format=".4~s", tickCount=4),
+            ),
             alt.Color(
                 "variable:N",
                 scale=alt.Scale(domain=list(names.values()), range=[ACCENT, GAIN]),
-                legend=alt.Legend(title=None, orient="bottom", direction="vertical"),
+                legend=alt.Legend(title=None, orient="bottom", offset=4, symbolType="stroke"),
             ),
         )
     )

@@ -41,11 +41,16 @@ def css(colour: Colour) -> str:
     return "#{:02x}{:02x}{:02x}".format(*colour)
 
 
+def is_dense(design: Design) -> bool:
+    """Whether its links, drawn alike, would hide each other."""
+    return len(design.bus_links) >= 90
+
+
 def bus_keys(design: Design) -> dict[float, Key]:
     """By frequency. Width repeats the colour."""
     levels = sorted({*design.scenario.parameters.buses_per_hour, *design.bus_links["per_hour"]})
     shares = np.linspace(0, 1, len(levels)).tolist() if len(levels) > 1 else [0.0]
-    scale = 1.0 if len(design.bus_links) < 90 else 0.6
+    scale = 0.6 if is_dense(design) else 1.0
     return {
         level: Key(
             f"Bus, {level:g} an hour", along(FREQUENCY_RAMP, share), scale * (2.2 + 1.6 * share)

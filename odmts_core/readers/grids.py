@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -168,8 +169,10 @@ def text_grid(text: bytes, name: str, is_wanted: Callable[[str], bool] | None = 
         raise InputError(
             f"{name} cannot be split into cells ({fault}). Look for an unclosed quote."
         ) from None
-    ragged = pd.DataFrame(rows, dtype=object).fillna("")
-    columns = [pa.chunked_array([pa.array(ragged[at], pa.string())]) for at in ragged]
+    columns = [
+        pa.chunked_array([pa.array(cells, pa.string())])
+        for cells in zip_longest(*rows, fillvalue="")
+    ]
     return Grid(name, _checked(_frame(columns, first_row), name, text, delimiter), delimiter)
 
 

@@ -7,7 +7,9 @@ import streamlit as st
 from odmts_core.analysis.riders import demand_cells
 from odmts_core.maps import lines, points, style
 from odmts_core.maps.style import Key
+from odmts_core.model.design import ENDS
 from odmts_core.model.geometry import km_between
+from odmts_core.model.scenario import Scenario
 from odmts_core.studies.clusters import STOP_REACH_KM, hub_at
 from odmts_core.ui.hubs_panel import toggle_hub
 from odmts_core.ui.session import Session
@@ -37,6 +39,37 @@ def layer_switches(session: Session) -> list[str]:
     )
     session.notes["basemap"] = "Basemap" in shown
     return list(shown)
+
+
+def _forbidden(scenario: Scenario) -> list[tuple[str, str]]:
+    links = [(lock.from_stop, lock.to_stop) for lock in scenario.locks if not lock.per_hour]
+    return [link for link in links if link in scenario.link_numbers]
+
+
+def _buses(session: Session) -> tuple[list[pydeck.Layer], list[Key]]:
+    """The link being locked, under the forbidden links and those that run."""
+    scenario, design, picked = session.scenario, session.design, session.notes.get("link")
+    layers: list[pydeck.Layer] = []
+    keys: list[Key] = []
+    if picked in scenario.link_numbers:
+        running = design.bus_links.set_index(ENDS).geometry if design else {}
+        line = running.get(picked) or lines.straight_links(scenario, [picked])["geometry"][0]
+        layers.append(lines.plain_lines("picked", [line], [style.MARK], [16]))
+    if count := len(forbidden := _forbidden(scenario)):
+        keys.append(Key("Forbidden", style.INK, 3))
+        layers += lines.arrows(
+            revised(session, "forbidden"),
+            lines.straight_links(scenario, forbidden),
+            [style.INK] * count,
+            [3] * count,
+            ["Forbidden · click to change"] * count,
+        )
+    if design:
+        layers += lines.buses(revised(session, "buses"), design, faded=not session.is_solved)
+        keys += style.bus_keys(design).values()
+        if style.is_dense(design):
+            keys.append(Key("Fainter: fewer riders", (215, 200, 230), 2))
+    return layers, keys
 
 
 def design_map(session: Session, shown: list[str], editing: bool) -> None:
@@ -74,25 +107,10 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
         )
     if "Rail" in shown:
         layers.append(remembered(lines.rail, city, design))
-    if design and "Buses" in shown:
-        links = design.bus_links
-        picked = (
-            links[
-                [
-                    link == session.notes.get("link")
-                    for link in zip(links["from_stop"], links["to_stop"], strict=True)
-                ]
-            ]
-            if len(links)
-            else links
-        )
-        layers.append(
-            lines.plain_lines(
-                "picked", picked.geometry, [style.MARK] * len(picked), [16] * len(picked)
-            )
-        )
-        layers += lines.buses(revised(session, "buses"), design, faded=not session.is_solved)
-        keys += style.bus_keys(design).values()
+    if "Buses" in shown:
+        bus_layers, bus_keys = _buses(session)
+        layers += bus_layers
+        keys += bus_keys
     if "Rail" in shown:
         layers.append(
             points.stations(revised(session, "stations"), scenario, _ADD if editing else "Station")
@@ -107,6 +125,8 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
     def on_pick(layer: str, row: int) -> None:
         if layer == "buses" and design:
             session.notes["link"] = tuple(design.bus_links[["from_stop", "to_stop"]].iloc[row])
+        elif layer == "forbidden":
+            session.notes["link"] = _forbidden(scenario)[row]
         elif editing and layer == "ground":
             centres, half = points.ground_cells(city)
             hub = hub_at(

@@ -65,6 +65,8 @@ def _sidebar(session: Session) -> None:
 
 
 def _status(session: Session) -> str:
+    if session.running and not session.is_solved:
+        return "Working. The sidebar shows how far it has come."
     if session.design is None:
         return "Press **Solve** to see the best network. Click the map to add or remove hubs."
     if not session.is_solved:
@@ -78,11 +80,10 @@ def _status(session: Session) -> str:
 
 def _title_row(session: Session) -> None:
     design = session.design
-    with st.container(horizontal=True, vertical_alignment="center"):
-        label = " :gray-badge[Synthetic data]" if session.scenario.city.about.is_synthetic else ""
-        st.markdown(
-            f"**{literal(session.scenario.name)}**{label}  \n{_status(session)}", width="stretch"
-        )
+    label = " :gray-badge[Synthetic data]" if session.scenario.city.about.is_synthetic else ""
+    title, actions = st.columns([5, 3], vertical_alignment="center")
+    title.markdown(f"**{literal(session.scenario.name)}**{label}  \n{_status(session)}")
+    with actions.container(horizontal=True, horizontal_alignment="right"):
         _menu(session, "Open", "folder_open", 560, scenarios_panel.open_list)
         _menu(session, "Save", "save", 420, scenarios_panel.save_form)
         st.download_button(

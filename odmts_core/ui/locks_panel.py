@@ -44,7 +44,7 @@ def lock_control(session: Session) -> None:
     }
     st.session_state["lock"] = next(label for label, value in choices.items() if value == now)
     with st.container(border=True):
-        st.segmented_control(
+        st.pills(
             f"Lock **{literal(scenario.link_name(*link))}**",
             list(choices),
             required=True,

@@ -17,6 +17,7 @@ from odmts_core.ui.widgets import headlines, link_to, literal, remembered, show_
 from odmts_core.workspace.results import FORMATS, exported
 from odmts_core.writers.geodata import KINDS
 
+_LETTERS_IN_A_CELL = 90
 _EXPORTS = {
     "report": (
         "Report",
@@ -115,6 +116,12 @@ def _routes(session: Session, design: Design) -> None:
             },
             height="content" if len(design.routes) < 30 else "auto",
         )
+        if len(long := design.routes[design.routes["stops"].str.len() > _LETTERS_IN_A_CELL]):
+            st.expander("The longer routes in full").markdown(
+                "  \n".join(
+                    f"**{row['route']}** {literal(row['stops'])}" for _, row in long.iterrows()
+                )
+            )
     if len(crowded := design.bus_links[design.bus_links["over_capacity"]]):
         st.warning(
             "The model has no capacities. These links carry more riders than the"

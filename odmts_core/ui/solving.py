@@ -116,6 +116,13 @@ def _progress(session: Session) -> None:
     job = session.running.job
     history = list(job.history)
     with st.container(border=True):
+        st.button(
+            "Cancel and keep the best so far",
+            on_click=session.server.pool.cancel,
+            args=(job,),
+            disabled=job.is_cancelled,
+            width="stretch",
+        )
         if job.state != "running":
             waiting = (
                 "Waiting for a free core…"
@@ -139,13 +146,6 @@ def _progress(session: Session) -> None:
             show_bounds(history)
         else:
             st.caption("Preparing…")
-        st.button(
-            "Cancel and keep the best so far",
-            on_click=session.server.pool.cancel,
-            args=(job,),
-            disabled=job.is_cancelled,
-            width="stretch",
-        )
 
 
 def show_bounds(history: list[Any]) -> None:

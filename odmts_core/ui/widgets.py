@@ -84,8 +84,10 @@ def headlines(design: Design | None) -> None:
             aside = f"on {design.indicators['bus_routes']:.0f} routes"
         elif key == "bus_riders":
             aside = f"{value / design.indicators['riders']:.0%} of all riders"
-        else:
+        elif change[0] in "+-":
             aside = f"{change[0]}{literal(change[1:])} vs no buses"
+        else:
+            aside = "the same as with no buses"
         is_change = key not in ("buses", "bus_riders") and change[0] in "+-"
         column.metric(
             label,
@@ -121,9 +123,10 @@ def show_table(
         )
         for name, (label, decimals, *text) in columns.items()
     }
-    st.dataframe(
-        pd.DataFrame(table[list(columns)]), column_config=config, hide_index=True, **options
-    )
+    # Rounded here, since a browser rounds halves another way than the report does.
+    digits = {name: decimals for name, (_, decimals, *_) in columns.items() if decimals is not None}
+    shown = pd.DataFrame(table[list(columns)]).round(digits)
+    st.dataframe(shown, column_config=config, hide_index=True, **options)
 
 
 @lru_cache(maxsize=48)

@@ -40,7 +40,7 @@ def free_port():
 
 class Dashboard:
     def __init__(self, workspace, command=(sys.executable, "-m", "odmts_core"), cwd=None):
-        self.port, self._cwd = free_port(), cwd
+        self.workspace, self.port, self._cwd = workspace, free_port(), cwd
         self.url = f"http://127.0.0.1:{self.port}"
         self._command = [
             *command,

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from odmts_core import load_scenario, solve, suggest_hubs
 from odmts_core.model.scenario import hub_id
+from odmts_core.workspace.store import Workspace
 from tests.browser.driver import Planner
 from tests.checks import running
 from tests.cities import east, shared, tiny_city
@@ -66,6 +67,26 @@ def test_clicks_locks_and_awkward_names(planner, tmp_path):
     planner.click_map(city, east(5), 0, down=3)
     planner.press("Forbid")
     planner.sees("The locks add 1,760")
+    planner.press("Close")
+    planner.click_map(city, east(5), 0, down=2)
+    planner.press("Free")
+    planner.sees("1,480 USD")
+
+
+def test_a_long_solve_draws_its_bounds_and_cancel_keeps_a_design(planner, dashboard, demo):
+    hard = suggest_hubs(demo, 60, time_limit=0).with_parameters(
+        max_legs=4, demand_factor=10, buses_per_hour=[2, 3, 7]
+    )
+    workspace = Workspace(dashboard.workspace)
+    planner.visit(f"{dashboard.url}/?scenario={workspace.save(workspace.record_of(hard)).id}")
+    planner.button("Solve").click()
+    planner.page.wait_for_function(
+        """[...document.querySelectorAll('.mark-line path')]
+            .filter(line => line.getBBox().height > 20).length == 2"""
+    )
+    planner.press("Cancel and keep the best so far")
+    planner.sees("Cancelled: the best design so far")
+    assert downloaded(planner, "bus")
 
 
 def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, tmp_path):

@@ -132,7 +132,9 @@ def test_barts_workbook_is_read_in_the_right_direction(tmp_path):
             drop_unknown=True,
         )
     )
-    sheet = pd.read_excel(shared("real/bart/Ridership_201805.xlsx"), header=1, index_col=0)
+    sheet = pd.read_excel(
+        shared("real/bart/Ridership_201805.xlsx"), header=1, index_col=0, engine="openpyxl"
+    )
     assert (trips["DELN", "RICH"], trips["19TH", "DBRK"]) == (
         sheet.loc["RM", "EN"],
         sheet.loc["BK", 19],
