@@ -1,9 +1,11 @@
 """The dashboard: its worker, and real Chromium with software WebGL."""
 
 import tempfile
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from statistics import median
+from time import perf_counter
 from typing import Any
 
 from benchmarks.common import case, row, table, timed
@@ -13,6 +15,7 @@ from odmts_core.planning import restore
 from odmts_core.studies.pool import Pool
 from odmts_core.workspace.store import Workspace
 
+_REST_MS = 8000
 _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -46,14 +49,38 @@ def _moved_hubs(workspace: Workspace, scenario: Scenario) -> list[float]:
     return times
 
 
-def _until_drawn(planner: Any, control: Any, text: str) -> float:
-    def act() -> None:
-        control.dispatch_event("click")
-        planner.page.wait_for_function("text => document.body.innerText.includes(text)", arg=text)
-        planner.page.wait_for_selector("[data-test-script-state=notRunning]")
-        planner.page.evaluate(_TWO_FRAMES)
+def _until_drawn(
+    planner: Any, arrivals: list[float], control: Any, text: str
+) -> tuple[float, float]:
+    """Seconds until the server's answer has arrived, and until it is drawn."""
+    page = planner.page
+    page.wait_for_timeout(_REST_MS)
+    started = perf_counter()
+    control.dispatch_event("click")
+    page.wait_for_function("text => document.body.innerText.includes(text)", arg=text)
+    page.wait_for_selector("[data-test-script-state=notRunning]")
+    if control.get_attribute("role") == "tab":
+        # A new map begins to draw a moment after the page is done.
+        page.wait_for_timeout(300)
+    page.evaluate(_TWO_FRAMES)
+    return arrivals[-1] - started, perf_counter() - started
 
-    return timed(act)[0]
+
+def _note_arrivals(page: Any) -> list[float]:
+    """When each map or chart comes from the server."""
+    arrivals: list[float] = []
+
+    def note(frame: bytes) -> None:
+        if len(frame) > 2000:
+            arrivals.append(perf_counter())
+
+    page.on("websocket", lambda socket: socket.on("framereceived", note))
+    return arrivals
+
+
+def _row(label: str, times: list[tuple[float, float]], of_all: Callable[..., float]) -> None:
+    answered, drawn = map(of_all, zip(*times, strict=True))
+    row(label, f"answered in {answered:.1f} s, drawn in {drawn:.1f} s")
 
 
 def main() -> None:
@@ -75,12 +102,19 @@ def main() -> None:
             workspace.save(workspace.record_of(tenfold, solve(tenfold))),
         )
         with driver.Dashboard(name) as dashboard, driver.chromium() as browser:
-            planner, times = driver.Planner(browser), []
-            for _ in range(4):
+            planner, solves = driver.Planner(browser), []
+            arrivals = _note_arrivals(planner.page)
+            for _ in range(5):
                 planner.visit(f"{dashboard.url}/?scenario={unsolved.id}")
-                planner.page.wait_for_timeout(5000)
-                times.append(_until_drawn(planner, planner.button("Solve"), "Bus, 6 an hour"))
-            row(f"Solve to drawn map on {small}", f"{median(times[1:]):.1f} s")
+                solves.append(
+                    _until_drawn(planner, arrivals, planner.button("Solve"), "Bus, 6 an hour")
+                )
+            _row(f"Solve on {small}, in a newly opened page", solves, median)
+            again = []
+            for legs in "23232":
+                planner.press(legs)
+                again.append(_until_drawn(planner, arrivals, planner.button("Solve"), "Optimal"))
+            _row("Solve again, with another K", again, median)
             planner.visit(f"{dashboard.url}/service?scenario={solved.id}")
             tabs = {
                 "What riders get": "Busiest hubs",
@@ -88,8 +122,15 @@ def main() -> None:
                 "Explain a trip": "Direct shuttle",
                 "Explain a link": "Where they end",
             }
-            slowest = max(
-                _until_drawn(planner, planner.page.get_by_role("tab", name=tab), text)
+            opened = [
+                _until_drawn(planner, arrivals, planner.page.get_by_role("tab", name=tab), text)
                 for tab, text in tabs.items()
-            )
-            row(f"The slowest tab of the Service page on {large}", f"{slowest:.1f} s")
+            ]
+            _row(f"Opening the slowest tab of the Service page on {large}", opened, max)
+            planner.tab("Map of travel time")
+            views = {"Time gained against no buses": "No change", "Travel time": "min or less"}
+            switched = [
+                _until_drawn(planner, arrivals, planner.button(view), text)
+                for view, text in views.items()
+            ]
+            _row("Changing what its map shows", switched, max)
