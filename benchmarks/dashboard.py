@@ -15,7 +15,8 @@ from odmts_core.planning import restore
 from odmts_core.studies.pool import Pool
 from odmts_core.workspace.store import Workspace
 
-_REST_MS = 8000
+_REST_MS = 15_000
+"""Long enough for software WebGL to finish the page before."""
 _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 

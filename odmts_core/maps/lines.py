@@ -4,6 +4,7 @@ import base64
 import io
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -182,15 +183,33 @@ def shuttles(design: Design) -> pydeck.Layer:
         ],
     }
     faintness = int(np.clip(1700 / np.sqrt(1 + len(rides)), 28, 130))
+    return _shuttle_lines(columns, (*style.SHUTTLE, faintness))
+
+
+def _shuttle_lines(columns: dict[str, Any], colour: Colour) -> pydeck.Layer:
     return layer(
         "LineLayer",
         "shuttles",
         columns,
         get_source_position="[x, y]",
         get_target_position="[u, v]",
-        get_color=[*style.SHUTTLE, faintness],
+        get_color=colour,
         get_width=1,
     )
+
+
+@cache
+def stand_ins() -> tuple[pydeck.Layer, list[pydeck.Layer]]:
+    """A shuttle and a bus far out of sight, so that a design's shaders are compiled early.
+
+    Without a GPU that takes seconds. They must have the same attributes as the real layers.
+    """
+    ends, clear = np.array([[0, 84.0], [0.01, 84.0]]), (0, 0, 0, 0)
+    link = gpd.GeoDataFrame(
+        {"from_name": [""], "to_name": [""]}, geometry=[shapely.LineString(ends)]
+    )
+    bus = arrows("stand-in", link, [clear], [1], [""])
+    return _shuttle_lines(dict(zip("xyuv", ends.reshape(4, 1), strict=True)), clear), bus
 
 
 def todays_buses(city: City) -> pydeck.Layer:

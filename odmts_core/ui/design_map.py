@@ -64,7 +64,9 @@ def _buses(session: Session) -> tuple[list[pydeck.Layer], list[Key]]:
             [3] * count,
             ["Forbidden · click to change"] * count,
         )
-    if design:
+    if design is None:
+        layers += lines.stand_ins()[1]
+    else:
         layers += lines.buses(revised(session, "buses"), design, faded=not session.is_solved)
         keys += style.bus_keys(design).values()
         if style.is_dense(design):
@@ -79,7 +81,9 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
     if "Demand" in shown:
         layers.append(points.demand(remembered(demand_cells, city)))
         keys.append(Key("Where trips start and end", (170, 200, 250)))
-    if design and "Shuttles" in shown:
+    if design is None:
+        layers.append(lines.stand_ins()[0])
+    elif "Shuttles" in shown:
         layers.append(remembered(lines.shuttles, design))
         thinned = len(design.shuttle_links) > lines.MOST_SHUTTLE_LINES
         keys.append(
