@@ -49,6 +49,11 @@ def test_the_python_example_runs(tmp_path):
     assert (tmp_path / "design.gpkg").exists()
 
 
+def test_the_readmes_example_runs(capsys):
+    exec(example("README.md", "python"), {})
+    assert capsys.readouterr().out.startswith("optimal")
+
+
 def test_the_scenario_example_loads(tmp_path):
     shutil.copytree(ROOT / "data", tmp_path, dirs_exist_ok=True)
     (tmp_path / "example.toml").write_text(example("docs/commands.md", "toml"))
