@@ -7,7 +7,7 @@ run: .venv/ready
 	$(BIN)/odmts app
 
 test: .venv/ready-to-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/ready-to-test
 	$(BIN)/ruff check .
