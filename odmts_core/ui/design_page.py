@@ -81,7 +81,7 @@ def _status(session: Session) -> str:
 def _title_row(session: Session) -> None:
     design = session.design
     label = " :gray-badge[Synthetic data]" if session.scenario.city.about.is_synthetic else ""
-    title, actions = st.columns([5, 3], vertical_alignment="center")
+    title, actions = st.columns([4, 3], vertical_alignment="center")
     title.markdown(f"**{literal(session.scenario.name)}**{label}  \n{_status(session)}")
     with actions.container(horizontal=True, horizontal_alignment="right"):
         _menu(session, "Open", "folder_open", 560, scenarios_panel.open_list)
