@@ -143,19 +143,21 @@ def bounds_chart(history: pd.DataFrame) -> Any:
     """`history` has `seconds`, `objective` and `lower_bound`."""
     names = {"objective": "Best", "lower_bound": "Bound"}
     lines = history.rename(columns=names).melt("seconds", list(names.values()))
-    best, bound = history[["objective", "lower_bound"]].iloc[-1]
-    # The first bounds are far apart, and would flatten the rest.
-    margin = max(3 * (best - bound), best / 200)
+    is_short = len(history) < 10
+    # The first bounds of a long solve are far apart, and would flatten the rest.
+    shown = (
+        history[["lower_bound", "objective"]].iloc[0 if is_short else len(history) // 4].tolist()
+    )
     return (
         alt.Chart(lines[lines["value"] > 0], height=230)
-        .mark_line(interpolate="step-after", clip=True)
+        .mark_line(interpolate="step-after", clip=True, point=is_short)
         .encode(
             alt.X("seconds:Q", title="Seconds"),
             alt.Y(
                 "value:Q",
                 title=None,
-                scale=alt.Scale(domain=[max(0, bound - margin), best + margin], nice=False),
-                axis=alt.Axis(format=".4~s", tickCount=4),
+                scale=alt.Scale(domain=shown, padding=6, nice=False),
+                axis=alt.Axis(format="~s", tickCount=4),
             ),
             alt.Color(
                 "variable:N",
