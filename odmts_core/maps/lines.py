@@ -19,7 +19,7 @@ from odmts_core.maps.deck import layer
 from odmts_core.maps.style import Colour
 from odmts_core.model.city import City
 from odmts_core.model.design import ENDS, Design
-from odmts_core.model.geometry import Floats
+from odmts_core.model.geometry import Floats, with_segments
 from odmts_core.model.scenario import Scenario
 
 MOST_SHUTTLE_LINES = 4000
@@ -128,7 +128,9 @@ def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
     used = [keys[per_hour] for per_hour in links["per_hour"]]
     opacity = np.full(len(links), 70.0 if faded else 255.0)
     if style.is_dense(design):
-        opacity *= 0.12 + 0.88 * links["riders"].rank(pct=True).to_numpy() ** (len(links) / 90)
+        opacity *= 0.12 + 0.88 * links["riders"].rank(pct=True).to_numpy() ** (
+            len(links) / style.DENSE_LINKS
+        )
     return arrows(
         id_,
         links,
@@ -141,15 +143,9 @@ def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
 def straight_links(scenario: Scenario, links: Sequence[tuple[str, str]]) -> gpd.GeoDataFrame:
     """For links that no bus runs, which have no street path."""
     places = scenario.terminals.set_index("stop_id")
-    return gpd.GeoDataFrame(
-        {
-            "from_name": [places["name"][tail] for tail, _ in links],
-            "to_name": [places["name"][head] for _, head in links],
-        },
-        geometry=[
-            shapely.LineString(places.loc[list(link), ["lon", "lat"]].to_numpy()) for link in links
-        ],
-    )
+    tails, heads = (places.loc[list(ids)] for ids in zip(*links, strict=True))
+    names = pd.DataFrame({"from_name": tails["name"].tolist(), "to_name": heads["name"].tolist()})
+    return with_segments(names, *(each[["lon", "lat"]].to_numpy() for each in (tails, heads)))
 
 
 def rail(city: City, design: Design | None = None, faded: bool = False) -> pydeck.Layer:

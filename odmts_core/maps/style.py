@@ -20,6 +20,7 @@ CHANGES = {
     "less frequent": FREQUENCY_RAMP[0], "unchanged": (180, 186, 196),
 }  # fmt: skip
 MODES = {"walk": STOP, "shuttle": SHUTTLE, "bus": FREQUENCY_RAMP[-1], "rail": RAIL}
+DENSE_LINKS = 90
 
 
 class Key(NamedTuple):
@@ -43,7 +44,7 @@ def css(colour: Colour) -> str:
 
 def is_dense(design: Design) -> bool:
     """Whether its links, drawn alike, would hide each other."""
-    return len(design.bus_links) >= 90
+    return len(design.bus_links) >= DENSE_LINKS
 
 
 def bus_keys(design: Design) -> dict[float, Key]:

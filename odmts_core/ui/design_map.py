@@ -128,7 +128,7 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
 
     def on_pick(layer: str, row: int) -> None:
         if layer == "buses" and design:
-            session.notes["link"] = tuple(design.bus_links[["from_stop", "to_stop"]].iloc[row])
+            session.notes["link"] = tuple(design.bus_links[ENDS].iloc[row])
         elif layer == "forbidden":
             session.notes["link"] = _forbidden(scenario)[row]
         elif editing and layer == "ground":

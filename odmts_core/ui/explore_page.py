@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 import streamlit as st
 
 from odmts_core.analysis.comparison import is_efficient
@@ -15,6 +14,7 @@ from odmts_core.charts import frontier_chart
 from odmts_core.maps import lines, points, style
 from odmts_core.maps.style import Key
 from odmts_core.model.errors import InputError
+from odmts_core.model.geometry import with_segments
 from odmts_core.model.progress import DEFAULT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.studies.runners import on_pool
@@ -261,10 +261,8 @@ def _point(session: Session, run: Exploration, number: int) -> None:
 def _link_shares(session: Session, run: Exploration) -> None:
     links, scenario = run.sweep.link_shares()[::-1], run.sweep.scenario
     st.markdown("**How often each link is chosen.** Dark ones pay whatever you assume.")
-    ends = (
-        links[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy(np.float64).reshape(-1, 2, 2)
-    )
-    links = links.assign(geometry=shapely.linestrings(ends))
+    ends = (links[[f"{end}_lon", f"{end}_lat"]].to_numpy(np.float64) for end in ("from", "to"))
+    links = with_segments(links, *ends)
 
     def key_for(share: float) -> Key:
         return Key(f"{share:.0%} of points", style.along(style.TIME_RAMP, share), 1 + 3.5 * share)
