@@ -1,5 +1,5 @@
 """The dashboard: `odmts app`, or `streamlit run app.py`."""
 
-from odmts_core.ui.navigation import navigate
+from odmts_core.ui.shell.navigation import navigate
 
 navigate()

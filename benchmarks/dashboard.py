@@ -10,9 +10,11 @@ from typing import Any
 
 from benchmarks.common import case, row, table, timed
 from odmts_core import Scenario, load_scenario, solve
+from odmts_core.jobs.pool import Pool
+from odmts_core.jobs.task import Order
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
-from odmts_core.studies.pool import Pool
+from odmts_core.studies.tasks import Solve
 from odmts_core.workspace.store import Workspace
 
 _REST_MS = 15_000
@@ -22,20 +24,16 @@ _TWO_FRAMES = "new Promise(done => requestAnimationFrame(() => requestAnimationF
 
 def _moved_hubs(workspace: Workspace, scenario: Scenario) -> list[float]:
     """What the Design page does between a change and having the new design to draw."""
-    start, stops = None, scenario.city.stops
+    start: Solution | None = None
+    stops = scenario.city.stops
 
-    def resolve(changed: Scenario) -> Any:
-        where = {
-            "city": str(workspace.city_folder(changed.city)),
-            "scenario": workspace.record_of(changed).scenario,
-        }
-        job = pool.submit(
-            where
-            | {"kind": "solve", "solver": "highs", "gap": 1e-4, "time_limit": None, "start": start}
-        )
+    def resolve(changed: Scenario) -> Solution:
+        order = Order(Solve("highs", start=start), changed)
+        job = pool.submit(order, workspace.city_folder(changed.city))
         job.done.wait()
-        restore(changed, Solution.model_validate(job.result))
-        return job.result
+        assert job.reply.answer
+        restore(changed, job.reply.answer)
+        return job.reply.answer
 
     with Pool(1) as pool:
         start, times = resolve(scenario), []

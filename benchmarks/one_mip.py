@@ -5,10 +5,10 @@ import numpy as np
 from scipy.sparse import block_array, coo_array
 
 from benchmarks.papers_method import Result
-from odmts_core.solver.graphs import SINK, SOURCE
 from odmts_core.solver.problem import Problem
-from odmts_core.solver.routing import route
-from odmts_core.solver.subproblem import build_subproblem
+from odmts_core.solver.trips.graphs import SINK, SOURCE
+from odmts_core.solver.trips.routing import route
+from odmts_core.solver.trips.subproblem import build_subproblem
 from odmts_core.solver.watch import Watch
 
 

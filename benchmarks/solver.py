@@ -13,9 +13,9 @@ from odmts_core import Design, InputError, Scenario, solve
 from odmts_core.network.pricing import build_network
 from odmts_core.planning import Solver
 from odmts_core.solver.benders import price
-from odmts_core.solver.gurobi import require_licence
+from odmts_core.solver.master.gurobi import require_licence
 from odmts_core.solver.problem import Problem
-from odmts_core.solver.routing import route
+from odmts_core.solver.trips.routing import route
 
 GAP = 1e-6
 CASES = [

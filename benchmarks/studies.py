@@ -7,14 +7,15 @@ from statistics import median
 
 from benchmarks.common import SHARED, case, row, table, timed
 from odmts_core import Scenario, load_scenario, solve, suggest_hubs
-from odmts_core.charts import service_charts
+from odmts_core.figures.charts import service_charts
+from odmts_core.files import folder_of
+from odmts_core.jobs.pool import Pool
+from odmts_core.jobs.runners import on_pool
 from odmts_core.model.solution import solution_of
 from odmts_core.planning import restore
-from odmts_core.studies.pool import Pool
-from odmts_core.studies.runners import folder_of, on_pool
 from odmts_core.studies.sweeps import Sweep
+from odmts_core.writers.city_folder import city_files
 from odmts_core.writers.geodata import geojson_bytes
-from odmts_core.writers.scenario_file import city_files
 from odmts_core.writers.summary import summary_bytes
 
 

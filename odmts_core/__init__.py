@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from odmts_core.readers.scenario_file import load_scenario
     from odmts_core.studies.hubs import suggest_hubs
     from odmts_core.studies.sweeps import sweep
-    from odmts_core.workspace.results import export, load_design, save_design
+    from odmts_core.workspace.results import load_design, save_design
+    from odmts_core.writers.exports import export
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,7 +31,8 @@ _HOMES = {
     "readers.scenario_file": ["load_scenario"],
     "studies.hubs": ["suggest_hubs"],
     "studies.sweeps": ["sweep"],
-    "workspace.results": ["export", "load_design", "save_design"],
+    "workspace.results": ["load_design", "save_design"],
+    "writers.exports": ["export"],
 }
 
 

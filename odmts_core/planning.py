@@ -16,18 +16,18 @@ from odmts_core.compiled import Floats, Levels
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
-from odmts_core.model.parameters import setting_text
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.model.solution import Solution, solution_of
+from odmts_core.network.lock_faults import about_locks
 from odmts_core.network.pricing import Network, build_network, levels_of, links_of
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.network.tables import legs_table, links_table
-from odmts_core.solver import gurobi
-from odmts_core.solver.balancing import OverBudget, Unbalanced, culprit_locks
 from odmts_core.solver.benders import Backend, Memory, Outcome, optimise, price
+from odmts_core.solver.master import gurobi
 from odmts_core.solver.problem import is_feasible
-from odmts_core.solver.routing import Itineraries, route
+from odmts_core.solver.search.balancing import OverBudget, Unbalanced
+from odmts_core.solver.trips.routing import Itineraries, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 
@@ -110,7 +110,7 @@ def search(
     try:
         outcome = optimise(network.problem, gap, watch, backend, levels, memory)
     except (Unbalanced, OverBudget) as fault:
-        raise InputError(_about_locks(network, fault, watch)) from None
+        raise InputError(about_locks(network, fault, watch)) from None
     except Stopped:
         raise NoDesignError(
             "The solve stopped before it found a design that honours the locks. Give it more time."
@@ -124,36 +124,6 @@ def search(
         seconds=watch.seconds,
     )
     return solution, outcome
-
-
-def _about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) -> str:
-    scenario = network.scenario
-    if isinstance(fault, OverBudget):
-        locks = [lock for lock in scenario.locks if lock.per_hour]
-    else:
-        links = set(culprit_locks(network.problem, watch))
-        locks = [
-            lock
-            for lock in scenario.locks
-            if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links
-        ]
-    named = "; ".join(
-        f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to"
-        f" '{lock.to_stop}') " + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
-        for lock in locks
-    )
-    if isinstance(fault, Unbalanced):
-        listed = setting_text(scenario.parameters, "buses_per_hour")
-        return (
-            "These locks cannot be balanced, so that as many buses leave each terminal as arrive:"
-            f" {named}. Remove one, or lock the opposite direction at the same frequency."
-            f" Links that are not locked run at {listed}."
-        )
-    return (
-        f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f},"
-        f" over the bus budget of {scenario.parameters.bus_budget:,.2f}: {named}. Raise"
-        " 'bus_budget' or remove a lock."
-    )
 
 
 def restore(scenario: Scenario, solution: Solution) -> Design:

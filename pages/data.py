@@ -1,4 +1,22 @@
-from odmts_core.ui import data_page
-from odmts_core.ui.navigation import open_page
+"""Is my city loaded, and was it read correctly?"""
 
-open_page(data_page.show)
+import streamlit as st
+
+from odmts_core.ui.data import importing, report
+from odmts_core.ui.shell.navigation import open_page
+from odmts_core.ui.shell.session import Session
+
+
+def outline(session: Session) -> None:
+    form, loaded = st.columns([2, 3], gap="large")
+    with form:
+        importing.import_form(session)
+    with loaded:
+        report.sizes(session)
+        report.propose_walking(session)
+        report.warnings(session)
+        report.city_map(session)
+        report.where_rows_went(session)
+
+
+open_page(outline)

@@ -1,4 +1,25 @@
-from odmts_core.ui import explore_page
-from odmts_core.ui.navigation import open_page
+"""What does more money, or another transfer, buy?"""
 
-open_page(explore_page.show)
+import streamlit as st
+
+from odmts_core.ui.explore import form, results
+from odmts_core.ui.shell.navigation import open_page
+from odmts_core.ui.shell.session import Session
+
+
+def outline(session: Session) -> None:
+    form.reopen_last_sweep(session)
+    with st.sidebar:
+        form.sweep_form(session)
+    run = session.sweep
+    if run is None or not (run.is_running or run.sweep.replies):
+        results.invitation()
+        return
+    results.warnings(session, run)
+    if run.is_running:
+        results.progress(run)
+    else:
+        results.frontier_and_table(session, run)
+
+
+open_page(outline)

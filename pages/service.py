@@ -1,4 +1,31 @@
-from odmts_core.ui import service_page
-from odmts_core.ui.navigation import open_page
+"""What would we run, what does it cost, and what do riders get?"""
 
-open_page(service_page.show)
+from odmts_core.ui.parts.headlines import headlines
+from odmts_core.ui.parts.solving import catch_up
+from odmts_core.ui.parts.widgets import tabs
+from odmts_core.ui.service import exports, header, link, riders, routes, trip
+from odmts_core.ui.shell.navigation import open_page
+from odmts_core.ui.shell.session import Session
+
+PANELS = {
+    "Routes and fleet": routes.routes_and_fleet,
+    "What riders get": riders.what_riders_get,
+    "Map of travel time": riders.time_map,
+    "Explain a trip": trip.explain_trip,
+    "Explain a link": link.explain_link,
+    "Export": exports.downloads,
+}
+
+
+def outline(session: Session) -> None:
+    catch_up(session)
+    if session.design is None:
+        header.offer_to_solve(session)
+        return
+    design = session.named_design()
+    header.title(session, design)
+    headlines(design)
+    tabs("service-tab", PANELS, session, design)
+
+
+open_page(outline)

@@ -42,7 +42,7 @@ def open_dashboard(
 ) -> None:
     """Open the dashboard."""
     with guarded():
-        from odmts_core.ui.launch import launch
+        from odmts_core.ui.shell.launch import launch
 
         launch(port, workspace, offline)
 
@@ -109,9 +109,10 @@ def export(
 ) -> None:
     """Export a solved design."""
     with guarded():
-        from odmts_core.workspace import results as folders
+        from odmts_core.workspace.results import load_design
+        from odmts_core.writers.exports import export
 
-        folders.export(folders.load_design(results), format, out, layer=layer)
+        export(load_design(results), format, out, layer=layer)
         print(f"Wrote {out}")
 
 

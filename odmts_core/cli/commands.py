@@ -7,15 +7,15 @@ from typing import Any, cast
 from odmts_core import planning
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
-from odmts_core.files import write_atomically
+from odmts_core.files import write_atomically, zipped
 from odmts_core.model.design import verdict
-from odmts_core.model.errors import InputError, NoDesignError, counted
+from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.readers.scenario_file import PATH_KEYS, load_scenario, read_document
 from odmts_core.solver.warm_up import is_compiled, load_kernels
-from odmts_core.workspace.results import check_results_folder, save_design, writing
-from odmts_core.writers.scenario_file import scenario_files, toml_bytes, zipped
+from odmts_core.workspace.results import check_results_folder, save_design
+from odmts_core.writers.scenario_file import scenario_files, toml_bytes
 
 
 def _ready(file: Path | None) -> Scenario:
@@ -138,6 +138,7 @@ def sweep(
     scheduler: str | None,
 ) -> None:
     from odmts_core.studies import sweeps
+    from odmts_core.studies.sweep_values import parse_values
 
     vary: dict[str, list[Any]] = {}
     for option in options:
@@ -147,7 +148,7 @@ def sweep(
                 f"--vary {option} {'repeats a name' if equals else 'has no values'}. Write each"
                 " once, as in --vary alpha=0.3,0.5."
             )
-        vary[name] = sweeps.parse_values(name, values)
+        vary[name] = parse_values(name, values)
     scenario = load_scenario(file) if scheduler else _ready(file)
     with writing(out), until_interrupted() as interrupted, progress_line() as show:
         table = sweeps.sweep(

@@ -1,7 +1,9 @@
-"""Faults that the user can mend."""
+"""Faults that the user can mend, and words for them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -37,3 +39,14 @@ def counted(number: float, noun: str) -> str:
     """'1 row', '2,588 rows', '12.5 riders'."""
     figure = f"{number:,.2f}".rstrip("0").rstrip(".")
     return f"{figure} {noun}{'' if figure == '1' else 's'}"
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as fault:
+        raise InputError(
+            f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged."
+            " Choose another place, or make room."
+        ) from None

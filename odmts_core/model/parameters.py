@@ -15,10 +15,23 @@ Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
 
 
 def _parameter(
-    default: Any, title: str, text: str, unit: str = "", distance_power: int = 0, **limits: Any
+    section: str,
+    default: Any,
+    title: str,
+    text: str,
+    unit: str = "",
+    distance_power: int = 0,
+    moves_optimum: bool = True,
+    **limits: Any,
 ) -> Any:
-    """`distance_power` is 1 for a length or a speed and -1 for a cost per length."""
-    extra: dict[str, Any] = {"unit": unit, "distance_power": distance_power}
+    """`section` is its place in the dashboard. `distance_power` is 1 for a length or a speed and
+    -1 for a cost per length."""
+    extra: dict[str, Any] = {
+        "section": section,
+        "unit": unit,
+        "distance_power": distance_power,
+        "moves_optimum": moves_optimum,
+    }
     strict: dict[str, Any] = {"strict": True} if limits else {}
     return Field(
         default, title=title, description=text, json_schema_extra=extra, **strict, **limits
@@ -31,110 +44,118 @@ class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     max_legs: int = _parameter(
-        3, "Legs per trip (K)",
+        "Main", 3, "Legs per trip (K)",
         "The most vehicles that one rider boards, shuttles included: transfers plus one.",
         ge=1, le=10,
     )  # fmt: skip
     alpha: float = _parameter(
-        0.5, "Weight on riders' time (α)",
+        "Main", 0.5, "Weight on riders' time (α)",
         "0 counts only operating cost, and 1 only riders' time. "
         "It values a rider's hour at 60 α / (1 − α).",
         ge=0, le=1,
     )  # fmt: skip
     buses_per_hour: tuple[Frequency, ...] = _parameter(
-        (3.0, 6.0), "Bus frequencies",
+        "Main", (3.0, 6.0), "Bus frequencies",
         "Each bus link is closed or runs at one of these.", "per hour",
     )  # fmt: skip
+
+    bus_budget: float | None = _parameter(
+        "Money", None, "Bus budget",
+        "The most that buses may cost to run in the period.", ge=0, le=1e15
+    )  # fmt: skip
+    bus_cost: float = _parameter(
+        "Money", 1.0, "Bus cost",
+        "The cost of running one bus.", "per bus-{distance}", -1, ge=0, le=1e9
+    )  # fmt: skip
+    bus_cost_per_hour: float = _parameter(
+        "Money", 0.0, "Bus cost by time", "Added to the cost by distance, for each hour in motion.",
+        "per bus-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    shuttle_cost: float = _parameter(
+        "Money", 5.0, "Shuttle cost",
+        "The cost of carrying one rider by shuttle, after any pooling.", "per rider-{distance}", -1,
+        ge=0, le=1e9,
+    )  # fmt: skip
+    shuttle_cost_per_hour: float = _parameter(
+        "Money", 0.0, "Shuttle cost by time",
+        "Added to the cost by distance. Riders share it by the occupancy and the empty running.",
+        "per vehicle-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    currency: str = _parameter(
+        "Money", "USD", "Currency", "The name or sign of the money that costs are in.",
+        max_length=12, moves_optimum=False,
+    )  # fmt: skip
+    distance_unit: Literal["mi", "km"] = _parameter(
+        "Money", "mi", "Distance unit", "The unit of every distance, speed and cost per distance.",
+        moves_optimum=False,
+    )  # fmt: skip
+
     horizon_minutes: float = _parameter(
-        240.0, "Period", "The length of the period that the demand covers.", "min",
+        "Riders", 240.0, "Period", "The length of the period that the demand covers.", "min",
         ge=1, le=1440,
     )  # fmt: skip
+    demand_factor: float = _parameter(
+        "Riders", 1.0, "Demand factor",
+        "Multiplies every trip's riders: 0.3 if the period has 30% of a table's daily demand.",
+        ge=1e-6, le=1e6,
+    )  # fmt: skip
     transfer_minutes: float = _parameter(
-        5.0, "Boarding time",
+        "Riders", 5.0, "Boarding time",
         "Added to the wait at every bus or rail boarding, the first too.", "min",
         ge=0, le=240,
     )  # fmt: skip
+    shuttle_wait_minutes: float = _parameter(
+        "Riders", 0.0, "Shuttle wait", "Added to every shuttle leg.", "min", ge=0, le=240
+    )  # fmt: skip
+    walk_distance: float = _parameter(
+        "Riders", 0.0, "Longest walk",
+        "Riders may walk this far, in a straight line, to or from a terminal or all the way. "
+        "A walk is not a leg. 0 turns walking off.", "{distance}", 1, ge=0, le=100,
+    )  # fmt: skip
+    walk_speed: float = _parameter(
+        "Riders", 3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
+    )  # fmt: skip
+
+    speed: float = _parameter(
+        "Network", 30.0, "Speed", "Along the straight line, where no streets or timetable say.",
+        "{distance}/h", 1,
+        ge=0.1, le=1000,
+    )  # fmt: skip
     trains_per_hour: float | None = _parameter(
-        None, "Train frequency",
+        "Network", None, "Train frequency",
         "Trains between any two stations of a line. "
         "Left out, it follows the timetable, or is 6 where there is none.", "per hour",
         ge=0.01, le=600,
     )  # fmt: skip
     nearest_stations: int = _parameter(
-        3, "Stations per hub",
+        "Network", 3, "Stations per hub",
         "Buses may join each hub to this many of its nearest rail stations.",
         ge=0, le=100,
     )  # fmt: skip
-    distance_unit: Literal["mi", "km"] = _parameter(
-        "mi", "Distance unit", "The unit of every distance, speed and cost per distance."
-    )
-    speed: float = _parameter(
-        30.0, "Speed", "Along the straight line, where no streets or timetable say.",
-        "{distance}/h", 1,
-        ge=0.1, le=1000,
-    )  # fmt: skip
-    shuttle_cost: float = _parameter(
-        5.0, "Shuttle cost",
-        "The cost of carrying one rider by shuttle, after any pooling.", "per rider-{distance}", -1,
-        ge=0, le=1e9,
-    )  # fmt: skip
-    bus_cost: float = _parameter(
-        1.0, "Bus cost", "The cost of running one bus.", "per bus-{distance}", -1, ge=0, le=1e9
-    )
-
-    bus_cost_per_hour: float = _parameter(
-        0.0, "Bus cost by time", "Added to the cost by distance, for each hour in motion.",
-        "per bus-hour", ge=0, le=1e9,
-    )  # fmt: skip
-    shuttle_cost_per_hour: float = _parameter(
-        0.0, "Shuttle cost by time",
-        "Added to the cost by distance. Riders share it by the occupancy and the empty running.",
-        "per vehicle-hour", ge=0, le=1e9,
-    )  # fmt: skip
-    currency: str = _parameter(
-        "USD", "Currency", "The name or sign of the money that costs are in.", max_length=12
-    )
-    bus_budget: float | None = _parameter(
-        None, "Bus budget", "The most that buses may cost to run in the period.", ge=0, le=1e15
-    )
-    demand_factor: float = _parameter(
-        1.0, "Demand factor",
-        "Multiplies every trip's riders: 0.3 if the period has 30% of a table's daily demand.",
-        ge=1e-6, le=1e6,
-    )  # fmt: skip
-    shuttle_wait_minutes: float = _parameter(
-        0.0, "Shuttle wait", "Added to every shuttle leg.", "min", ge=0, le=240
-    )
-    walk_distance: float = _parameter(
-        0.0, "Longest walk",
-        "Riders may walk this far, in a straight line, to or from a terminal or all the way. "
-        "A walk is not a leg. 0 turns walking off.", "{distance}", 1, ge=0, le=100,
-    )  # fmt: skip
-    walk_speed: float = _parameter(
-        3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
-    )
     street_slowdown: float = _parameter(
-        1.0, "Congestion", "Multiplies driving times at the streets' speed limits.", ge=0.1, le=10
-    )
+        "Network", 1.0, "Congestion",
+        "Multiplies driving times at the streets' speed limits.", ge=0.1, le=10
+    )  # fmt: skip
     detour_factor: float = _parameter(
-        1.3, "Detour factor",
+        "Network", 1.3, "Detour factor",
         "Multiplies the straight line where the streets or the travel time table have no answer.",
         ge=1, le=5,
     )  # fmt: skip
+
     bus_seats: int = _parameter(
-        40, "Seats per bus", "Links with more riders than seats are flagged, not limited.",
-        ge=1, le=1000,
+        "Fleet", 40, "Seats per bus", "Links with more riders than seats are flagged, not limited.",
+        ge=1, le=1000, moves_optimum=False,
     )  # fmt: skip
     layover_percent: float = _parameter(
-        10.0, "Layover", "Added to a route's running time when counting its buses.", "%",
-        ge=0, le=100,
+        "Fleet", 10.0, "Layover", "Added to a route's running time when counting its buses.", "%",
+        ge=0, le=100, moves_optimum=False,
     )  # fmt: skip
     shuttle_occupancy: float = _parameter(
-        1.5, "Shuttle occupancy", "Riders on board a shuttle that is not empty.", "riders",
+        "Fleet", 1.5, "Shuttle occupancy", "Riders on board a shuttle that is not empty.", "riders",
         ge=1, le=50,
     )  # fmt: skip
     shuttle_empty_percent: float = _parameter(
-        30.0, "Empty running", "The share of its time that a shuttle carries nobody.", "%",
+        "Fleet", 30.0, "Empty running", "The share of its time that a shuttle carries nobody.", "%",
         ge=0, le=90,
     )  # fmt: skip
 
@@ -176,6 +197,17 @@ def _declared(name: str, key: str) -> Any:
     extra = Parameters.model_fields[name].json_schema_extra
     assert isinstance(extra, dict)
     return extra[key]
+
+
+def names_by_section() -> dict[str, list[str]]:
+    sections: dict[str, list[str]] = {}
+    for name in Parameters.model_fields:
+        sections.setdefault(_declared(name, "section"), []).append(name)
+    return sections
+
+
+def moves_optimum(name: str) -> bool:
+    return name not in Parameters.model_fields or bool(_declared(name, "moves_optimum"))
 
 
 def unit_of(name: str, distance_unit: str) -> str:
@@ -222,3 +254,13 @@ def setting_text(parameters: Parameters, name: str) -> str:
         for each in (value if isinstance(value, tuple) else [value])
     )
     return f"{figures} {unit_of(name, parameters.distance_unit)}".strip()
+
+
+def label_of(name: str, parameters: Parameters) -> str:
+    if name == "value_of_time":
+        return f"Value of time ({parameters.currency} per hour)"
+    unit = unit_of(name, parameters.distance_unit)
+    unit = (
+        f"{parameters.currency} {unit}".strip() if "cost" in name or name == "bus_budget" else unit
+    )
+    return f"{Parameters.model_fields[name].title}{f' ({unit})' if unit else ''}"

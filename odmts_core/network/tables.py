@@ -11,7 +11,7 @@ from odmts_core.model.geometry import km_between
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.network.pricing import Network, shuttle_operating_cost, shuttle_price, walk_minutes
 from odmts_core.network.travel import terminal_sites
-from odmts_core.solver.routing import NONE, Itineraries
+from odmts_core.solver.trips.routing import NONE, Itineraries
 
 MODES = pd.array(["walk", "shuttle", "bus", "rail"], dtype="str")
 WALK, SHUTTLE, BUS, RAIL = range(4)

@@ -7,11 +7,11 @@ from odmts_core.model.city import City
 from odmts_core.model.geometry import lon_lat
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.city_folder import read_city_folder
-from odmts_core.readers.demand import read_demand
+from odmts_core.readers.demand.trips import read_demand
+from odmts_core.readers.places.supply import read_supply
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.supply import read_supply
-from odmts_core.readers.travel_times import read_travel_times
+from odmts_core.readers.stored.city_folder import read_city_folder
+from odmts_core.readers.streets.travel_times import read_travel_times
 
 
 def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> City:
@@ -41,7 +41,7 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
     ]
     streets = None
     if settings.roads:
-        from odmts_core.readers.streets import CREDIT, read_streets
+        from odmts_core.readers.streets.osm import CREDIT, read_streets
 
         streets = read_streets(folder / settings.roads, lon_lat(supply.stops), report)
         sources.append(CREDIT)

@@ -16,9 +16,9 @@ from odmts_core.model.report import ImportReport
 from odmts_core.model.scenario import Hub, Lock, PointHub, Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
-from odmts_core.readers.city_folder import FORMAT, check_format
-from odmts_core.readers.decoding import as_utf8, read_bytes
 from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.stored.city_folder import FORMAT, check_format
+from odmts_core.readers.tables.decoding import as_utf8, read_bytes
 
 DEMO = bundled("data") / "demo.toml"
 PATH_KEYS = ("stops", "lines", "demand", "zones", "roads", "travel_times", "city")
@@ -40,7 +40,7 @@ def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
     """Reads a scenario file with its data, or a scenario's zip; by default the demo."""
     file = DEMO if path is None else Path(path)
     if file.suffix.lower() == ".zip":
-        from odmts_core.readers.scenario_zip import unpacked
+        from odmts_core.readers.stored.scenario_zip import unpacked
 
         with unpacked(file) as inner:
             return read_scenario(inner, confined=True)

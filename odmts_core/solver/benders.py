@@ -7,16 +7,16 @@ import numpy as np
 
 from odmts_core.compiled import Flags, Levels
 from odmts_core.model.progress import Status, relative_gap
-from odmts_core.solver.balancing import first_design, without_idle_cycles
-from odmts_core.solver.cuts import NO_GROUP, Cuts, selected
-from odmts_core.solver.heuristics import objective_of, rounded_in_pairs
-from odmts_core.solver.incumbent import Incumbent
-from odmts_core.solver.master import Master
+from odmts_core.solver.master.relaxation import Master
+from odmts_core.solver.master.root import solve_root
+from odmts_core.solver.master.tree import Tree
 from odmts_core.solver.problem import Problem, as_point, is_feasible, opening_cost
-from odmts_core.solver.root import solve_root
-from odmts_core.solver.routing import Itineraries, route
-from odmts_core.solver.subproblem import Subproblem, build_subproblem
-from odmts_core.solver.tree import Tree
+from odmts_core.solver.search.balancing import first_design, without_idle_cycles
+from odmts_core.solver.search.heuristics import objective_of, rounded_in_pairs
+from odmts_core.solver.search.incumbent import Incumbent
+from odmts_core.solver.trips.cuts import NO_GROUP, Cuts, selected
+from odmts_core.solver.trips.routing import Itineraries, route
+from odmts_core.solver.trips.subproblem import Subproblem, build_subproblem
 from odmts_core.solver.watch import Stopped, Watch
 
 Backend = Literal["highs", "gurobi"]
@@ -161,7 +161,7 @@ def _search(
         links.opening_cost <= (best.objective - subproblem.base) * (1 + 1e-6)
     )
     if backend == "gurobi":
-        from odmts_core.solver.gurobi import branch_and_cut
+        from odmts_core.solver.master.gurobi import branch_and_cut
 
         branch_and_cut(subproblem, best, allowed)
         return

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from odmts_core.solver.balance_cuts import balance_cuts
-from odmts_core.solver.flows import separate
-from odmts_core.solver.heuristics import improvements
-from odmts_core.solver.master import Master
+from odmts_core.solver.master.balance_cuts import balance_cuts
+from odmts_core.solver.master.relaxation import Master
 from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, as_point
-from odmts_core.solver.routing import route
-from odmts_core.solver.subproblem import build_subproblem
+from odmts_core.solver.search.heuristics import improvements
+from odmts_core.solver.trips.flows import separate
+from odmts_core.solver.trips.routing import route
+from odmts_core.solver.trips.subproblem import build_subproblem
 from odmts_core.solver.watch import Watch
 
 _CLOSED = np.zeros(2, np.int8)

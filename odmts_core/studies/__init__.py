@@ -1,1 +1,1 @@
-"""Many solves: suggested hubs, sweeps, and the processes that run them."""
+"""Planning questions that take many solves: suggested hubs, their worth, and sweeps."""

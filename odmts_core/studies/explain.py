@@ -10,7 +10,7 @@ from odmts_core.model.geometry import lon_lat, with_points
 from odmts_core.model.solution import solution_of
 from odmts_core.network.pricing import build_network, levels_of
 from odmts_core.network.tables import legs_table
-from odmts_core.solver.routing import NONE, route
+from odmts_core.solver.trips.routing import NONE, route
 
 Place = str | tuple[float, float]
 """The id of a stop or place, or a longitude and latitude."""

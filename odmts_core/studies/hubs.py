@@ -14,8 +14,8 @@ from odmts_core.model.scenario import MAX_HUBS, Hub, Lock, Scenario, hub_id
 from odmts_core.model.solution import Solution
 from odmts_core.network.pricing import build_network, levels_of, links_of
 from odmts_core.planning import check_limits, search
-from odmts_core.solver.balancing import OverBudget, Unbalanced
 from odmts_core.solver.benders import estimate
+from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.clusters import demand_centres, hub_at

@@ -4,28 +4,27 @@ import hashlib
 import json
 import math
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from odmts_core.compiled import CORES
 from odmts_core.files import write_atomically
+from odmts_core.jobs.runners import run_all
+from odmts_core.jobs.task import Order, Replies, Reply
 from odmts_core.model.errors import InputError, did_you_mean
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.progress import DEFAULT_GAP, relative_gap
 from odmts_core.model.scenario import Scenario
-from odmts_core.model.solution import Solution
 from odmts_core.planning import check_limits
-from odmts_core.readers.city_folder import FORMAT
-from odmts_core.studies.pool import Json, Pool
-from odmts_core.studies.runners import Answers, folder_of, on_cluster, on_pool
-from odmts_core.writers.scenario_file import city_digest, city_files, document_of
+from odmts_core.readers.stored.city_folder import FORMAT
+from odmts_core.studies.sweep_values import value_text
+from odmts_core.studies.tasks import SolvedPoint, SolvePoint
+from odmts_core.writers.city_folder import city_digest
 from odmts_core.writers.tables import csv_bytes
 
 HUB_COUNT = "hub_count"
@@ -37,44 +36,8 @@ VARIABLES = [
 MOST_POINTS = 5000
 
 
-def parse_values(name: str, text: str) -> list[Any]:
-    """'0.3,0.5'; '3+6,2+4+6' for frequencies; 'none' for not set."""
-
-    def number(word: str) -> float | None:
-        if word.strip().lower() == "none":
-            return None
-        try:
-            return int(word) if word.strip().isdigit() else float(word)
-        except ValueError:
-            raise InputError(
-                f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join"
-                " frequencies with +."
-            ) from None
-
-    if re.search(r"\d,0\d", text):
-        raise InputError(
-            f"In '{name}', commas separate the values. Write thousands without them, as in"
-            " 1000,2500."
-        )
-    words = [word for word in text.split(",") if word.strip()]
-    return [
-        [number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word)
-        for word in words
-    ]
-
-
-def value_text(value: Any) -> str:
-    return (
-        "+".join(map(value_text, value))
-        if isinstance(value, list | tuple)
-        else "none"
-        if value is None
-        else f"{value:.10g}"
-    )
-
-
 class Sweep:
-    """Its points, and their answers so far. Finished points are kept in `folder`, if given."""
+    """Its points, and their replies so far. Finished points are kept in `folder`, if given."""
 
     def __init__(
         self,
@@ -111,88 +74,84 @@ class Sweep:
             )
         self.scenario, self.vary, self._folder = scenario, dict(vary), folder
         self.points = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-        self._tasks: list[Json] = [
-            {
-                "kind": "point",
-                "gap": gap,
-                "time_limit": time_limit,
-                "hub_count": point.get(HUB_COUNT),
-                "scenario": document_of(
-                    scenario.with_parameters(
-                        **{name: point[name] for name in point if name != HUB_COUNT}
-                    )
+        self._orders = [
+            Order(
+                SolvePoint(gap, time_limit, point.get(HUB_COUNT)),
+                scenario.with_parameters(
+                    **{name: point[name] for name in point if name != HUB_COUNT}
                 ),
-            }
+            )
             for point in self.points
         ]
-        self.answers: dict[int, Json] = {}
+        self.replies: dict[int, Reply[SolvedPoint]] = {}
         for number in range(len(self.points) if folder else 0):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 stored = json.loads(self._file(number).read_bytes())
-                Solution.model_validate(stored["result"]["solution"])
-                self.answers[number] = {"result": stored["result"]}
+                self.replies[number] = Reply(SolvedPoint.model_validate(stored["result"]))
 
     def _file(self, number: int) -> Path:
+        """The name is part of the stored format: see docs/storage.md."""
         assert self._folder
-        task = self._tasks[number]
-        asked = json.dumps(
-            [city_digest(self.scenario.city), task | {"scenario": task["scenario"] | {"name": ""}}],
-            sort_keys=True,
-        )
+        order = self._orders[number]
+        point = {"kind": "point", "scenario": order.document | {"name": ""}} | vars(order.task)
+        asked = json.dumps([city_digest(self.scenario.city), point], sort_keys=True)
         return self._folder / f"{hashlib.sha256(asked.encode()).hexdigest()[:24]}.json"
 
-    def work(self) -> dict[int, Json]:
-        """The tasks that have no result yet."""
+    @property
+    def solved(self) -> dict[int, SolvedPoint]:
+        # A copy, as another thread may be collecting.
         return {
-            number: task
-            for number, task in enumerate(self._tasks)
-            if "result" not in self.answers.get(number, {})
+            number: reply.answer for number, reply in self.replies.copy().items() if reply.answer
         }
 
-    def collect(self, answers: Answers, on_point: Callable[[], None] = lambda: None) -> None:
-        for number, answer in answers:
-            if self._folder and "result" in answer:
-                write_atomically(self._file(number), json.dumps({"format": FORMAT} | answer))
-            self.answers[number] = answer
+    def work(self) -> dict[int, Order[SolvedPoint]]:
+        """The points that are not solved yet."""
+        solved = self.solved
+        return {number: order for number, order in enumerate(self._orders) if number not in solved}
+
+    def collect(
+        self, replies: Replies[SolvedPoint], on_point: Callable[[], None] = lambda: None
+    ) -> None:
+        for number, reply in replies:
+            if self._folder and reply.answer:
+                stored = {"format": FORMAT, "result": reply.answer.model_dump(mode="json")}
+                write_atomically(self._file(number), json.dumps(stored))
+            self.replies[number] = reply
             on_point()
 
     def table(self) -> pd.DataFrame:
-        rows = []
-        for number, point in enumerate(self.points):
-            answer = self.answers.get(number, {})
-            row: Json = {
+        rows, replies = [], [self.replies.get(number) for number in range(len(self.points))]
+        for point, reply in zip(self.points, replies, strict=True):
+            row: dict[str, Any] = {
                 name: value_text(value) if name == "buses_per_hour" else value
                 for name, value in point.items()
             }
-            row |= {"status": "failed" if answer else "not_run", "objective": math.nan}
-            if result := answer.get("result"):
+            row |= {"status": "failed" if reply else "not_run", "objective": math.nan}
+            if reply and reply.answer:
+                solution = reply.answer.solution
+                row |= solution.model_dump(include={"status", "objective", "lower_bound"})
                 row |= {
-                    name: result["solution"][name]
-                    for name in ("status", "objective", "lower_bound")
+                    "gap": relative_gap(solution.objective, solution.lower_bound),
+                    "seconds": solution.seconds,
                 }
-                row |= {
-                    "gap": relative_gap(row["objective"], row["lower_bound"]),
-                    "seconds": result["solution"]["seconds"],
-                } | result["indicators"]
+                row |= reply.answer.indicators
             rows.append(row)
-        return pd.DataFrame(rows).assign(
-            error=[self.answers.get(number, {}).get("error", "") for number in range(len(rows))]
-        )
+        return pd.DataFrame(rows).assign(error=[reply.error if reply else "" for reply in replies])
 
     def link_shares(self) -> pd.DataFrame:
         """Each link's ends, and the `share` of solved points that open it."""
-        results = [answer["result"] for answer in list(self.answers.values()) if "result" in answer]
+        results = self.solved.values()
         city, counts = self.scenario.city, Counter[tuple[Any, ...]]()
         for result in results:
             free = {
                 hub["id"]: (hub["name"] or hub["id"], hub["lon"], hub["lat"])
-                for hub in result["scenario"]["hubs"]
+                for hub in result.scenario["hubs"]
                 if isinstance(hub, dict)
             }
-            for link in result["solution"]["bus_links"]:
+            for link in result.solution.bus_links:
                 ends = (
                     free.get(id_) or (city.point_names[id_], *city.point_lon_lat[city.row_of(id_)])
-                    for id_ in (link["from_stop"], link["to_stop"])
+                    for id_ in (link.from_stop, link.to_stop)
                 )
                 counts[sum(ends, ())] += 1
         columns = [f"{end}_{fact}" for end in ("from", "to") for fact in ("name", "lon", "lat")]
@@ -219,24 +178,13 @@ def sweep(
     `on_progress` hears how many points are done, and of how many.
     """
     run = Sweep(scenario, vary, gap, time_limit, None if out is None else Path(out) / "points")
-    work, stop = run.work(), cancelled or (lambda: False)
 
     def tell() -> None:
         if on_progress:
-            on_progress(len(run.answers), len(run.points))
+            on_progress(len(run.replies), len(run.points))
 
     tell()
-    if work and scheduler:
-        run.collect(on_cluster(scheduler, city_files(scenario.city), work, stop), tell)
-    elif work:
-        with ExitStack() as stack:
-            folder = stack.enter_context(folder_of(city_files(scenario.city)))
-            run.collect(
-                on_pool(
-                    stack.enter_context(Pool(min(CORES, len(work)), threads=1)), folder, work, stop
-                ),
-                tell,
-            )
+    run.collect(run_all(scenario.city, run.work(), cancelled or (lambda: False), scheduler), tell)
     table = run.table()
     if out is not None:
         write_atomically(Path(out) / "sweep.csv", csv_bytes(table))

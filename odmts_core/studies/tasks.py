@@ -1,148 +1,126 @@
-"""Work that another process does. A task and its answer are plain JSON."""
+"""The kinds of long work that the dashboard and sweeps hand to `jobs`."""
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from odmts_core.model.city import City
+from pydantic import BaseModel
+
+from odmts_core.jobs.task import Context, Stage, Task
 from odmts_core.model.errors import InputError, NoDesignError
-from odmts_core.model.progress import Progress
-from odmts_core.model.scenario import Scenario, hub_id
+from odmts_core.model.progress import DEFAULT_GAP, Progress, Status
+from odmts_core.model.scenario import Hub, Scenario, hub_id
 from odmts_core.model.solution import Solution
 from odmts_core.network.pricing import build_network
-from odmts_core.planning import choose_backend, design_from, prepare_streets, search
-from odmts_core.readers.city_folder import read_city_folder
-from odmts_core.readers.scenario_file import scenario_from
+from odmts_core.planning import choose_backend, design_from, search
 from odmts_core.solver.benders import Memory
-from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.hubs import search_hubs, solved_without, suggest_hubs
 from odmts_core.writers.scenario_file import document_of
 
-Json = dict[str, Any]
 SECONDS_PER_HUB = 20.0
 SWEEP_TRIES_PER_HUB = 10
 """Not a time, so that a point is the same on every machine."""
 _memory = Memory()
+"""A worker's last graphs and cuts."""
 
 
-@lru_cache(maxsize=2)
-def city_in(folder: str) -> City:
-    return read_city_folder(Path(folder))
+@dataclass(frozen=True)
+class Solve(Task[Solution]):
+    solver: str = "auto"
+    gap: float = DEFAULT_GAP
+    time_limit: float | None = None
+    start: Solution | None = None
+
+    def run(self, scenario: Scenario, context: Context) -> Solution:
+        backend = choose_backend(self.solver)
+        watch = Watch(self.time_limit, context.cancelled, context.report)
+        start = self.start.bus_links if self.start else None
+        return search(build_network(scenario), self.gap, watch, backend, start, _memory)[0]
 
 
-class Context:
-    """How a task reports, and hears that it is cancelled."""
+@dataclass(frozen=True)
+class SuggestHubs(Task[tuple[Hub, ...]]):
+    count: int
+    time_limit: float
+    pinned: tuple[str, ...] = ()
 
-    def __init__(
-        self,
-        emit: Callable[[Json], None] = lambda _: None,
-        cancelled: Callable[[], bool] = lambda: False,
-    ) -> None:
-        self.emit, self.cancelled = emit, cancelled
+    def run(self, scenario: Scenario, context: Context) -> tuple[Hub, ...]:
+        objectives: list[float] = []
 
-    def progress(self, progress: Progress) -> None:
-        self.emit({"progress": asdict(progress)})
+        def report(now: Progress) -> None:
+            objectives.append(now.objective)
+            gain = 1 - now.objective / objectives[0] if objectives[0] else 0
+            text = f"Searching for hubs: {gain:.1%} better than the first guess"
+            context.report(Stage(text, min(1.0, now.seconds / self.time_limit)))
 
-    def stage(self, text: str, share: float) -> None:
-        self.emit({"stage": [text, share]})
-
-    def street_stage(self, text: str, share: float) -> None:
-        if self.cancelled():
-            raise NoDesignError(
-                "Cancelled while street times were being worked out, so there is no design yet."
-            )
-        self.stage(text, share)
-
-
-def run(task: Json, city: Callable[[], City], context: Context) -> Json:
-    """`{"result": …}` or `{"error": message}`."""
-    try:
-        scenario = scenario_from(task["scenario"], city())
-        load_kernels()
-        prepare_streets(scenario, context.street_stage)
-        return {"result": _KINDS[task["kind"]](scenario, task, context)}
-    except (InputError, NoDesignError) as fault:
-        return {"error": str(fault)}
-    except MemoryError:
-        return {
-            "error": (
-                "There is not enough memory for this. Use fewer hubs or legs, or gather the demand"
-                " into cells."
-            )
-        }
-    except Exception as fault:
-        return {"error": f"The solver failed, through no fault of the input: {fault!r}"}
-
-
-def _solve(scenario: Scenario, task: Json, context: Context) -> Json:
-    backend = choose_backend(task["solver"])
-    start = Solution.model_validate(task["start"]).bus_links if task["start"] else None
-    watch = Watch(task["time_limit"], context.cancelled, context.progress)
-    return search(build_network(scenario), task["gap"], watch, backend, start, _memory)[
-        0
-    ].model_dump(mode="json")
-
-
-def _hubs(scenario: Scenario, task: Json, context: Context) -> Json:
-    options = {name: task[name] for name in ("pinned", "time_limit", "seed")}
-    return document_of(
-        suggest_hubs(
+        return suggest_hubs(
             scenario,
-            task["count"],
-            on_progress=context.progress,
+            self.count,
+            pinned=self.pinned,
+            time_limit=self.time_limit,
+            on_progress=report,
             cancelled=context.cancelled,
-            **options,
-        )
-    )
+        ).hubs
 
 
-def _worth(scenario: Scenario, task: Json, context: Context) -> Json:
-    solution, found = Solution.model_validate(task["solution"]), {}
-    for number, hub in enumerate(scenario.hubs):
-        context.stage("Solving without each hub", number / len(scenario.hubs))
-        try:
-            without = solved_without(
-                scenario, hub, solution, Watch(SECONDS_PER_HUB, context.cancelled)
-            )
-        except (InputError, NoDesignError, Stopped):
-            continue
-        if context.cancelled():
-            break
-        found[hub_id(hub)] = {
-            "rise": without.objective - solution.objective,
-            "status": without.status,
-        }
-    return found
+class Worth(NamedTuple):
+    rise: float
+    """In the objective, without the hub."""
+    status: Status
 
 
-def _point(scenario: Scenario, task: Json, context: Context) -> Json:
+@dataclass(frozen=True)
+class ValueHubs(Task[dict[str, Worth]]):
+    solution: Solution
+
+    def run(self, scenario: Scenario, context: Context) -> dict[str, Worth]:
+        found = {}
+        for number, hub in enumerate(scenario.hubs):
+            context.report(Stage("Solving without each hub", number / len(scenario.hubs)))
+            watch = Watch(SECONDS_PER_HUB, context.cancelled)
+            try:
+                without = solved_without(scenario, hub, self.solution, watch)
+            except (InputError, NoDesignError, Stopped):
+                continue
+            if context.cancelled():
+                break
+            found[hub_id(hub)] = Worth(without.objective - self.solution.objective, without.status)
+        return found
+
+
+class SolvedPoint(BaseModel):
+    scenario: dict[str, Any]
+    """A scenario file's content, with the hubs that were used."""
+    solution: Solution
+    indicators: dict[str, int | float]
+
+
+@dataclass(frozen=True)
+class SolvePoint(Task[SolvedPoint]):
     """Cold, so that a point does not depend on which worker had which before it."""
-    if task["hub_count"] is not None:
-        scenario = search_hubs(
-            scenario,
-            task["hub_count"],
-            set(),
-            math.inf,
-            0,
-            SWEEP_TRIES_PER_HUB,
-            None,
-            context.cancelled,
+
+    gap: float
+    time_limit: float | None
+    hub_count: int | None
+
+    def run(self, scenario: Scenario, context: Context) -> SolvedPoint:
+        if self.hub_count is not None:
+            scenario = search_hubs(
+                scenario,
+                self.hub_count,
+                set(),
+                math.inf,
+                0,
+                SWEEP_TRIES_PER_HUB,
+                None,
+                context.cancelled,
+            )
+        watch, network = Watch(self.time_limit, context.cancelled), build_network(scenario)
+        solution, outcome = search(network, self.gap, watch, choose_backend("auto"))
+        design = design_from(
+            network, solution, outcome.design, outcome.itineraries, outcome.without_buses
         )
-    watch = Watch(task["time_limit"], context.cancelled)
-    network = build_network(scenario)
-    solution, outcome = search(network, task["gap"], watch, choose_backend("auto"))
-    design = design_from(
-        network, solution, outcome.design, outcome.itineraries, outcome.without_buses
-    )
-    return {
-        "scenario": document_of(scenario),
-        "solution": solution.model_dump(mode="json"),
-        "indicators": design.indicators,
-    }
-
-
-_KINDS = {"solve": _solve, "hubs": _hubs, "worth": _worth, "point": _point}
+        return SolvedPoint(
+            scenario=document_of(scenario), solution=solution, indicators=design.indicators
+        )

@@ -1,45 +1,23 @@
-"""A design's results folder, and its exports."""
+"""A design's results folder."""
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.files import move_all_or_none, staging, write_atomically
+from odmts_core.files import move_all_or_none, staging
 from odmts_core.model.design import Design
-from odmts_core.model.errors import InputError, listing
+from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
-from odmts_core.readers.city_folder import check_format
 from odmts_core.readers.scenario_file import load_scenario, read_document
-from odmts_core.readers.scenario_zip import unpacked
-from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes
-from odmts_core.writers.scenario_file import INPUTS, scenario_files, zipped
+from odmts_core.readers.stored.city_folder import check_format
+from odmts_core.readers.stored.scenario_zip import unpacked
+from odmts_core.writers.geodata import geojson_bytes
+from odmts_core.writers.scenario_file import INPUTS, scenario_files
 from odmts_core.writers.summary import summary_bytes
-from odmts_core.writers.tables import csv_bytes, tables_of
-
-FORMATS = {
-    "geojson": ".geojson",
-    "geopackage": ".gpkg",
-    "gtfs": "-gtfs.zip",
-    "report": ".html",
-    "csv": "-tables.zip",
-    "scenario": "-scenario.zip",
-}
-"""With the ending of each one's file name."""
-
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as fault:
-        raise InputError(
-            f"{path} cannot be written: {fault.strerror or fault}. What was there is unchanged."
-            " Choose another place, or make room."
-        ) from None
+from odmts_core.writers.tables import csv_bytes
 
 
 def check_results_folder(folder: Path) -> None:
@@ -95,43 +73,6 @@ def load_design(folder: str | os.PathLike[str]) -> Design:
     """Opens a results folder, without solving."""
     solution = read_solution(Path(folder) / "summary.json")
     return restore(load_scenario(Path(folder) / "scenario.toml"), solution)
-
-
-def exported(design: Design, format: str, layer: str | None = None) -> bytes:
-    if format not in FORMATS:
-        raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
-    if layer and (format != "geojson" or layer not in KINDS):
-        raise InputError(
-            f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from"
-            f" {listing(KINDS)}."
-        )
-    match format:
-        case "geojson":
-            return geojson_bytes(design, [layer] if layer else KINDS)
-        case "geopackage":
-            return geopackage_bytes(design)
-        case "gtfs":
-            from odmts_core.writers.gtfs import gtfs_bytes
-
-            return gtfs_bytes(design)
-        case "report":
-            from odmts_core.writers.report import report_bytes
-
-            return report_bytes(design)
-        case "csv":
-            return zipped(tables_of(design))
-    return zipped(scenario_files(design.scenario) | {"summary.json": summary_bytes(design)})
-
-
-def export(
-    design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
-) -> None:
-    """`format` is geojson (perhaps one `layer`), geopackage, gtfs, report, csv or scenario."""
-    content, ending = exported(design, format, layer), Path(f"design{FORMATS[format]}").suffix
-    if Path(path).suffix.lower() in {".csv", ".pdf", ".xlsx", ".shp", ".toml"}:
-        raise InputError(f"The format '{format}' is a {ending} file. End the name with {ending}.")
-    with writing(Path(path)):
-        write_atomically(Path(path), content)
 
 
 def design_in_zip(file: Path, scenario: Scenario) -> Design | None:

@@ -20,14 +20,14 @@ from pydantic import BaseModel, Field
 from odmts_core.files import publish_folder, staging, write_atomically
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
-from odmts_core.model.errors import InputError
+from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import restore
-from odmts_core.readers.city_folder import FORMAT, check_format, read_city_folder
 from odmts_core.readers.scenario_file import scenario_from
-from odmts_core.workspace.results import writing
-from odmts_core.writers.scenario_file import city_digest, city_files, document_of
+from odmts_core.readers.stored.city_folder import FORMAT, check_format, read_city_folder
+from odmts_core.writers.city_folder import city_digest, city_files
+from odmts_core.writers.scenario_file import document_of
 
 _ID = r"^[0-9a-f]{8,32}$"
 _DELETED = "deleted"

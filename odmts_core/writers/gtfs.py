@@ -12,11 +12,11 @@ import pandas as pd
 import shapely
 
 from odmts_core.analysis.riders import shuttle_rides
-from odmts_core.maps.style import FREQUENCY_RAMP, SHUTTLE, css
+from odmts_core.figures.style import FREQUENCY_RAMP, SHUTTLE, css
+from odmts_core.files import zipped
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
 from odmts_core.readers.gtfs.calendar import WEEKDAYS
-from odmts_core.writers.scenario_file import zipped
 
 Tables = dict[str, list[dict[str, Any]]]
 _ZONE_MARGIN_DEGREES = 0.003

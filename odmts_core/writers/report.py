@@ -7,9 +7,9 @@ import vl_convert
 
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
-from odmts_core.charts import service_charts
-from odmts_core.maps import style
-from odmts_core.maps.picture import design_svg
+from odmts_core.figures import style
+from odmts_core.figures.charts import service_charts
+from odmts_core.figures.picture import design_svg
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
 

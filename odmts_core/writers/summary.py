@@ -5,7 +5,7 @@ import json
 from odmts_core.analysis.riders import by_group, terminals_table
 from odmts_core.model.design import Design
 from odmts_core.model.solution import solution_of
-from odmts_core.readers.city_folder import FORMAT
+from odmts_core.readers.stored.city_folder import FORMAT
 
 
 def summary_bytes(design: Design) -> bytes:

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
-from odmts_core.maps.deck import deck
+from odmts_core.figures.deck import deck
 
 CHROMIUM = os.environ.get("ODMTS_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

@@ -5,7 +5,7 @@ from pytest import approx
 
 from odmts_core import InputError, Lock, NoDesignError, PointHub, solve
 from odmts_core.model.parameters import in_distance_unit
-from odmts_core.solver import gurobi
+from odmts_core.solver.master import gurobi
 from tests.checks import assert_no_idle_cycle, assert_reconciles, running
 from tests.cities import east
 

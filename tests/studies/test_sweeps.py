@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from odmts_core import InputError, Lock, load_scenario, sweep
-from odmts_core.studies.sweeps import Sweep, parse_values
+from odmts_core.studies.sweep_values import parse_values
+from odmts_core.studies.sweeps import Sweep
 from tests.browser.driver import free_port
 from tests.cities import shared
 
@@ -51,7 +52,7 @@ def test_a_failed_point_spares_the_rest_and_finished_work_is_not_repeated(tiny, 
     stored = Sweep(locked, vary, folder=tmp_path / "out/points")
     assert stored.link_shares()["share"].tolist() == [1, 1]
     assert (
-        Sweep(locked.with_parameters(alpha=0.4), vary, folder=tmp_path / "out/points").answers == {}
+        Sweep(locked.with_parameters(alpha=0.4), vary, folder=tmp_path / "out/points").replies == {}
     )
 
 

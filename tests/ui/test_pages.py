@@ -6,12 +6,16 @@ from pytest import approx
 from streamlit.testing.v1 import AppTest
 
 from odmts_core import Parameters, solve
+from odmts_core.figures import lines, points
+from odmts_core.figures.deck import deck
 from odmts_core.files import bundled
-from odmts_core.maps import lines, points
-from odmts_core.maps.deck import deck
-from odmts_core.ui import launch, settings
-from odmts_core.ui.navigation import PAGES
-from odmts_core.ui.solving import submit
+from odmts_core.studies.tasks import SuggestHubs
+from odmts_core.ui.design import settings
+from odmts_core.ui.design.hubs import take_hubs
+from odmts_core.ui.parts.jobs import submit
+from odmts_core.ui.service.state import ServiceState
+from odmts_core.ui.shell import launch
+from odmts_core.ui.shell.navigation import PAGES
 
 
 @pytest.fixture(scope="module")
@@ -142,7 +146,7 @@ def test_another_unit_keeps_the_design_current(app):
 
 def test_opening_another_scenario_drops_the_running_job(app, demo):
     session = app.session_state["session"]
-    submit(session, demo, kind="hubs", count=4, time_limit=60, pinned=[], seed=0)
+    submit(session, demo, SuggestHubs(4, 60), take_hubs)
     job = session.running.job
     session.open(demo.with_parameters(alpha=0.4), None)
     assert job.done.wait(200)
@@ -155,7 +159,11 @@ def test_undo_forgets_the_other_city_but_not_the_latest_save(app, tiny):
     session.change(lambda now: now.with_hubs([]))
     session.saved = latest = session.workspace.save(session.record(), first.id, first.revision)
     session.open(tiny, None)
-    session.notes["ends"] = ["home", "work"]
+    session.state(ServiceState).trip_ends = ["home", "work"]
     session.undo()
     session.undo()
-    assert (len(session.scenario.hubs), session.saved, session.notes) == (11, latest, {})
+    assert (len(session.scenario.hubs), session.saved, session.state(ServiceState)) == (
+        11,
+        latest,
+        ServiceState(),
+    )

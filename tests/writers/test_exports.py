@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from odmts_core import InputError, Lock, export, load_scenario, solve
-from odmts_core.workspace.results import FORMATS, exported
+from odmts_core.writers.exports import FORMATS, exported
 from tests.checks import running
 from tests.cities import tiny_city
 from tests.readers.files import load

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from odmts_core.model.errors import ChoiceNeeded
 from odmts_core.readers.gtfs.feed import ONE, Feed
-from odmts_core.readers.table import Table
+from odmts_core.readers.tables.table import Table
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _MOST_DAYS = 3660

@@ -10,16 +10,16 @@ import pandas as pd
 
 from odmts_core.model.errors import InputError
 from odmts_core.model.report import ImportReport
-from odmts_core.readers import limits
-from odmts_core.readers.decoding import (
+from odmts_core.readers.tables import limits
+from odmts_core.readers.tables.decoding import (
     ARCHIVE_FAULTS,
     as_utf8,
     members_of,
     read_bytes,
     require_file,
 )
-from odmts_core.readers.grids import text_grid
-from odmts_core.readers.table import Table, plain, table_of
+from odmts_core.readers.tables.grids import text_grid
+from odmts_core.readers.tables.table import Table, plain, table_of
 
 Files = dict[str, Callable[[], bytes]]
 ONE = ("1", "1.0")

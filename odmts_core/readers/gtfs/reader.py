@@ -11,15 +11,15 @@ from odmts_core.model.city import About
 from odmts_core.model.errors import InputError, did_you_mean, listing
 from odmts_core.model.rail import lines_table
 from odmts_core.model.report import ImportReport
-from odmts_core.readers import limits
 from odmts_core.readers.gtfs.calendar import Calendar, no_service, typical_day
 from odmts_core.readers.gtfs.feed import Feed, open_feeds
 from odmts_core.readers.gtfs.rides import rail_table, rides_in
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
 from odmts_core.readers.gtfs.stations import merge_stations
 from odmts_core.readers.gtfs.timetable import Timetable, read_timetable
+from odmts_core.readers.places.supply import Supply, as_points, codes_of, stops_of
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.supply import Supply, as_points, codes_of, stops_of
+from odmts_core.readers.tables import limits
 
 _STOP_COLUMNS = (
     ["stop_id", "stop_lat", "stop_lon"],

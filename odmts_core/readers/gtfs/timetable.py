@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from odmts_core.model.errors import listing
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
-from odmts_core.readers import limits
 from odmts_core.readers.gtfs.calendar import Calendar
 from odmts_core.readers.gtfs.feed import ONE, Feed
-from odmts_core.readers.table import Table
+from odmts_core.readers.tables import limits
+from odmts_core.readers.tables.table import Table
 
 DAY = 86_400
 _TIME = r"^([0-9]{1,3}):([0-9]{1,2})(?::([0-9]{1,2}))?$"

@@ -1,0 +1,1 @@
+"""Map layers and charts, for the dashboard and the report alike."""

@@ -1,0 +1,36 @@
+"""Why no design honours the locks, in the planner's words."""
+
+from odmts_core.model.parameters import setting_text
+from odmts_core.network.pricing import Network
+from odmts_core.solver.search.balancing import OverBudget, Unbalanced, culprit_locks
+from odmts_core.solver.watch import Watch
+
+
+def about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) -> str:
+    scenario = network.scenario
+    if isinstance(fault, OverBudget):
+        locks = [lock for lock in scenario.locks if lock.per_hour]
+    else:
+        links = set(culprit_locks(network.problem, watch))
+        locks = [
+            lock
+            for lock in scenario.locks
+            if scenario.link_numbers.get((lock.from_stop, lock.to_stop)) in links
+        ]
+    named = "; ".join(
+        f"{scenario.link_name(lock.from_stop, lock.to_stop)} ('{lock.from_stop}' to"
+        f" '{lock.to_stop}') " + (f"at {lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
+        for lock in locks
+    )
+    if isinstance(fault, Unbalanced):
+        listed = setting_text(scenario.parameters, "buses_per_hour")
+        return (
+            "These locks cannot be balanced, so that as many buses leave each terminal as arrive:"
+            f" {named}. Remove one, or lock the opposite direction at the same frequency."
+            f" Links that are not locked run at {listed}."
+        )
+    return (
+        f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f},"
+        f" over the bus budget of {scenario.parameters.bus_budget:,.2f}: {named}. Raise"
+        " 'bus_budget' or remove a lock."
+    )

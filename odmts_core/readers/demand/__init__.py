@@ -1,0 +1,1 @@
+"""Demand files → trips between stops and places."""

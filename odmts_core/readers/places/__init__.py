@@ -1,0 +1,1 @@
+"""Stops, zones and coordinates, and what an id refers to."""

@@ -1,0 +1,54 @@
+"""A table that gives an agency's own codes to stops, by their ids or names."""
+
+import re
+
+import geopandas as gpd
+
+from odmts_core.model.errors import InputError, listing
+from odmts_core.model.report import ImportReport
+from odmts_core.readers.tables.table import Table, plain
+
+_FILLER = {"st", "street", "station", "stn"}
+
+
+def _words(name: str) -> frozenset[str]:
+    return frozenset(re.findall(r"\w+", name.casefold())) - _FILLER
+
+
+def stops_named(
+    table: Table, code: str, stops: gpd.GeoDataFrame, report: ImportReport
+) -> list[str]:
+    """Each row's stop, or ''."""
+    names = dict(zip(stops["stop_id"], stops["stop_name"], strict=True))
+    keys = stops["stop_name"].map(plain)
+    is_only = ~keys.duplicated(keep=False)
+    by_name = dict(zip(keys[is_only], stops["stop_id"][is_only], strict=True))
+    readings = {
+        title: [
+            cell if cell in names else by_name.get(plain(cell), "") for cell in table.text(title)
+        ]
+        for title in table.titles
+        if title != code
+    }
+    title = max(readings, key=lambda each: sum(map(bool, readings[each])), default="")
+    if not any(found := readings.get(title, [])):
+        raise InputError(
+            f"{table.name} has no columns 'lat' and 'lon', and none with stop ids or names. Its"
+            f" columns are {listing(table.titles)}."
+        )
+    unclaimed, guessed = {id_: _words(names[id_]) for id_ in names.keys() - set(found)}, []
+    for row, name in enumerate(table.text(title)):
+        fits = (
+            [id_ for id_, words in unclaimed.items() if _words(name) <= words]
+            if not found[row] and _words(name)
+            else []
+        )
+        if len(fits) == 1:
+            found[row] = fits[0]
+            guessed.append(f"{name} = {names[fits[0]]}")
+    if guessed:
+        report.warnings.append(
+            f"{table.name}: check these names, each matched to the only stop that has its words:"
+            f" {'; '.join(guessed)}."
+        )
+    return found

@@ -1,0 +1,167 @@
+"""Stops and rail, from plain tables. A GTFS feed gives the same."""
+
+from dataclasses import dataclass, field
+from itertools import permutations
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from odmts_core.model.city import About
+from odmts_core.model.errors import InputError
+from odmts_core.model.geometry import lon_lat, with_points
+from odmts_core.model.rail import Line, lines_table, straight_pieces
+from odmts_core.model.report import ImportReport
+from odmts_core.readers.places.coordinates import LATITUDE, LONGITUDE, is_at_zero, read_lon_lat
+from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.tables import limits
+from odmts_core.readers.tables.grids import read_grid
+from odmts_core.readers.tables.table import Table, table_of, without_footer
+
+STOP_ID = ["stopid", "id", "stop", "stationid", "stopcode", "code"]
+STOP_NAME = ["stopname", "name", "stationname"]
+STOP_COLUMNS = [*STOP_ID, *STOP_NAME, *LATITUDE, *LONGITUDE, "locationtype", "parentstation"]
+_LINE, _SEQUENCE = (
+    ["lineid", "line", "routeid", "route"],
+    ["stopsequence", "sequence", "seq", "order"],
+)
+
+
+def no_rail() -> pd.DataFrame:
+    return pd.DataFrame({"from_stop": [], "to_stop": []}, dtype="str").assign(
+        per_hour=np.nan, minutes=np.nan
+    )
+
+
+@dataclass
+class Supply:
+    stops: gpd.GeoDataFrame
+    lines: gpd.GeoDataFrame = field(default_factory=lambda: lines_table([]))
+    rail: pd.DataFrame = field(default_factory=no_rail)
+    aliases: dict[str, str] = field(default_factory=dict)
+    """Other ids of stops: a platform's means its station."""
+    codes: dict[str, str] = field(default_factory=dict)
+    """`stop_id` by `stop_code`."""
+    bus_routes: gpd.GeoDataFrame | None = None
+    about: About = field(default_factory=About)
+
+
+def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.DataFrame:
+    """`stop_id`, `stop_name`, `lon`, `lat`, `parent`, `code` and `is_parent`."""
+    id_, lat, lon = (
+        table.require(*names)
+        for names in (("stop_id", STOP_ID), ("stop_lat", LATITUDE), ("stop_lon", LONGITUDE))
+    )
+    report.count(table.name, "read", len(table))
+    table, footer = without_footer(table, lat)
+    report.count(table.name, "set aside: notes or totals", footer)
+    kind = table.find(["locationtype"])
+    is_stop = ~table.text(kind).isin(["2", "3", "4", "2.0", "3.0", "4.0"])
+    report.count(table.name, "set aside: entrances, nodes and boarding areas", (~is_stop).sum())
+    table = table.where(is_stop)
+    is_placed, where = (
+        ((table.text(lat) != "") | (table.text(lon) != "")).to_numpy(),
+        np.zeros((len(table), 2)),
+    )
+    where[is_placed] = read_lon_lat(table.where(is_placed), lon, lat, crs)
+    names = table.text(table.find(STOP_NAME))
+    stops = pd.DataFrame(
+        {
+            "stop_id": table.ids(id_),
+            "stop_name": names.where(names != "", table.text(id_)),
+            "lon": where[:, 0],
+            "lat": where[:, 1],
+            "parent": table.text(table.find(["parentstation"])),
+            "code": table.text(table.find(["stopcode"])),
+            "is_parent": table.text(kind).isin(["1", "1.0"]),
+        }
+    )
+    repeated, at_zero = stops.duplicated(["stop_id", "lon", "lat"]), is_at_zero(where)
+    table.refuse(
+        stops.duplicated("stop_id") & ~repeated,
+        id_,
+        "an earlier row uses for another place. Give each stop its own id.",
+    )
+    report.count(table.name, "merged: repeated rows", repeated.sum())
+    if (lost := stops["stop_id"][at_zero & ~repeated]).size:
+        report.count(table.name, "set aside: no position, or at 0,0", len(lost))
+        report.warnings.append(
+            f"{table.name}: stops with no position, or at 0,0, were set aside, from row"
+            f" {lost.index[0]} ('{lost.iloc[0]}'). Give them coordinates."
+        )
+    stops = stops[~repeated & ~at_zero]
+    if stops.empty:
+        raise InputError(f"{table.name} has no stops. Add rows under its header.")
+    return stops.reset_index(drop=True)
+
+
+def codes_of(stops: pd.DataFrame) -> dict[str, str]:
+    coded = stops[stops["code"] != ""].drop_duplicates("code")
+    return dict(zip(coded["code"].tolist(), coded["stop_id"].tolist(), strict=True))
+
+
+def as_points(stops: pd.DataFrame) -> gpd.GeoDataFrame:
+    return with_points(
+        stops[["stop_id", "stop_name"]].reset_index(drop=True), stops["lon"], stops["lat"]
+    )
+
+
+def read_supply(folder: Path, settings: DataSettings, report: ImportReport) -> Supply:
+    assert settings.stops
+    table = table_of(
+        read_grid(folder / settings.stops, report, encoding=settings.encoding), STOP_COLUMNS
+    )
+    stops = stops_of(table, report, settings.crs)
+    supply = Supply(as_points(stops), codes=codes_of(stops))
+    report.count(table.name, "kept", len(supply.stops))
+    if settings.lines:
+        grid = read_grid(folder / settings.lines, report, encoding=settings.encoding)
+        _add_lines(supply, table_of(grid, [*_LINE, *_SEQUENCE, *STOP_ID]), table.name, report)
+    return supply
+
+
+def _add_lines(supply: Supply, table: Table, stops_name: str, report: ImportReport) -> None:
+    line, sequence, stop = (
+        table.require(*names)
+        for names in (("line_id", _LINE), ("stop_sequence", _SEQUENCE), ("stop_id", STOP_ID))
+    )
+    if not len(table):
+        report.warnings.append(f"{table.name} has no rows, so there is no rail.")
+    report.count(table.name, "read", len(table))
+    table, footer = without_footer(table, sequence)
+    row = pd.Index(supply.stops["stop_id"]).get_indexer(pd.Index(table.ids(stop)))
+    table.refuse(row < 0, stop, f"{stops_name} does not have. Correct the id, or add the stop.")
+    calls = pd.DataFrame(
+        {
+            "line": table.ids(line),
+            "order": table.numbers(sequence, is_small=True),
+            "stop": table.text(stop),
+            "row": row,
+        }
+    )
+    limits.check_stations(table.name, calls["stop"].nunique())
+    repeated = calls.duplicated()
+    table.refuse(
+        calls.duplicated(["line", "order"]) & ~repeated,
+        sequence,
+        "the line already uses. Number its stops in order.",
+    )
+    table.refuse(
+        calls.groupby("line")["stop"].transform("nunique") < 2,
+        line,
+        "has only one stop. Add another, or remove the line.",
+    )
+    report.count(table.name, "set aside: notes or totals", footer)
+    report.count(table.name, "merged: repeated rows", repeated.sum())
+    report.count(table.name, "kept", (~repeated).sum())
+    where = lon_lat(supply.stops)
+    lines = [
+        Line(str(name), str(name), on["stop"].tolist(), straight_pieces(where[on["row"]]))
+        for name, on in calls[~repeated].sort_values("order").groupby("line")
+    ]
+    pairs = sorted({pair for each in lines for pair in permutations(set(each.stop_ids), 2)})
+    supply.lines = lines_table(lines)
+    supply.rail = pd.DataFrame(pairs, columns=["from_stop", "to_stop"], dtype="str").assign(
+        per_hour=np.nan, minutes=np.nan
+    )

@@ -1,0 +1,1 @@
+"""What odmts itself wrote: city folders and scenario zips."""

@@ -1,0 +1,1 @@
+"""What driving times come from: OpenStreetMap, or a travel model's table."""

@@ -1,0 +1,1 @@
+"""Any table file as text under a header, and its numbers."""

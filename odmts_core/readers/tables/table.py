@@ -1,0 +1,183 @@
+"""The one table reader: finds the header, and columns by their usual names."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.model.errors import ChoiceNeeded, InputError, did_you_mean, listing
+from odmts_core.model.geometry import Floats
+from odmts_core.readers.tables.grids import Grid
+from odmts_core.readers.tables.numbers import BadNumber, parse_numbers
+
+HEADER_ROWS = 30
+_TOTAL = r"(grand|row|column)?totals?(trips|riders|passengers|from|to)?|sum|all|summe|gesamt"
+
+
+def plain(title: str) -> str:
+    """'Origin Stop-ID' → 'originstopid'."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    cells: pd.DataFrame
+    """Text under the header's titles. The index is the row number in the file."""
+    delimiter: str = ""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def titles(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def where(self, keep: "pd.Series[bool] | NDArray[np.bool_]") -> "Table":
+        return replace(self, cells=self.cells[keep])
+
+    def find(self, usual: Sequence[str], chosen: str | None = None, key: str = "") -> str | None:
+        """`chosen` is what the user named under `key`."""
+        titles = {plain(title): title for title in reversed(self.titles)}
+        if not chosen:
+            # A unit in brackets, as in 'Trips (daily)', does not change what a column is.
+            bare = {
+                plain(re.sub(r"[(\[].*[)\]]", "", title)): title for title in reversed(self.titles)
+            }
+            return next(
+                (found[name] for found in (titles, bare) for name in usual if name in found), None
+            )
+        if chosen in self.titles or plain(chosen) in titles:
+            return chosen if chosen in self.titles else titles[plain(chosen)]
+        raise ChoiceNeeded(
+            f"{self.name} has no column '{chosen}', which '{key}' names. Its columns are "
+            f"{listing(self.titles)}.{did_you_mean(chosen, self.titles)}",
+            key,
+            self.titles,
+        )
+
+    def require(self, title: str, usual: Sequence[str] = ()) -> str:
+        if found := self.find([plain(title), *usual]):
+            return found
+        raise InputError(
+            f"{self.name} has no column '{title}'. Its columns are {listing(self.titles)}. Add or"
+            " rename one."
+        )
+
+    def text(self, title: str | None) -> "pd.Series[str]":
+        """Blank throughout for a column that is not there."""
+        return (
+            self.cells[title]
+            if title in self.cells
+            else pd.Series("", self.cells.index, dtype="str")
+        )
+
+    def ids(self, title: str) -> "pd.Series[str]":
+        self.refuse(self.cells[title] == "", title, "is empty. Fill it in, or remove the row.")
+        return self.cells[title]
+
+    def numbers(
+        self,
+        title: str,
+        decimal: str | None = None,
+        is_small: bool = False,
+        may_be_blank: bool = False,
+    ) -> Floats:
+        """`is_small` says that no value reaches a thousand, as with degrees."""
+        if not may_be_blank:
+            self.ids(title)
+        try:
+            return parse_numbers(self.cells[title], self.delimiter, decimal, is_small)
+        except BadNumber as fault:
+            message = (
+                f"{self.name}, row {fault.row}: '{title}' is '{fault.text[:40]}', which"
+                f" {fault.reason}"
+            )
+            raise (
+                ChoiceNeeded(message, "decimal", ".,")
+                if fault.is_ambiguous
+                else InputError(message)
+            ) from None
+
+    def refuse(
+        self, is_bad: "pd.Series[bool] | NDArray[np.bool_]", title: str, reason: str
+    ) -> None:
+        rows = self.cells.index[np.asarray(is_bad)]
+        if len(rows):
+            value = self.cells[title][np.asarray(is_bad)].iloc[0][:40]
+            more = f" ({len(rows) - 1:,} more like it follow.)" if len(rows) > 1 else ""
+            said = f"is '{value}', which " if value else ""
+            raise InputError(f"{self.name}, row {rows[0]}: '{title}' {said}{reason}{more}")
+
+
+def without_blanks(cells: pd.DataFrame) -> pd.DataFrame:
+    filled = cells != ""
+    rows, columns = filled.any(axis=1), filled.any(axis=0)
+    return cells if rows.all() and columns.all() else cells.loc[rows, columns]
+
+
+def table_of(grid: Grid, known: Sequence[str]) -> Table:
+    """The header is the row near the top with most `known` names; else the first full row."""
+    cells = without_blanks(grid.cells)
+    if cells.empty:
+        raise InputError(f"{grid.name} is empty. Give a table with a header row.")
+    top, wanted = cells[:HEADER_ROWS].to_numpy().tolist(), set(known)
+    widths = [sum(map(bool, row)) for row in top]
+    scores = [
+        len({plain(cell) for cell in row} & wanted) if width >= min(2, max(widths)) else 0
+        for row, width in zip(top, widths, strict=True)
+    ]
+    first_full = next(
+        at
+        for at, width in enumerate(widths)
+        if width >= max(min(2, max(widths)), 0.75 * np.median(widths))
+    )
+    at = int(np.argmax(scores)) if max(scores) > 1 else first_full
+    header, body = top[at], cells[at + 1 :]
+    # Files joined end to end repeat their header.
+    again = body.iloc[:, 0] == header[0]
+    if again.any():
+        body = body.drop(body[again].index[(body[again] == header).all(axis=1)])
+    if not header[-1] and grid.delimiter:
+        filled = body.iloc[:, -1] != ""
+        if filled.any() and header[0]:
+            raise InputError(
+                f"{grid.name}, row {body.index[filled][0]} has more cells than the header. "
+                f"Put quotes around any value that contains {grid.delimiter!r}."
+            )
+    titles: list[str] = []
+    for position, title in enumerate(header):
+        if (
+            title in titles
+            and plain(title) in wanted
+            and not body.iloc[:, position].equals(body.iloc[:, titles.index(title)])
+        ):
+            raise InputError(
+                f"{grid.name} has two different columns named '{title}'. Remove or rename one."
+            )
+        titles.append(
+            title if title and title not in titles else f"{title} column {position + 1}".strip()
+        )
+    return Table(grid.name, body.set_axis(titles, axis=1), grid.delimiter)
+
+
+def without_footer(table: Table, title: str) -> tuple[Table, int]:
+    """Drops a totals row and notes under the table: rows at the end that lack the `title` cell
+    and all but one other, or that begin with a word for 'total'."""
+    count = 0
+    for row in table.cells[-HEADER_ROWS:].to_numpy().tolist()[::-1]:
+        filled = [cell for cell in row if cell]
+        words = r"^#|\w:? \w" if len(filled) == 1 else r"(?i)^(#|sources?:|notes?:)"
+        is_note = not row[table.titles.index(title)] and bool(re.search(words, filled[0]))
+        if not (is_note or is_total(filled[0])):
+            break
+        count += 1
+    return replace(table, cells=table.cells[: len(table) - count]), count
+
+
+def is_total(label: str) -> bool:
+    return bool(re.fullmatch(_TOTAL, plain(label)))

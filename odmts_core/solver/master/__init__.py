@@ -1,0 +1,1 @@
+"""The master problem: its relaxation, the tree over it, and Gurobi's version."""

@@ -1,0 +1,195 @@
+"""The paper's branch-and-cut: the whole master in Gurobi, with cuts made in callbacks."""
+
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from odmts_core.compiled import Flags, Floats
+from odmts_core.model.errors import InputError
+from odmts_core.solver.master.root import between, first_core
+from odmts_core.solver.problem import as_point
+from odmts_core.solver.search.heuristics import objective_of, rounded_in_pairs
+from odmts_core.solver.search.incumbent import Incumbent
+from odmts_core.solver.trips.cuts import Cuts
+from odmts_core.solver.trips.subproblem import Subproblem
+
+_WAY_OUT = "Use the solver 'highs', which needs no licence, or install a full Gurobi licence."
+_RESTRICTED_VARIABLES = 2000
+
+
+@cache
+def _environment() -> Any:
+    import gurobipy
+
+    return gurobipy.Env(params={"OutputFlag": 0})
+
+
+def require_licence() -> None:
+    try:
+        import gurobipy
+    except ImportError:
+        raise InputError(
+            "Gurobi is not installed. Install gurobipy, or use the solver 'highs'."
+        ) from None
+    try:
+        _environment()
+    except gurobipy.GurobiError as error:
+        raise InputError(
+            f"Gurobi's licence is missing or has expired ({error}). {_WAY_OUT}"
+        ) from None
+
+
+@cache
+def has_full_licence() -> bool:
+    """Gurobi tells a restricted licence only by refusing a model beyond its size."""
+    with suppress(InputError):
+        require_licence()
+        import gurobipy
+
+        with suppress(gurobipy.GurobiError), gurobipy.Model(env=_environment()) as model:
+            model.addVars(_RESTRICTED_VARIABLES + 1)
+            model.optimize()
+            return True
+    return False
+
+
+def branch_and_cut(subproblem: Subproblem, best: Incumbent, allowed: Flags) -> None:
+    import gurobipy
+
+    try:
+        with gurobipy.Model(env=_environment()) as model:
+            _Search(model, subproblem, best, allowed).run()
+    except gurobipy.GurobiError as error:
+        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise
+        raise InputError(
+            f"This scenario is too large for the Gurobi licence here. {_WAY_OUT}"
+        ) from None
+
+
+class _Search:
+    """Variables: each link's levels above 0, then θ. Money is in units of `self._unit`."""
+
+    def __init__(self, model: Any, subproblem: Subproblem, best: Incumbent, allowed: Flags) -> None:
+        self._model, self._subproblem, self._best = model, subproblem, best
+        links = best.problem.links
+        self._groups, self._shape = len(subproblem.worst), allowed.shape
+        self._unit = (best.objective - subproblem.base) / max(self._groups, 50)
+        self._core = first_core(best)
+        self._offered = np.inf
+        self._fault: BaseException | None = None
+        link, level = np.nonzero(np.ones_like(allowed[:, 1:]))
+        level, columns = level + 1, np.arange(len(link))
+        cost = np.where(allowed, links.opening_cost, 0)[link, level] / self._unit
+        self._z = model.addMVar(len(link), ub=allowed[link, level] * 1.0, obj=cost, vtype="B")
+        self._theta = model.addMVar(self._groups, obj=1.0)
+        model.ObjCon = subproblem.base / self._unit
+        chosen = coo_array((np.ones(len(link)), (link, columns))).tocsr()
+        model.addMConstr(chosen, self._z, np.where(allowed[:, 0], "<", "="), np.ones(len(allowed)))
+        ends, buses = (
+            np.concatenate([links.rides.tail[link], links.rides.head[link]]),
+            links.per_hour[level],
+        )
+        balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2)))).tocsr()
+        model.addMConstr(balance, self._z, "=", np.zeros(balance.shape[0]))
+        if best.problem.budget < np.inf:
+            model.addConstr(links.operating_cost[link, level] @ self._z <= best.problem.budget)
+        model.update()
+        self._variables = model.getVars()
+
+    def run(self) -> None:
+        model, best = self._model, self._best
+        first = self._subproblem.cuts(self._core, self._core, np.zeros(self._groups))[0]
+        model.addMConstr(self._rows(first), None, ">", first.floor / self._unit)
+        model.setAttr("Start", self._variables, self._best_as_values())
+        settings = {
+            "LazyConstraints": 1,
+            "MIPGap": 0.5 * best.gap,
+            "MIPGapAbs": 0,
+            "IntFeasTol": 1e-9,
+            "FeasibilityTol": 1e-9,
+            "OptimalityTol": 1e-9,
+            "Threads": 1,
+        }
+        for name, value in settings.items():
+            model.setParam(name, value)
+        model.optimize(self._callback)
+        if self._fault:
+            raise self._fault
+        best.prove(model.ObjBound * self._unit)
+        if not best.is_proven:
+            best.watch.check()
+
+    def _rows(self, cuts: Cuts) -> csr_array:
+        count, z_count = len(cuts.group), self._z.size
+        row = np.concatenate([np.repeat(np.arange(count), np.diff(cuts.start)), np.arange(count)])
+        column = np.concatenate(
+            [cuts.entry - cuts.entry // self._shape[1] - 1, z_count + cuts.group]
+        )
+        weight = np.concatenate([cuts.weight / self._unit, np.ones(count)])
+        return coo_array((weight, (row, column)), (count, z_count + self._groups)).tocsr()
+
+    def _best_as_values(self) -> list[float]:
+        point, theta = as_point(self._best.problem.links, self._best.design), np.zeros(self._groups)
+        cuts = self._subproblem.cuts(point, point, theta)[0]
+        theta[cuts.group] = cuts.floor / self._unit
+        self._offered = self._best.objective
+        return [*point[:, 1:].ravel(), *theta]
+
+    def _split(self, values: list[float]) -> tuple[Floats, Floats]:
+        z = np.reshape(values[: self._z.size], (self._shape[0], -1)).clip(0, 1)
+        point = np.column_stack([np.maximum(0, 1 - z.sum(axis=1)), z])
+        return point, np.array(values[self._z.size :]) * self._unit
+
+    def _add(self, cuts: Cuts) -> None:
+        import gurobipy
+
+        rows = self._rows(cuts)
+        for number, floor in enumerate(cuts.floor / self._unit):
+            terms = slice(*rows.indptr[number : number + 2])
+            variables = [self._variables[column] for column in rows.indices[terms]]
+            self._model.cbLazy(gurobipy.LinExpr(rows.data[terms].tolist(), variables) >= floor)
+
+    def _callback(self, model: Any, where: int) -> None:
+        from gurobipy import GRB
+
+        best, at = self._best, GRB.Callback
+        try:
+            if where == at.MIP:
+                best.prove(model.cbGet(at.MIP_OBJBND) * self._unit)
+            elif where == at.MIPSOL:
+                self._at_design(*self._split(model.cbGetSolution(self._variables)))
+            elif where == at.MIPNODE and model.cbGet(at.MIPNODE_STATUS) == GRB.OPTIMAL:
+                if model.cbGet(at.MIPNODE_NODCNT) % 20 == 0:
+                    self._at_point(*self._split(model.cbGetNodeRel(self._variables)))
+                if best.objective < self._offered:
+                    model.cbSetSolution(self._variables, self._best_as_values())
+            if best.is_proven or best.watch.reason_to_stop():
+                model.terminate()
+        except BaseException as fault:  # Gurobi would print it and go on.
+            self._fault = fault
+            model.terminate()
+
+    def _at_design(self, point: Floats, estimate: Floats) -> None:
+        best, design = self._best, point.argmax(axis=1).astype(np.int8)
+        point = as_point(best.problem.links, design)
+        self._add(self._subproblem.cuts(point, point, estimate + 2e-9 * self._unit)[0])
+        if objective_of(best.problem, self._subproblem, design) < best.objective:
+            best.offer(self._subproblem, design)
+            best.polish(self._subproblem, best.problem.links.allowed, design)
+
+    def _at_point(self, point: Floats, estimate: Floats) -> None:
+        best = self._best
+        enough = estimate + max(
+            1e-6 * self._unit, 0.01 * (best.objective - best.lower_bound) / max(1, self._groups)
+        )
+        cuts, lift = self._subproblem.cuts(between(self._core, point, 0.3), point, enough)
+        self._core = between(self._core, point, 0.5)
+        if not lift:
+            cuts = self._subproblem.cuts(point, point, enough)[0]
+            start = rounded_in_pairs(best.problem, point, best.design)
+            best.polish(self._subproblem, best.problem.links.allowed, start)
+        self._add(cuts)

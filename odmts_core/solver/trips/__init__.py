@@ -1,0 +1,1 @@
+"""What riders pay in a design: their graphs, their routes and the cuts that they yield."""

@@ -1,0 +1,192 @@
+"""The Benders subproblem: one unit of flow through each trip's graph, and the cut it yields.
+
+For any potentials π that respect the always-open arcs, every design costs the trip at least
+π(sink) − Σ λ z, where λ is how far a link's arc undercuts π. An optimal flow's potentials make
+that tight. A best path rides a link once at most, so λ is the largest over the link's copies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Floats, Ints, Offsets, kernel
+from odmts_core.solver.trips.cuts import Cuts
+from odmts_core.solver.trips.graphs import SINK, SOURCE, TripGraphs
+from odmts_core.solver.trips.pruning import FREE
+
+_EMPTY = 1e-9
+_MOST_PATHS = 200
+
+
+class Groups(NamedTuple):
+    """Trips that share a θ."""
+
+    start: Offsets
+    member: Ints
+    regret: Floats
+    """What the group regrets in any design, beyond what its graphs show."""
+
+
+class _Network(NamedTuple):
+    """The arcs with capacity at the point, one for each level of a link."""
+
+    tail: Ints
+    head: Ints
+    cost: Floats
+    room: Floats
+    flow: Floats
+
+
+@kernel
+def separate(
+    graphs: TripGraphs,
+    groups: Groups,
+    first: int,
+    last: int,
+    extra_cost: Floats,
+    point: Floats,
+    target: Floats,
+    estimate: Floats,
+    node_limit: int,
+    arc_limit: int,
+) -> tuple[Cuts, float]:
+    """Cuts that are tight at `point`, for those groups in [first, last) where they lift
+    `estimate` at `target`; and the sum of those lifts."""
+    links, levels = point.shape
+    most = arc_limit * levels + 1
+    network = _Network(
+        np.empty(most, np.int32),
+        np.empty(most, np.int32),
+        np.empty(most),
+        np.empty(most),
+        np.empty(most),
+    )
+    potential, via = np.empty(node_limit), np.empty(node_limit, np.int32)
+    is_open = point[:, 0] < 1 - _EMPTY
+    undercut, undercut_links = np.zeros(links), np.empty(links, np.int32)
+    total, total_links = np.zeros((links, levels)), np.empty(links, np.int32)
+    entry, weight = np.empty(4 * links * levels, np.int32), np.empty(4 * links * levels)
+    cut_group, floor = np.empty(last - first, np.int32), np.empty(last - first)
+    start = np.zeros(last - first + 1, np.int64)
+    count, lifted = 0, 0.0
+    for group in range(first, last):
+        value, in_total = groups.regret[group], 0
+        for position in range(groups.start[group], groups.start[group + 1]):
+            graph = groups.member[position]
+            riders, nodes = graphs.riders[graph], graphs.node_count[graph]
+            size = 0
+            for arc in range(graphs.start[graph], graphs.start[graph + 1]):
+                link = graphs.link[arc]
+                if link == FREE:
+                    size = _add(
+                        network, size, graphs.tail[arc], graphs.head[arc], graphs.cost[arc], 1.0
+                    )
+                elif is_open[link]:
+                    for level in range(1, levels):
+                        if point[link, level] > _EMPTY:
+                            cost = graphs.cost[arc] + riders * extra_cost[level]
+                            size = _add(
+                                network,
+                                size,
+                                graphs.tail[arc],
+                                graphs.head[arc],
+                                cost,
+                                point[link, level],
+                            )
+            _send_one_unit(network, size, nodes, graphs.fallback[graph], potential, via)
+            value += potential[SINK]
+            if potential[SINK] <= 0:
+                continue
+            in_trip = 0
+            for arc in range(graphs.start[graph], graphs.start[graph + 1]):
+                link = graphs.link[arc]
+                slack = potential[graphs.head[arc]] - potential[graphs.tail[arc]] - graphs.cost[arc]
+                if link != FREE and slack > undercut[link]:
+                    if undercut[link] == 0:
+                        undercut_links[in_trip] = link
+                        in_trip += 1
+                    undercut[link] = slack
+            for each in range(in_trip):
+                link = undercut_links[each]
+                if total[link, 0] == 0:
+                    total[link, 0], total_links[in_total] = 1, link
+                    in_total += 1
+                for level in range(1, levels):
+                    total[link, level] += max(0.0, undercut[link] - riders * extra_cost[level])
+                undercut[link] = 0
+        size, at_target = start[count], value
+        if size + in_total * levels > len(entry):
+            entry, weight = np.concatenate((entry, entry)), np.concatenate((weight, weight))
+        for each in range(in_total):
+            link = total_links[each]
+            total[link, 0] = 0
+            for level in range(1, levels):
+                if total[link, level] > 0:
+                    entry[size], weight[size] = link * levels + level, total[link, level]
+                    at_target -= total[link, level] * target[link, level]
+                    total[link, level] = 0
+                    size += 1
+        if at_target > estimate[group]:
+            lifted += at_target - estimate[group]
+            cut_group[count], floor[count], start[count + 1] = group, value, size
+            count += 1
+    size = start[count]
+    cuts = Cuts(cut_group[:count], floor[:count], start[: count + 1], entry[:size], weight[:size])
+    return cuts, lifted
+
+
+@kernel
+def _add(network: _Network, size: int, tail: int, head: int, cost: float, share: float) -> int:
+    network.tail[size], network.head[size], network.cost[size] = tail, head, cost
+    # A fully open arc is never the bottleneck, so it needs no multiplier.
+    network.room[size], network.flow[size] = 2.0 if share > 1 - _EMPTY else share, 0.0
+    return size + 1
+
+
+@kernel
+def _send_one_unit(
+    network: _Network, size: int, nodes: int, fallback: float, potential: Floats, via: Ints
+) -> None:
+    """Successive shortest paths. `potential` gets the last distances, capped at the sink's."""
+    tail, head, cost, room, flow = network
+    noise, left = fallback * 1e-13, 1.0
+    for paths in range(_MOST_PATHS):
+        for node in range(nodes):
+            potential[node], via[node] = np.inf, -1
+        potential[SOURCE], potential[SINK] = 0.0, fallback
+        for _ in range(nodes):
+            for arc in range(size):
+                reached = potential[tail[arc]] + cost[arc]
+                if reached < potential[head[arc]] - noise and room[arc] > _EMPTY:
+                    potential[head[arc]], via[head[arc]] = reached, arc
+            changed = False
+            for arc in range(size - 1 if paths else -1, -1, -1):
+                if flow[arc] > _EMPTY and tail[arc] != SOURCE:
+                    reached = potential[head[arc]] - cost[arc]
+                    if reached < potential[tail[arc]] - noise:
+                        potential[tail[arc]], via[tail[arc]] = reached, size + arc
+                        changed = True
+            if not changed:
+                break
+        if via[SINK] < 0:
+            break
+        amount, node, steps = left, SINK, 0
+        while node != SOURCE and steps <= nodes:
+            arc, steps = via[node], steps + 1
+            amount = min(amount, room[arc] if arc < size else flow[arc - size])
+            node = tail[arc] if arc < size else head[arc - size]
+        left -= amount
+        if left <= _EMPTY or node != SOURCE:
+            break
+        node = SINK
+        while node != SOURCE:
+            arc = via[node]
+            step, node = (amount, tail[arc]) if arc < size else (-amount, head[arc - size])
+            room[arc % size] -= step
+            flow[arc % size] += step
+    # Whatever happened above, this sweep makes the potentials yield a valid cut.
+    for arc in range(size):
+        if room[arc] + flow[arc] > 1.5:
+            potential[head[arc]] = min(potential[head[arc]], potential[tail[arc]] + cost[arc])
+    for node in range(nodes):
+        potential[node] = min(potential[node], potential[SINK])

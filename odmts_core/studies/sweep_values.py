@@ -1,0 +1,42 @@
+"""A sweep's values as people type them."""
+
+import re
+from typing import Any
+
+from odmts_core.model.errors import InputError
+
+
+def parse_values(name: str, text: str) -> list[Any]:
+    """'0.3,0.5'; '3+6,2+4+6' for frequencies; 'none' for not set."""
+
+    def number(word: str) -> float | None:
+        if word.strip().lower() == "none":
+            return None
+        try:
+            return int(word) if word.strip().isdigit() else float(word)
+        except ValueError:
+            raise InputError(
+                f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join"
+                " frequencies with +."
+            ) from None
+
+    if re.search(r"\d,0\d", text):
+        raise InputError(
+            f"In '{name}', commas separate the values. Write thousands without them, as in"
+            " 1000,2500."
+        )
+    words = [word for word in text.split(",") if word.strip()]
+    return [
+        [number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word)
+        for word in words
+    ]
+
+
+def value_text(value: Any) -> str:
+    return (
+        "+".join(map(value_text, value))
+        if isinstance(value, list | tuple)
+        else "none"
+        if value is None
+        else f"{value:.10g}"
+    )

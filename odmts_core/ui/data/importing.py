@@ -1,0 +1,88 @@
+"""The form that turns uploads into a city."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from odmts_core.model.errors import ChoiceNeeded, InputError
+from odmts_core.model.scenario import Scenario
+from odmts_core.model.validation import validated
+from odmts_core.readers.city import read_city
+from odmts_core.readers.settings import DataSettings
+from odmts_core.studies.hubs import suggest_hubs
+from odmts_core.ui.data import options, uploads
+from odmts_core.ui.data.state import DataState
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+
+FIRST_HUBS = 10
+
+
+def import_form(session: Session) -> None:
+    st.subheader("Bring your own city", anchor=False)
+    state, parameters = session.state(DataState), session.scenario.parameters
+    data, question = uploads.choose_files(state), state.question
+    one, two, three = st.columns(3)
+    start = one.time_input("Period starts", dt.time(6), key="start", persist_state="session")
+    minutes = two.number_input(
+        "and lasts (min)", 1.0, 1440.0, parameters.horizon_minutes, 30.0, "%g"
+    )
+    factor = three.number_input(
+        "Demand factor",
+        1e-6,
+        1e6,
+        parameters.demand_factor,
+        0.1,
+        "%g",
+        help="For a whole day's demand, the share that falls in the period, such as 0.3.",
+    )
+    action = st.container()
+    if "gtfs" in data:
+        with st.expander("Timetable: date and rail routes"):
+            options.timetable_options(state, data)
+    if "demand" in data:
+        with st.expander("Demand: columns and options", expanded=bool(question and question.key)):
+            options.demand_options(state, data)
+    is_ready = "demand" in data and ("gtfs" in data or "stops" in data)
+    if action.button(
+        "Import",
+        type="primary",
+        disabled=not is_ready,
+        width="stretch",
+        help=None if is_ready else "Add stops or a feed, and demand.",
+    ):
+        with action, st.spinner("Reading…"):
+            _import(session, data | {"start": f"{start:%H:%M}"}, minutes, factor)
+        st.rerun()
+    if question:
+        where = " You can set that below." if question.key else ""
+        action.error(literal(str(question).replace(f"{state.folder}/", "")) + where)
+
+
+def _import(session: Session, data: dict[str, Any], minutes: float, factor: float) -> None:
+    state = session.state(DataState)
+    state.question = None
+    try:
+        parameters = session.scenario.with_parameters(
+            horizon_minutes=minutes, demand_factor=factor
+        ).parameters
+        city = read_city(state.folder, validated(DataSettings, data), parameters)
+        scenario = Scenario(
+            city, (), parameters, Path(data["demand"]).name.partition(".")[0].replace("_", " ")
+        )
+        # The same stops read again keep their hubs.
+        if session.scenario.hubs and city.stops.equals(session.scenario.city.stops):
+            scenario = scenario.with_hubs(session.scenario.hubs)
+        else:
+            scenario = suggest_hubs(
+                scenario, min(FIRST_HUBS, max(1, len(city.trips) // 3)), time_limit=0
+            )
+            session.toasts.append(
+                f"{len(scenario.hubs)} hubs were placed at the centres of demand, as a first"
+                " suggestion."
+            )
+        session.open(scenario, None)
+    except InputError as fault:
+        state.question = fault if isinstance(fault, ChoiceNeeded) else ChoiceNeeded(str(fault))

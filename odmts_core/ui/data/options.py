@@ -1,0 +1,131 @@
+"""How to read the uploads, where they leave it open."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from odmts_core.model.errors import InputError
+from odmts_core.model.report import ImportReport
+from odmts_core.readers.demand.columns import USUAL, guess_columns
+from odmts_core.readers.demand.formats import demand_table
+from odmts_core.readers.gtfs.reader import route_choices
+from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.tables.grids import sheet_names
+from odmts_core.readers.tables.omx import omx_names
+from odmts_core.ui.data.state import DataState
+from odmts_core.ui.parts.widgets import remembered
+
+_AUTO, _NONE = "Automatic", "None"
+
+
+def _choice(
+    key: str, label: str, options: list[str], data: dict[str, Any], automatic: str | None = None
+) -> None:
+    text = DataSettings.model_fields[key].description
+    owner = data.get("zones") if key == "zone_id_column" else data.get("demand")
+    shown = f"{_AUTO}: {automatic}" if automatic else _AUTO
+    chosen = st.selectbox(
+        label,
+        options,
+        None,
+        key=f"{key}-{owner}",
+        help=text,
+        placeholder=shown,
+        persist_state="session",
+    )
+    if chosen is not None:
+        data[key] = "" if chosen == _NONE else chosen
+
+
+def timetable_options(state: DataState, data: dict[str, Any]) -> None:
+    date = st.date_input(
+        "Date (empty: a typical weekday)",
+        None,
+        dt.date(1990, 1, 1),
+        dt.date(2099, 1, 1),
+        key=f"date-{data['gtfs']}",
+        format="YYYY-MM-DD",
+        persist_state="session",
+    )
+    data |= {"date": date} if date else {}
+    try:
+        routes = remembered(route_choices, tuple(state.folder / path for path in data["gtfs"]))
+    except InputError:
+        return
+    if len(routes):
+        names, usual = (
+            dict(zip(routes["route_id"], routes["name"], strict=True)),
+            routes["route_id"][routes["is_rail"]].tolist(),
+        )
+        kept = st.multiselect(
+            "Routes kept as rail",
+            list(names),
+            usual,
+            lambda id_: f"{names[id_]} ({id_})",
+            f"routes-{data['gtfs']}",
+            "Add a ferry or a busway to make it part of the backbone.",
+            persist_state="session",
+        )
+        data |= {"rail_routes": kept} if kept != usual else {}
+    data["interchange_metres"] = st.number_input(
+        "Join stations within (m)", 0, 2000, 150, 50, key="interchange", persist_state="session"
+    )
+
+
+def _demand_columns(
+    file: Path, sheet: str | None, encoding: str | None
+) -> tuple[list[str], dict[str, str | None]]:
+    settings = DataSettings(stops="unused", demand=file.name, sheet=sheet, encoding=encoding)
+    try:
+        table = demand_table(file, settings, ImportReport())
+    except InputError:
+        return [], {}
+    return table.titles, guess_columns(table, settings)
+
+
+def demand_options(state: DataState, data: dict[str, Any]) -> None:
+    file = state.folder / data["demand"]
+    if len(sheets := remembered(sheet_names, file) or remembered(omx_names, file)) > 1:
+        _choice("sheet", "Sheet or matrix", sheets, data)
+    titles, guessed = remembered(_demand_columns, file, data.get("sheet"), None)
+    columns = st.columns(2)
+    for position, role in enumerate(USUAL if titles else ()):
+        with columns[position % 2]:
+            label = role.replace("_lat", " latitude").replace("_lon", " longitude").capitalize()
+            _choice(f"{role}_column", label, [*titles, _NONE], data, guessed[role])
+    with columns[1]:
+        _choice("matrix_origins", "Origins of a matrix", ["rows", "columns"], data)
+    with columns[0]:
+        _choice("decimal", "Decimal mark", [".", ","], data)
+    question = state.question
+    if question and question.key == "zone_id_column":
+        state.zone_titles[str(data.get("zones"))] = question.options
+    if zone_titles := state.zone_titles.get(str(data.get("zones"))):
+        with columns[1]:
+            _choice("zone_id_column", "The zones' ids", zone_titles, data)
+    for column, key, label in zip(
+        st.columns(2), ("crs", "encoding"), ("Coordinate system", "Code page"), strict=True
+    ):
+        if text := column.text_input(
+            label,
+            key=key,
+            placeholder=_AUTO,
+            help=DataSettings.model_fields[key].description,
+            persist_state="session",
+        ).strip():
+            data[key] = text
+    data["cell_metres"] = st.number_input(
+        "Gather trip ends into cells of (m)",
+        0,
+        100_000,
+        0,
+        100,
+        key="cells",
+        help="For very fine demand. 0 keeps every end where it is.",
+        persist_state="session",
+    )
+    data["drop_unknown"] = st.checkbox(
+        "Leave out trips with unknown ids", key=f"drop-{data['demand']}", persist_state="session"
+    )

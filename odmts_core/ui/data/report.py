@@ -1,0 +1,102 @@
+"""What was loaded, for the planner to check."""
+
+from dataclasses import asdict
+
+import pandas as pd
+import streamlit as st
+
+from odmts_core.analysis.riders import demand_cells
+from odmts_core.figures import lines, points, style
+from odmts_core.figures.style import Key
+from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.network.sources import scenario_warnings
+from odmts_core.ui.parts.map import show_map
+from odmts_core.ui.parts.table import show_table
+from odmts_core.ui.parts.widgets import link_to, remembered
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+
+WALK_KM, SHUTTLE_WAIT_MINUTES = 0.8, 5.0
+
+
+def propose_walking(session: Session) -> None:
+    scenario, parameters = session.scenario, session.scenario.parameters
+    if len(scenario.city.places) and not (
+        parameters.walk_distance or parameters.shuttle_wait_minutes
+    ):
+        distance = round(WALK_KM / KM_PER_UNIT[parameters.distance_unit], 1)
+        st.info(
+            "This demand starts and ends away from stops. Unless riders may walk, someone across"
+            " the street from a station takes a shuttle to it."
+        )
+        st.button(
+            f"Allow walks of {distance:g} {parameters.distance_unit}, and a shuttle wait of"
+            f" {SHUTTLE_WAIT_MINUTES:g} min",
+            on_click=session.change,
+            args=(
+                lambda now: now.with_parameters(
+                    walk_distance=distance, shuttle_wait_minutes=SHUTTLE_WAIT_MINUTES
+                ),
+            ),
+        )
+
+
+def sizes(session: Session) -> None:
+    scenario, city = session.scenario, session.scenario.city
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(f"Loaded: {literal(scenario.name)}", anchor=False)
+        link_to("design", "Design its network")
+    counts = {
+        "Stops": (len(city.stops), "With stations; a station's platforms count once."),
+        "Stations": (len(city.station_ids), "Where trains call in the period."),
+        "Trips": (len(city.trips), "Distinct pairs of origin and destination."),
+        "Riders": (scenario.riders, "In the period, after the demand factor."),
+    }
+    for column, (label, (count, text)) in zip(st.columns(4), counts.items(), strict=True):
+        column.metric(label, f"{count:,.0f}", help=text)
+
+
+def warnings(session: Session) -> None:
+    for warning in scenario_warnings(session.scenario):
+        st.warning(literal(warning))
+
+
+def city_map(session: Session) -> None:
+    scenario, city = session.scenario, session.scenario.city
+    layers = [points.demand(remembered(demand_cells, city)), remembered(points.stops, city, "Stop")]
+    keys = [
+        *style.terminal_keys(bool(city.station_ids)),
+        Key("Stop", style.STOP),
+        Key("Where trips start and end", (170, 200, 250)),
+    ]
+    if city.bus_routes is not None and st.toggle("Today's bus routes"):
+        layers.append(remembered(lines.todays_buses, city))
+        keys.append(Key("Today's bus", style.TODAY, 2))
+    layers += [
+        lines.rail(city),
+        points.stations("stations", scenario),
+        points.hubs("hubs", scenario)[-1],
+    ]
+    show_map(session, "data-map", city, layers, keys, height=430, width=720)
+
+
+def where_rows_went(session: Session) -> None:
+    city = session.scenario.city
+    st.markdown("**Where every row went**")
+    tallies = pd.DataFrame(
+        map(asdict, city.report.tallies), columns=["file", "outcome", "rows", "riders"]
+    ).sort_values("file", kind="stable")
+    show_table(
+        tallies,
+        {
+            "file": ("File", None),
+            "outcome": ("Rows that were", None),
+            "rows": ("Rows", 0),
+            "riders": ("Riders", 1),
+        },
+        height="content",
+        placeholder="",
+    )
+    st.markdown(
+        "\n".join(f"- {literal(note)}" for note in (*city.report.notes, *city.about.sources))
+    )

@@ -1,0 +1,106 @@
+"""The Data page's files."""
+
+import tempfile
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from odmts_core.ui.data.state import DataState
+
+_GTFS_TABLES = {"stops", "routes", "trips", "stop_times", "calendar", "calendar_dates"}
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".xml", ".qmd", ".qix")
+
+
+def _files(state: DataState, role: str, label: str, text: str, many: bool = False) -> list[str]:
+    """Stores the uploads, and gives their paths."""
+    widgets, key = st.session_state, f"upload-{role}"
+
+    def store() -> None:
+        uploads: list[UploadedFile] = (
+            widgets[key] if many else [widgets[key]] if widgets[key] else []
+        )
+        batch = Path(tempfile.mkdtemp(dir=state.folder))
+        state.files[role] = []
+        for upload in uploads:
+            file = batch / (PureWindowsPath(upload.name).name.lstrip(".") or "upload")
+            while file.exists():
+                file = file.with_stem(file.stem + "-2")
+            file.write_bytes(upload.getvalue())
+            state.files[role].append(file.relative_to(state.folder).as_posix())
+        state.question = None
+
+    shown = st.file_uploader(label, accept_multiple_files=many, key=key, help=text, on_change=store)
+    paths = state.files.get(role, [])
+    if paths and not shown:
+        names = ", ".join(Path(path).name for path in paths)
+        st.button(
+            f"Remove `{names.replace('`', '')}`",
+            f"forget-{role}",
+            on_click=paths.clear,
+            type="tertiary",
+            icon=":material/close:",
+        )
+    return paths
+
+
+def choose_files(state: DataState) -> dict[str, Any]:
+    """The `[data]` keys of what has been uploaded."""
+    data: dict[str, Any] = {}
+    supply = _files(
+        state,
+        "stops",
+        "GTFS feed, or a table of stops",
+        "One or more GTFS zips; or a table with stop_id, stop_lat and stop_lon.",
+        many=True,
+    )
+    demand = _files(
+        state,
+        "demand",
+        "Demand",
+        "Origins and destinations by stop, zone or coordinates: CSV, Excel, Parquet, a matrix, OMX"
+        " or Census LODES.",
+    )
+    zones = _files(
+        state,
+        "zones",
+        "Zones, if the demand uses them",
+        "Points in a table, GeoJSON, GeoPackage, a shapefile with its parts, or the LODES"
+        " crosswalk.",
+        many=True,
+    )
+    with st.expander("Rail lines, streets or travel times"):
+        others = {
+            "lines": _files(
+                state,
+                "lines",
+                "Rail lines, with a table of stops",
+                "line_id, stop_sequence and stop_id.",
+            ),
+            "roads": _files(
+                state, "roads", "Streets", "An OpenStreetMap extract, .osm.pbf or .osm."
+            ),
+            "travel_times": _files(
+                state,
+                "travel_times",
+                "Travel times",
+                "origin, destination, minutes, and optionally distance.",
+            ),
+        }
+    zones = [path for path in zones if not path.lower().endswith(_SHAPEFILE_PARTS)] or zones[:1]
+    if len(zones) > 1:
+        st.warning("Only the first zones file is read.")
+    if sum(Path(path).stem.lower() in _GTFS_TABLES for path in supply) > 1:
+        data["gtfs"] = [str(Path(supply[0]).parent)]
+    elif (len(supply) == 1 and not supply[0].lower().endswith((".zip", ".txt"))) or (
+        len(supply) == 1 and others["lines"] and not supply[0].lower().endswith(".zip")
+    ):
+        data["stops"] = supply[0]
+    elif supply:
+        data["gtfs"] = supply
+    return data | {
+        role: paths[0]
+        for role, paths in (others | {"demand": demand, "zones": zones}).items()
+        if paths
+    }

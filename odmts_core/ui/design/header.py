@@ -1,0 +1,60 @@
+"""The Solve button, and what the page says of its result."""
+
+import streamlit as st
+
+from odmts_core.model.design import verdict
+from odmts_core.ui.design import locks, scenarios
+from odmts_core.ui.parts.solving import start_solve
+from odmts_core.ui.parts.widgets import menu, title_of
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+from odmts_core.writers.geodata import geojson_bytes
+
+
+def solve_controls(session: Session) -> None:
+    st.button(
+        "Solve",
+        type="primary",
+        icon=":material/play_arrow:",
+        width="stretch",
+        on_click=start_solve,
+        args=(session,),
+    )
+    st.toggle("Re-solve on every change", key="auto_solve", persist_state="session")
+
+
+def warnings(session: Session) -> None:
+    for warning in session.design.warnings if session.design else ():
+        st.warning(literal(warning))
+
+
+def _status(session: Session) -> str:
+    if session.running and not session.is_solved:
+        return "Working. The sidebar shows how far it has come."
+    if session.design is None:
+        return "Press **Solve** to see the best network. Click the map to add or remove hubs."
+    if not session.is_solved:
+        return (
+            ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
+        )
+    colour = "green" if session.design.status == "optimal" else "orange"
+    no_buses = "" if session.design.indicators["bus_links"] else " It runs no buses."
+    return f":{colour}[{verdict(session.design)}]{no_buses} {locks.cost_of_locks(session)}"
+
+
+def title_row(session: Session) -> None:
+    design = session.design
+    title, actions = st.columns([4, 3], vertical_alignment="center")
+    title.markdown(f"{title_of(session.scenario)}  \n{_status(session)}")
+    with actions.container(horizontal=True, horizontal_alignment="right"):
+        menu(session, "Open", "folder_open", 560, scenarios.open_list)
+        menu(session, "Save", "save", 420, scenarios.save_form)
+        st.download_button(
+            "Download GeoJSON",
+            (lambda: geojson_bytes(design)) if design else b"",
+            "design.geojson",
+            "application/geo+json",
+            icon=":material/download:",
+            on_click="ignore",
+            disabled=not session.is_solved,
+        )

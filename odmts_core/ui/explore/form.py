@@ -1,0 +1,86 @@
+"""Choosing what to vary, and starting the sweep."""
+
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from odmts_core.model.errors import InputError
+from odmts_core.studies.background_sweep import BackgroundSweep
+from odmts_core.studies.sweep_values import parse_values, value_text
+from odmts_core.studies.sweeps import HUB_COUNT, VARIABLES, Sweep
+from odmts_core.ui.explore.labels import variable_label
+from odmts_core.ui.parts.solving import solver_settings
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+
+_EXAMPLES = {
+    "alpha": "0.2, 0.35, 0.5, 0.65",
+    "max_legs": "2, 3, 4",
+    "buses_per_hour": "2+4, 3+6, 4+8",
+    "bus_budget": "0, 1000, 2000, none",
+    "demand_factor": "0.5, 1, 2",
+    HUB_COUNT: "6, 10, 14",
+    "value_of_time": "15, 30, 60",
+}
+
+
+def _prepared(session: Session, vary: dict[str, list[Any]]) -> BackgroundSweep:
+    settings, workspace = solver_settings(), session.workspace
+    sweep = Sweep(
+        session.scenario, vary, settings.gap, settings.time_limit, workspace.root / "sweeps"
+    )
+    return BackgroundSweep(sweep, session.server.pool, workspace.city_folder(session.scenario.city))
+
+
+def reopen_last_sweep(session: Session) -> None:
+    if session.sweep is None and session.sweep_values:
+        # The scenario may have changed so that the last sweep no longer fits it.
+        with suppress(InputError):
+            session.sweep = _prepared(session, session.sweep_values)
+
+
+def _start(session: Session, texts: dict[str, str]) -> None:
+    with session.reporting():
+        vary = {name: parse_values(name, text) for name, text in texts.items()}
+        session.sweep, session.sweep_values = _prepared(session, vary), vary
+        session.sweep.start()
+
+
+def sweep_form(session: Session) -> None:
+    scenario, before = session.scenario, session.sweep_values or {}
+    st.markdown(f"Solve **{literal(scenario.name)}** for every combination of:")
+    names = st.multiselect(
+        "What to vary",
+        VARIABLES,
+        list(before) or ["alpha", "max_legs"],
+        lambda name: variable_label(name, scenario),
+        key="varied",
+        persist_state="session",
+    )
+    texts = {}
+    for name in names:
+        usual = (
+            ", ".join(map(value_text, before[name]))
+            if name in before
+            else _EXAMPLES.get(name) or value_text(getattr(scenario.parameters, name))
+        )
+        texts[name] = st.text_input(
+            literal(variable_label(name, scenario)),
+            usual,
+            key=f"values-{name}",
+            help="Values between commas.",
+            persist_state="session",
+        )
+    if session.sweep and session.sweep.is_running:
+        st.button("Stop", on_click=session.sweep.stop.set, width="stretch")
+    else:
+        st.button(
+            "Run sweep",
+            type="primary",
+            icon=":material/play_arrow:",
+            on_click=_start,
+            args=(session, texts),
+            width="stretch",
+        )
+    st.caption("Points that were solved before are not solved again.")

@@ -1,0 +1,90 @@
+"""One point's design, or all points' links."""
+
+import numpy as np
+import streamlit as st
+
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
+from odmts_core.figures import lines, points, style
+from odmts_core.figures.style import Key
+from odmts_core.model.geometry import with_segments
+from odmts_core.studies.background_sweep import BackgroundSweep
+from odmts_core.studies.sweeps import HUB_COUNT
+from odmts_core.ui.explore.labels import point_label
+from odmts_core.ui.parts.map import show_map
+from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+from odmts_core.workspace.store import Record
+
+
+def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
+    point, label = run.sweep.solved[number], point_label(run.sweep, number)
+    document = point.scenario | {"name": f"{run.sweep.scenario.name}, {label}"}
+    record = Record(city=run.city.name, scenario=document, solution=point.solution)
+    design = session.workspace.design_of(record)
+    assert design
+    scenario, city = design.scenario, run.sweep.scenario.city
+
+    def save() -> None:
+        with session.reporting():
+            session.toasts.append(f"Saved '{session.workspace.save(record).name}'.")
+
+    figures = ", ".join(
+        f"{INDICATORS[key].label.lower()}"
+        f" {formatted(key, design.indicators[key], scenario.parameters)}"
+        for key in HEADLINES[:3]
+    )
+    st.markdown(f"**{literal(label)}**: {literal(figures)}")
+    layers = [
+        remembered(lines.shuttles, design),
+        lines.rail(city),
+        *lines.buses("buses", design),
+        *points.hubs("hubs", scenario),
+    ]
+    show_map(
+        session,
+        "sweep-map",
+        city,
+        layers,
+        [*style.bus_keys(design).values(), Key("Shuttle", style.SHUTTLE, 1)],
+        height=460,
+        width=520,
+    )
+    with st.container(horizontal=True):
+        st.button("Save as a scenario", type="primary", on_click=save)
+        st.caption("Double-click the chart to see all points' links again.")
+
+
+def link_shares_map(session: Session, run: BackgroundSweep) -> None:
+    links, scenario = run.sweep.link_shares()[::-1], run.sweep.scenario
+    st.markdown("**How often each link is chosen.** Dark ones pay whatever you assume.")
+    ends = (links[[f"{end}_lon", f"{end}_lat"]].to_numpy(np.float64) for end in ("from", "to"))
+    links = with_segments(links, *ends)
+
+    def key_for(share: float) -> Key:
+        return Key(f"{share:.0%} of points", style.along(style.TIME_RAMP, share), 1 + 3.5 * share)
+
+    drawn = [key_for(share) for share in links["share"]]
+    arrows = lines.arrows(
+        "shares",
+        links,
+        [key.colour for key in drawn],
+        [key.width for key in drawn],
+        [f"Open in {key.label}" for key in drawn],
+    )
+    hubs = [] if HUB_COUNT in run.sweep.vary else points.hubs("hubs", scenario)
+    layers = [
+        remembered(points.stops, scenario.city, "Stop"),
+        lines.rail(scenario.city, faded=True),
+        *arrows,
+        *hubs,
+    ]
+    show_map(
+        session,
+        "sweep-map",
+        scenario.city,
+        layers,
+        [key_for(share) for share in (0.1, 0.5, 1)],
+        height=490,
+        width=520,
+    )

@@ -1,0 +1,36 @@
+"""Tables with labelled, rounded columns."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+
+def _width_of(texts: "pd.Series[Any]") -> int | None:
+    """Pixels for long texts, which the table would cut short."""
+    longest = max((len(str(text)) for text in texts[:200]), default=0)
+    return min(7 * longest, 620) if longest > 30 else None
+
+
+def show_table(
+    table: pd.DataFrame,
+    columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]],
+    **options: Any,
+) -> None:
+    """`columns` has each one's label, decimals if a number, and perhaps a definition."""
+    config = {
+        name: (
+            st.column_config.Column(
+                label, help=next(iter(text), None), width=_width_of(table[name])
+            )
+            if decimals is None
+            else st.column_config.NumberColumn(
+                label, format=f"%,.{decimals}f", help=next(iter(text), None)
+            )
+        )
+        for name, (label, decimals, *text) in columns.items()
+    }
+    # Rounded here, since a browser rounds halves another way than the report does.
+    digits = {name: decimals for name, (_, decimals, *_) in columns.items() if decimals is not None}
+    shown = pd.DataFrame(table[list(columns)]).round(digits)
+    st.dataframe(shown, column_config=config, hide_index=True, **options)

@@ -1,0 +1,48 @@
+"""Small pieces that several pages use."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import streamlit as st
+
+from odmts_core.files import bundled
+from odmts_core.model.scenario import Scenario
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+
+
+def link_to(page: str, label: str) -> None:
+    st.page_link(bundled("pages") / f"{page}.py", label=label, icon=":material/arrow_forward:")
+
+
+@lru_cache(maxsize=48)
+def remembered(make: Callable[..., Any], *of: Any) -> Any:
+    """For what is slow to derive from a city or a design, which never change."""
+    return make(*of)
+
+
+def menu(
+    session: Session, label: str, icon: str, width: int, *panels: Callable[[Session], None]
+) -> None:
+    """Its panels are made only while it is open."""
+    popover = st.popover(label, icon=f":material/{icon}:", key=f"menu-{label}", on_change="rerun")
+    if popover.open:
+        with popover, st.container(width=width):
+            for panel in panels:
+                panel(session)
+
+
+def tabs(key: str, panels: Mapping[str, Callable[..., None]], *given: Any) -> None:
+    """Only the open tab's panel is made."""
+    for tab, panel in zip(
+        st.tabs(list(panels), key=key, on_change="rerun"), panels.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                panel(*given)
+
+
+def title_of(scenario: Scenario) -> str:
+    synthetic = " :gray-badge[Synthetic data]" if scenario.city.about.is_synthetic else ""
+    return f"**{literal(scenario.name)}**{synthetic}"

@@ -1,0 +1,62 @@
+"""The downloads."""
+
+from functools import partial
+
+import streamlit as st
+
+from odmts_core.model.design import Design
+from odmts_core.ui.shell.session import Session
+from odmts_core.writers.exports import FORMATS, exported
+from odmts_core.writers.geodata import KINDS
+
+_EXPORTS = {
+    "report": (
+        "Report",
+        "One HTML file with the map, routes, charts and assumptions. It opens offline and prints.",
+    ),
+    "gtfs": (
+        "GTFS",
+        "The bus routes with frequencies and shapes, and the shuttles as GTFS-Flex zones.",
+    ),
+    "geopackage": ("GeoPackage", "A layer each for hubs, stations, buses, rail and shuttles."),
+    "csv": ("Tables", "CSV files of routes, links, terminals, trips and legs."),
+    "scenario": ("Scenario", "The scenario with its data and result, for a colleague's dashboard."),
+    "geojson": ("GeoJSON", "The whole design, or one layer."),
+}
+
+
+def downloads(session: Session, design: Design) -> None:
+    has_service = design.indicators["bus_links"] or design.indicators["shuttle_rides"]
+    for format, (label, text) in _EXPORTS.items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            button, is_empty = st.container(width=220), format == "gtfs" and not has_service
+            st.markdown(
+                (
+                    "This design runs no buses and no shuttles, so there is no service to export."
+                    if is_empty
+                    else text
+                ),
+                width="content",
+            )
+            layer = (
+                st.selectbox(
+                    "Layer",
+                    list(KINDS),
+                    None,
+                    placeholder="Every layer",
+                    label_visibility="collapsed",
+                    width=180,
+                )
+                if format == "geojson"
+                else None
+            )
+            file = f"{layer or 'design'}{FORMATS[format]}"
+            button.download_button(
+                f"Download {label}",
+                partial(exported, design, format, layer),
+                file,
+                icon=":material/download:",
+                on_click="ignore",
+                disabled=is_empty,
+                width="stretch",
+            )

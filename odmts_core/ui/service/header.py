@@ -1,0 +1,29 @@
+"""Which design the page is about, or how to get one."""
+
+import streamlit as st
+
+from odmts_core.model.design import Design, verdict
+from odmts_core.ui.parts.jobs import show_progress
+from odmts_core.ui.parts.solving import start_solve
+from odmts_core.ui.parts.widgets import link_to, title_of
+from odmts_core.ui.shell.session import Session
+
+
+def offer_to_solve(session: Session) -> None:
+    st.info("There is no design yet. Solve one to see its routes, fleet, costs and riders.")
+    st.button(
+        "Solve now",
+        type="primary",
+        on_click=start_solve,
+        args=(session,),
+        disabled=bool(session.running),
+    )
+    show_progress(session)
+    link_to("design", "Or choose hubs and settings first")
+
+
+def title(session: Session, design: Design) -> None:
+    stale = " :orange[**Out of date:** the inputs on the Design page have changed since.]"
+    st.markdown(
+        f"{title_of(design.scenario)} {verdict(design)}{'' if session.is_solved else stale}"
+    )

@@ -1,0 +1,82 @@
+"""What riders get, in charts and on the map."""
+
+import pandas as pd
+import streamlit as st
+
+from odmts_core.analysis.indicators import INDICATORS, formatted
+from odmts_core.analysis.riders import by_group, in_cells, trips_table
+from odmts_core.figures import lines, points, style
+from odmts_core.figures.charts import service_charts
+from odmts_core.model.design import Design
+from odmts_core.ui.parts.map import show_map
+from odmts_core.ui.parts.table import show_table
+from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.session import Session
+
+
+def what_riders_get(session: Session, design: Design) -> None:
+    columns, parameters = st.columns(3, gap="medium"), design.scenario.parameters
+    for position, chart in enumerate(remembered(service_charts, design)):
+        columns[position % 3].altair_chart(chart.properties(height=330))
+    rows = [
+        (
+            INDICATORS[key].label,
+            *(
+                formatted(key, each, parameters)
+                for each in (value, design.indicators_without_buses[key])
+            ),
+            INDICATORS[key].definition,
+        )
+        for key, value in design.indicators.items()
+    ]
+    st.dataframe(
+        pd.DataFrame(rows, columns=["Figure", "This design", "No buses", "Definition"]),
+        hide_index=True,
+        height="content",
+    )
+    if len(groups := remembered(by_group, design)):
+        st.subheader("By group", anchor=False)
+        show_table(
+            groups,
+            {"group": ("Group", None)}
+            | {
+                key: (INDICATORS[key].label, INDICATORS[key].decimals) for key in groups.columns[1:]
+            },
+        )
+
+
+def _origin_cells(design: Design) -> pd.DataFrame:
+    trips, city = trips_table(design), design.scenario.city
+    return in_cells(
+        city,
+        city.trip_ends[0],
+        trips["riders"],
+        minutes=trips["minutes"],
+        minutes_gained=trips["minutes_gained"],
+    )
+
+
+def time_map(session: Session, design: Design) -> None:
+    views, city = (
+        {"Travel time": "minutes", "Time gained against no buses": "minutes_gained"},
+        design.scenario.city,
+    )
+    view = st.segmented_control(
+        "By where riders start",
+        list(views),
+        default="Travel time",
+        required=True,
+        label_visibility="collapsed",
+    )
+    circles, keys = points.minutes_by_origin(remembered(_origin_cells, design), views[view])
+    layers = [
+        lines.rail(city, faded=True),
+        *lines.buses("buses", design, faded=True),
+        circles,
+        *points.hubs("hubs", design.scenario),
+    ]
+    show_map(session, "time-map", city, layers, [*keys, style.Key("Hub", style.INK)], height=520)
+    st.caption(
+        "Circles stand where riders start; larger ones have more riders. A bus may slow a trip and"
+        " still be chosen, if it saves enough shuttle cost."
+    )

@@ -1,0 +1,101 @@
+"""The bus routes, and the fleet that the design needs."""
+
+import streamlit as st
+
+from odmts_core.analysis.indicators import formatted
+from odmts_core.analysis.riders import terminals_table
+from odmts_core.model.design import Design
+from odmts_core.ui.parts.table import show_table
+from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
+
+_LETTERS_IN_A_CELL = 90
+
+
+def routes_and_fleet(session: Session, design: Design) -> None:
+    parameters, figures = design.scenario.parameters, design.indicators
+    unit, currency = parameters.distance_unit, parameters.currency
+
+    def said(key: str) -> str:
+        return literal(formatted(key, figures[key], parameters))
+
+    st.subheader("Bus routes", anchor=False)
+    today = (
+        f" Today's buses run {said('today_bus_hours')} and {said('today_bus_distance')} in the same"
+        " period."
+        if "today_bus_hours" in figures
+        else ""
+    )
+    if design.routes.empty:
+        st.info(
+            f"This design runs no buses: none saves more than it costs, or none is allowed.{today}"
+        )
+    else:
+        st.markdown(
+            f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost"
+            f" of {said('bus_operating_cost')}.{today}"
+        )
+        show_table(
+            design.routes,
+            {
+                "route": ("Route", None),
+                "stops": ("Stops", None, "↔ runs out and back; → is a loop."),
+                "headway_minutes": ("Every (min)", 1),
+                "cycle_minutes": (
+                    "Cycle (min)",
+                    0,
+                    f"With {parameters.layover_percent:g}% layover.",
+                ),
+                "buses": ("Buses", 0),
+                "vehicle_hours": ("Hours", 1, "In motion."),
+                "distance": (f"Distance ({unit})", 0),
+                "operating_cost": (f"Cost ({currency})", 0),
+                "boardings": ("Boardings", 0, "A rider counts on each link ridden."),
+                "peak_load": ("Peak load", 1, "Riders per bus on the busiest link."),
+            },
+            height="content" if len(design.routes) < 30 else "auto",
+        )
+        if len(long := design.routes[design.routes["stops"].str.len() > _LETTERS_IN_A_CELL]):
+            st.expander("The longer routes in full").markdown(
+                "  \n".join(
+                    f"**{row['route']}** {literal(row['stops'])}" for _, row in long.iterrows()
+                )
+            )
+    if len(crowded := design.bus_links[design.bus_links["over_capacity"]]):
+        st.warning(
+            "The model has no capacities. These links carry more riders than the"
+            f" {parameters.bus_seats} seats of a bus:"
+        )
+        show_table(
+            crowded,
+            {
+                "from_name": ("From", None),
+                "to_name": ("To", None),
+                "per_hour": ("Buses an hour", 1),
+                "riders": ("Riders", 0),
+                "riders_per_bus": ("Riders per bus", 1),
+            },
+        )
+    st.subheader("Shuttles, hubs and stations", anchor=False)
+    st.markdown(
+        f"{said('shuttle_rides')} rides cover {said('shuttle_rider_distance')} in"
+        f" {said('shuttle_rider_hours')}, at a cost of {said('shuttle_operating_cost')}. **An"
+        f" estimate** of the fleet is {said('shuttles_estimate')} shuttles, at"
+        f" {parameters.shuttle_occupancy:g} riders on board and"
+        f" {parameters.shuttle_empty_percent:g}% empty running, with demand spread evenly over the"
+        " period."
+    )
+    show_table(
+        remembered(terminals_table, design),
+        {
+            "name": ("Place", None),
+            "kind": ("Kind", None),
+            "boardings": ("Boardings", 0, "Bus and rail."),
+            "boardings_without_buses": ("With no buses", 0),
+            "shuttle_rides": ("Shuttle rides", 0),
+            "shuttle_rider_distance": (f"Rider-{unit}", 0),
+            "shuttle_rider_hours": ("Rider-hours", 1),
+            "shuttles_estimate": ("Shuttles (estimate)", 1),
+        },
+    )

@@ -1,0 +1,12 @@
+"""What the Service page remembers."""
+
+from dataclasses import dataclass, field
+
+from odmts_core.studies.explain import Place
+from odmts_core.ui.shell.session import PageState
+
+
+@dataclass
+class ServiceState(PageState):
+    trip_ends: list[Place] = field(default_factory=list)
+    """Of the trip being explained; only its start, between two clicks."""

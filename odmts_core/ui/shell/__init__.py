@@ -1,0 +1,1 @@
+"""Navigation, a visitor's session, and what all visitors share."""

@@ -1,0 +1,47 @@
+"""What all visitors share: the workspace, the workers and the demo."""
+
+import os
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from odmts_core.jobs.pool import Pool
+from odmts_core.readers.scenario_file import load_scenario
+from odmts_core.solver.warm_up import load_routing
+from odmts_core.workspace.store import Workspace, default_root
+
+if TYPE_CHECKING:
+    from odmts_core.ui.shell.session import Session
+
+_MOST_UNCLAIMED = 8
+
+
+class Server:
+    def __init__(self, root: Path) -> None:
+        self.pool = Pool()
+        self.workspace = Workspace(root)
+        self.demo = load_scenario()
+        self.is_offline = bool(os.environ.get("ODMTS_OFFLINE"))
+        self.busy_sessions: dict[str, Session] = {}
+        """By draft, for a reloaded page to take over their jobs."""
+        threading.Thread(target=load_routing, daemon=True).start()
+
+    def note_work(self, draft: str, session: "Session | None") -> None:
+        self.busy_sessions.pop(draft, None)
+        # Results that nobody came back for would keep their cities in memory.
+        for old, owner in list(self.busy_sessions.items())[:-_MOST_UNCLAIMED]:
+            if not owner.is_busy:
+                self.busy_sessions.pop(old, None)
+        if session:
+            self.busy_sessions[draft] = session
+
+
+@st.cache_resource(show_spinner="Starting…")
+def _server(root: Path) -> Server:
+    return Server(root)
+
+
+def shared_server() -> Server:
+    return _server(default_root())

@@ -1,0 +1,48 @@
+"""A city as it was imported. docs/storage.md has the format."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from weakref import WeakKeyDictionary
+
+import geopandas as gpd
+import pandas as pd
+
+from odmts_core.model.city import City
+from odmts_core.readers.stored.city_folder import FORMAT
+
+_digests: WeakKeyDictionary[City, str] = WeakKeyDictionary()
+
+
+def city_files(city: City) -> dict[str, bytes]:
+    tables = {
+        name: getattr(city, name)
+        for name in ("stops", "lines", "rail", "trips", "places", "bus_routes")
+    }
+    if city.streets:
+        tables |= {"street_nodes": city.streets.nodes, "street_edges": city.streets.edges}
+    if city.travel_times:
+        tables |= {"travel_times": city.travel_times.pairs, "travel_zones": city.travel_times.zones}
+    tables = {name: table for name, table in tables.items() if table is not None}
+    facts = {
+        "format": FORMAT,
+        "tables": list(tables),
+        "about": asdict(city.about),
+        "report": asdict(city.report),
+        "aliases": city.aliases,
+    }
+    return {"city.json": json.dumps(facts, indent=1).encode()} | {
+        f"{name}.parquet": _parquet(table) for name, table in tables.items()
+    }
+
+
+def _parquet(table: pd.DataFrame) -> bytes:
+    plain = table.to_wkb() if isinstance(table, gpd.GeoDataFrame) else table
+    return plain.to_parquet(index=False, compression="zstd")
+
+
+def city_digest(city: City) -> str:
+    """The same for the same imported data."""
+    if city not in _digests:
+        _digests[city] = hashlib.sha256(b"".join(city_files(city).values())).hexdigest()[:20]
+    return _digests[city]
