@@ -7,7 +7,7 @@ run: .venv/ready
 	$(BIN)/odmts app
 
 test: .venv/ready-to-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
 
 lint: .venv/ready-to-test
 	$(BIN)/ruff check .

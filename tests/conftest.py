@@ -10,6 +10,15 @@ _scratch = tempfile.TemporaryDirectory()
 os.environ["ODMTS_CACHE"] = _scratch.name
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process keeps the browser, and the long tests start first."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("browser"))
+    items.sort(key=lambda item: item.path.name != "test_installing.py")
+
+
 @pytest.fixture
 def tiny(tmp_path):
     return load_scenario(tiny_city(tmp_path))

@@ -6,7 +6,7 @@ from odmts_core.solver.warm_up import load_kernels
 from tests.browser.driver import CHROMIUM, Dashboard, Planner, chromium
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     if not CHROMIUM:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
@@ -14,7 +14,7 @@ def browser():
         yield browser
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def dashboard(tmp_path_factory):
     load_kernels()  # Compiled here, so that no page waits for it.
     with Dashboard(tmp_path_factory.mktemp("workspace")) as dashboard:
@@ -22,8 +22,9 @@ def dashboard(tmp_path_factory):
 
 
 @pytest.fixture
-def planner(browser, dashboard):
-    planner = Planner(browser, dashboard.url)
+def planner(browser):
+    """On a blank tab."""
+    planner = Planner(browser, paints=False)
     yield planner
     planner.page.close()
     assert (planner.outside_requests, planner.script_errors) == ([], [])

@@ -22,6 +22,7 @@ _QUIET = [
     "--disable-sync",
     "--no-first-run",
     "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 # deck.gl ignores a press of over 250 ms, and software WebGL is that slow.
 _STOP_THE_CLOCK = """
@@ -30,6 +31,35 @@ Date.now = () => frozen ?? now();
 addEventListener('pointerdown', () => { frozen = now() }, true);
 addEventListener('pointerup', () => setTimeout(() => { frozen = null }), true);
 """
+# Software WebGL spends seconds compiling each shader for the screen. Picking, which draws off
+# screen, is left as it is.
+_SKIP_PAINTING = """
+const gl = WebGL2RenderingContext.prototype;
+for (const name of ['drawArrays', 'drawElements', 'drawArraysInstanced', 'drawElementsInstanced']) {
+    const draw = gl[name];
+    gl[name] = function (...given) {
+        if (this.getParameter(this.FRAMEBUFFER_BINDING)) draw.apply(this, given);
+    };
+}
+"""
+_WATCH_TRAFFIC = """
+window.traffic = {last: 0, isAnswered: true};
+window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+        super(...given);
+        this.addEventListener('message', () => {
+            traffic = {last: performance.now(), isAnswered: true};
+        });
+    }
+    send(message) {
+        traffic = {last: performance.now(), isAnswered: false};
+        super.send(message);
+    }
+};
+"""
+_IS_SETTLED = """since => traffic.isAnswered
+    && performance.now() - Math.max(since, traffic.last) > 200
+    && document.querySelector('[data-test-script-state=notRunning]')"""
 expect.set_options(timeout=90_000)
 
 
@@ -73,29 +103,30 @@ class Dashboard:
 
 @contextmanager
 def chromium():
+    """One window, so that its tabs share compiled scripts."""
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET) as browser,
     ):
-        yield browser
+        yield browser.new_context(viewport={"width": 1440, "height": 900})
 
 
 class Planner:
-    def __init__(self, browser, url=None):
-        self.page = browser.new_page(viewport={"width": 1440, "height": 900})
+    def __init__(self, browser, url=None, paints=True):
+        self.page = browser.new_page()
         self.page.set_default_timeout(90_000)
-        self.page.add_init_script(_STOP_THE_CLOCK)
-        self.outside_requests, self.script_errors = [], []
-        self.page.route(
-            lambda url: url.startswith("http") and "//127.0.0.1:" not in url, self._refuse
+        self.page.add_init_script(
+            _STOP_THE_CLOCK + _WATCH_TRAFFIC + ("" if paints else _SKIP_PAINTING)
         )
+        self.outside_requests, self.script_errors = [], []
+        self.page.on("request", self._note_if_outside)
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
         if url:
             self.visit(url)
 
-    def _refuse(self, route):
-        self.outside_requests.append(route.request.url)
-        route.abort()
+    def _note_if_outside(self, request):
+        if request.url.startswith("http") and "//127.0.0.1:" not in request.url:
+            self.outside_requests.append(request.url)
 
     def visit(self, url):
         self.page.goto(url)
@@ -103,9 +134,8 @@ class Planner:
         self.settle()
 
     def settle(self):
-        for _ in range(2):
-            self.page.wait_for_timeout(350)
-            self.page.wait_for_selector("[data-test-script-state=notRunning]")
+        since = self.page.evaluate("performance.now()")
+        self.page.wait_for_function(_IS_SETTLED, arg=since, polling=50)
         assert self.page.get_by_test_id("stException").count() == 0
 
     def sees(self, text):

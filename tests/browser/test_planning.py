@@ -1,8 +1,12 @@
+import io
 import json
 
+import numpy as np
+from PIL import Image
 from playwright.sync_api import expect
 
 from odmts_core import load_scenario, solve, suggest_hubs
+from odmts_core.figures import style
 from odmts_core.model.scenario import hub_id
 from odmts_core.workspace.store import Workspace
 from tests.browser.driver import Planner
@@ -16,8 +20,8 @@ def downloaded(planner, kind):
     return [feature["properties"] for feature in features if feature["properties"]["kind"] == kind]
 
 
-def import_files(planner, **files):
-    planner.go_to("Data")
+def import_files(planner, dashboard, **files):
+    planner.visit(f"{dashboard.url}/data")
     for role, file in files.items():
         if role == "lines":
             planner.page.get_by_text("Rail lines, streets or travel times").click()
@@ -25,9 +29,13 @@ def import_files(planner, **files):
     planner.press("Import")
 
 
-def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner):
+def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner, dashboard):
     folder = shared("cases/atlanta")
-    import_files(planner, **{role: folder / f"{role}.csv" for role in ("stops", "demand", "lines")})
+    import_files(
+        planner,
+        dashboard,
+        **{role: folder / f"{role}.csv" for role in ("stops", "demand", "lines")},
+    )
     planner.sees("7,167")
     planner.go_to("Design")
     expected = suggest_hubs(load_scenario(folder / "paper.toml"), 10, time_limit=0)
@@ -45,9 +53,9 @@ def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner):
     } == running(solve(expected))
 
 
-def test_clicks_locks_and_awkward_names(planner, tmp_path):
+def test_clicks_locks_and_awkward_names(planner, dashboard, tmp_path):
     city = load_scenario(tiny_city(tmp_path, ("<b>x</b> {d} $&", "@@=("))).city
-    import_files(planner, stops=tmp_path / "stops.csv", demand=tmp_path / "demand.csv")
+    import_files(planner, dashboard, stops=tmp_path / "stops.csv", demand=tmp_path / "demand.csv")
     planner.go_to("Design")
     planner.press("Clear hubs")
     planner.page.get_by_text("Re-solve on every change").click()
@@ -89,9 +97,11 @@ def test_a_long_solve_draws_its_bounds_and_cancel_keeps_a_design(planner, dashbo
     assert downloaded(planner, "bus")
 
 
-def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, tmp_path):
+def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, dashboard, tmp_path):
     (tmp_path / "trips.csv").write_text("van;destination;aantal\nZ;C;90,5\nB1;Z;40\n")
-    import_files(planner, stops=write_feed(tmp_path / "feed.zip"), demand=tmp_path / "trips.csv")
+    import_files(
+        planner, dashboard, stops=write_feed(tmp_path / "feed.zip"), demand=tmp_path / "trips.csv"
+    )
     planner.sees("has no column 'origin'")
     planner.choose("Origin", "van")
     planner.choose("Riders", "aantal")
@@ -106,8 +116,8 @@ def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, tmp_path):
     ]
 
 
-def test_the_service_page_and_its_report(planner, browser, demo, tmp_path):
-    planner.go_to("Service")
+def test_the_service_page_and_its_report(planner, dashboard, browser, demo, tmp_path):
+    planner.visit(f"{dashboard.url}/service")
     planner.press("Solve now")
     planner.sees("An estimate")
     planner.tab("What riders get")
@@ -126,8 +136,23 @@ def test_the_service_page_and_its_report(planner, browser, demo, tmp_path):
     (tmp_path / "report.html").write_bytes(planner.download("Download Report"))
 
     reader = Planner(browser)
-    reader.page.context.set_offline(True)
+    reader.page.route("http*://**", lambda route: route.abort())
     reader.page.goto((tmp_path / "report.html").as_uri())
     reader.sees("The data is synthetic")
     assert (reader.page.locator("svg").count(), reader.outside_requests) == (7, [])
     assert reader.page.pdf().startswith(b"%PDF")
+    reader.page.close()
+
+
+def test_the_map_is_painted(browser, dashboard, tiny):
+    workspace = Workspace(dashboard.workspace)
+    saved = workspace.save(workspace.record_of(tiny, solve(tiny)))
+    planner = Planner(browser, f"{dashboard.url}/?scenario={saved.id}")
+    chart, buses = planner.page.get_by_test_id("stDeckGlJsonChart"), 0
+    for _ in range(60):
+        pixels = np.array(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"))
+        if buses := (pixels == style.bus_keys(solve(tiny))[6].colour).all(axis=2).sum():
+            break
+        planner.page.wait_for_timeout(500)
+    planner.page.close()
+    assert (buses > 1000, planner.script_errors) == (True, [])

@@ -15,7 +15,7 @@ def save_as(planner, name):
 def test_save_restart_compare_and_sweep(browser, tmp_path):
     dashboard = Dashboard(tmp_path)
     with dashboard:
-        planner = Planner(browser, f"{dashboard.url}/compare")
+        planner = Planner(browser, f"{dashboard.url}/compare", paints=False)
         planner.sees("Comparing takes two solved scenarios")
         planner.go_to("Design")
         planner.solve()
@@ -31,7 +31,7 @@ def test_save_restart_compare_and_sweep(browser, tmp_path):
         planner.visit(address)
         planner.sees("Hubs (10)")
         planner.sees("Out of date")
-        colleague = Planner(browser, address)
+        colleague = Planner(browser, address, paints=False)
         colleague.press("Clear hubs")
         colleague.visit(f"{dashboard.url}/?scenario={Workspace(tmp_path).entries()[1].id}")
         colleague.sees("Three legs")
@@ -57,3 +57,4 @@ def test_save_restart_compare_and_sweep(browser, tmp_path):
         planner.press("Save as a scenario")
         planner.sees("Saved 'Four legs, α = 0.4, K = 2'")
         assert (planner.outside_requests, planner.script_errors) == ([], [])
+        planner.page.close()
