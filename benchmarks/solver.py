@@ -13,7 +13,7 @@ from odmts_core import Design, InputError, Scenario, solve
 from odmts_core.network.pricing import build_network
 from odmts_core.planning import Solver
 from odmts_core.solver.benders import price
-from odmts_core.solver.master.gurobi import require_licence
+from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.trips.routing import route
 

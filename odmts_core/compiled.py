@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,7 +26,12 @@ THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, CORES))
 
 def kernel(function: Function) -> Function:
     """A kernel calls only kernels of its own file: numba's cache misses changes in others."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiler = partial(numba.njit, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compiler(cache=True)(function))
+    except RuntimeError:
+        # Neither the installation nor the user's cache folder can be written to.
+        return cast(Function, compiler()(function))
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

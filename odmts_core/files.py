@@ -2,11 +2,14 @@
 
 import io
 import os
+import re
 import shutil
+import sys
 import tempfile
+import time
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
@@ -19,6 +22,30 @@ def bundled(name: str) -> Path:
     return package / "_bundled" / name if (package / "_bundled").is_dir() else package.parent / name
 
 
+def _partial_name() -> str:
+    return f"{PARTIAL}{os.getpid()}-{uuid4().hex}"
+
+
+def _is_in_use(entry: Path) -> bool:
+    if not (owner := re.match(rf"{re.escape(PARTIAL)}(\d{{1,9}})-", entry.name)):
+        return False
+    if sys.platform == "win32":  # There, os.kill does not only ask.
+        return time.time() - entry.stat().st_mtime < 600
+    try:
+        os.kill(int(owner[1]), 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def clear_leftovers(folder: Path) -> None:
+    """Of writes whose process was killed."""
+    for entry in folder.glob(f"{PARTIAL}*"):
+        with suppress(OSError):
+            if not _is_in_use(entry):
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+
+
 def _flush(path: Path) -> None:
     for file in path.rglob("*") if path.is_dir() else [path]:
         if file.is_file():
@@ -28,7 +55,7 @@ def _flush(path: Path) -> None:
 
 def write_atomically(path: Path, content: bytes | str) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{PARTIAL}{uuid4().hex}")
+    partial = path.with_name(_partial_name())
     try:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
         _flush(partial)
@@ -40,7 +67,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 @contextmanager
 def staging(parent: Path) -> Iterator[Path]:
     """An empty folder on the same disk as `parent`, gone afterwards."""
-    stage = parent / f"{PARTIAL}{uuid4().hex}"
+    stage = parent / _partial_name()
     stage.mkdir(parents=True)
     try:
         yield stage

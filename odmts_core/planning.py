@@ -24,7 +24,7 @@ from odmts_core.network.pricing import Network, build_network, levels_of, links_
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.network.tables import legs_table, links_table
 from odmts_core.solver.benders import Backend, Memory, Outcome, optimise, price
-from odmts_core.solver.master import gurobi
+from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.problem import is_feasible
 from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.trips.routing import Itineraries, route
@@ -85,16 +85,18 @@ def check_limits(gap: float, time_limit: float | None) -> None:
         raise InputError(f"The time limit cannot be {time_limit}. Give seconds, 0 or more.")
 
 
-def choose_backend(solver: str) -> Backend:
-    if solver not in get_args(Solver):
+def backend_named(solver: str) -> Backend:
+    """`auto` is HiGHS, which needs no licence and is the quicker in every benchmark."""
+    name = solver.strip().lower()
+    if name not in get_args(Solver):
         raise InputError(f"There is no solver '{solver}'. Choose from {listing(get_args(Solver))}.")
-    if solver == "gurobi":
-        gurobi.require_licence()
-    return (
-        "gurobi"
-        if solver == "gurobi" or (solver == "auto" and gurobi.has_full_licence())
-        else "highs"
-    )
+    return "gurobi" if name == "gurobi" else "highs"
+
+
+def choose_backend(solver: str) -> Backend:
+    if (backend := backend_named(solver)) == "gurobi":
+        require_licence()
+    return backend
 
 
 def search(

@@ -15,6 +15,7 @@ def outline(session: Session) -> None:
         report.sizes(session)
         report.propose_walking(session)
         report.warnings(session)
+        report.riders_by_hour(session)
         report.city_map(session)
         report.where_rows_went(session)
 

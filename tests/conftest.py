@@ -38,7 +38,7 @@ def demo_design(demo):
 def solver(request):
     if request.param == "gurobi":
         from odmts_core import InputError
-        from odmts_core.solver.master.gurobi import require_licence
+        from odmts_core.solver.master.licence import require_licence
 
         try:
             require_licence()

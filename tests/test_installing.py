@@ -95,4 +95,19 @@ def test_installed_elsewhere(source, demo_design, tmp_path, tmp_path_factory, mo
     )
     with Dashboard(tmp_path / "workspace", [odmts], tmp_path) as dashboard:
         assert urllib.request.urlopen(f"{dashboard.url}/_stcore/health").read() == b"ok"
+        with pytest.raises(urllib.error.HTTPError, match="400"):
+            urllib.request.urlopen(
+                urllib.request.Request(dashboard.url, headers={"Host": "example.org"})
+            )
     run(sys.executable, "-c", OPEN_EVERY_PAGE, cwd=tmp_path)
+
+
+def test_a_read_only_installation_compiles_in_memory(tmp_path):
+    # Files in place of folders, since no permission stops root.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "twice.py").write_text(
+        "from odmts_core.compiled import kernel\nprint(kernel(lambda number: 2 * number)(21))"
+    )
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "twice.py"))
+    command = [sys.executable, tmp_path / "twice.py"]
+    assert subprocess.check_output(command, env=os.environ | nowhere, text=True) == "42\n"

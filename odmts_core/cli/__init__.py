@@ -20,6 +20,7 @@ app = typer.Typer(
 ScenarioFile = Annotated[
     Path, typer.Argument(help="A scenario file, or a scenario's zip.", show_default=False)
 ]
+Solver = Annotated[str, typer.Option(help="highs or gurobi; auto is highs.")]
 Gap = Annotated[
     float, typer.Option(help="Stop once (objective − bound) / objective is proven this small.")
 ]
@@ -39,12 +40,15 @@ def open_dashboard(
     offline: Annotated[
         bool, typer.Option("--offline", help="Never ask the internet for a basemap.")
     ] = False,
+    basemap: Annotated[
+        str | None, typer.Option(help="A MapLibre style's URL, or Carto's light, dark or road.")
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     with guarded():
         from odmts_core.ui.shell.launch import launch
 
-        launch(port, workspace, offline)
+        launch(port, workspace, offline, basemap)
 
 
 @app.command()
@@ -53,7 +57,7 @@ def solve(
     scenario: Annotated[
         Path | None, typer.Argument(help="A scenario file or zip. Default: the demo.")
     ] = None,
-    solver: Annotated[str, typer.Option(help="auto, highs or gurobi.")] = "auto",
+    solver: Solver = "auto",
     gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
 ) -> None:
@@ -100,7 +104,7 @@ def hubs(
 def export(
     results: Annotated[Path, typer.Argument(help="A folder that 'odmts solve' wrote.")],
     format: Annotated[
-        str, typer.Option(help="gtfs, geopackage, report, geojson, csv or scenario.")
+        str, typer.Option(help="gtfs, gtfs-buses, geopackage, report, geojson, csv or scenario.")
     ],
     out: Annotated[Path, typer.Option(help="The file to write.")],
     layer: Annotated[
@@ -131,12 +135,13 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")
     ] = None,
+    solver: Solver = "auto",
 ) -> None:
     """Solve every combination of some parameters' values."""
     with guarded():
         from odmts_core.cli import commands
 
-        commands.sweep(scenario, vary, out, gap, time_limit, scheduler)
+        commands.sweep(scenario, vary, out, gap, time_limit, scheduler, solver)
 
 
 def main() -> None:

@@ -12,7 +12,8 @@ from odmts_core.model.design import verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
-from odmts_core.readers.scenario_file import PATH_KEYS, load_scenario, read_document
+from odmts_core.readers.scenario_file import load_scenario, read_document
+from odmts_core.readers.settings import PATH_KEYS
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.workspace.results import check_results_folder, save_design
 from odmts_core.writers.scenario_file import scenario_files, toml_bytes
@@ -124,7 +125,7 @@ def _data_seen_from(out: Path, file: Path) -> dict[str, Any]:
         ).as_posix()
 
     return {
-        key: moved(value) if key in (*PATH_KEYS, "gtfs") else value
+        key: moved(value) if key in PATH_KEYS else value
         for key, value in read_document(file)["data"].items()
     }
 
@@ -136,6 +137,7 @@ def sweep(
     gap: float,
     time_limit: float | None,
     scheduler: str | None,
+    solver: str,
 ) -> None:
     from odmts_core.studies import sweeps
     from odmts_core.studies.sweep_values import parse_values
@@ -158,6 +160,7 @@ def sweep(
             gap=gap,
             time_limit=time_limit,
             scheduler=scheduler,
+            solver=solver,
             cancelled=interrupted,
             on_progress=lambda done, total: show(f"{done} of {total} points", done / total),
         )

@@ -208,3 +208,31 @@ def frontier_chart(points: pd.DataFrame, currency: str) -> Any:
     return (
         base.transform_filter(alt.datum.efficient).mark_line(color=ACCENT, strokeDash=[4, 3]) + dots
     )
+
+
+def hours_chart(riders_by_hour: list[float], start_hour: float, hours: float) -> Any:
+    is_inside = (np.arange(24) + 0.5 - start_hour) % 24 < max(hours, 1)
+    cases = ["In the period", "Outside it"]
+    table = pd.DataFrame(
+        {
+            "hour": [f"{hour:02}" for hour in range(24)],
+            "riders": riders_by_hour,
+            "case": np.where(is_inside, *cases),
+        }
+    )
+    return (
+        alt.Chart(table, title="Riders by hour of departure")
+        .mark_bar()
+        .encode(
+            alt.X("hour:O", title=None, axis=alt.Axis(labelAngle=0)),
+            alt.Y("riders:Q", title=None),
+            alt.Color(
+                "case:N",
+                title=None,
+                scale=alt.Scale(domain=cases, range=["#6a3d9a", "#c3c8d0"]),
+                legend=alt.Legend(orient="top"),
+            ),
+            tooltip=["hour", alt.Tooltip("riders:Q", format=",.0f")],
+        )
+        .properties(height=210)
+    )

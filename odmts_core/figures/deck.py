@@ -72,7 +72,11 @@ def extent(city: City) -> Floats:
 
 
 def deck(
-    layers: Sequence[pydeck.Layer], city: City, basemap: bool, width: int = 900, height: int = 560
+    layers: Sequence[pydeck.Layer],
+    city: City,
+    basemap: str | None,
+    width: int = 900,
+    height: int = 560,
 ) -> pydeck.Deck:
     """The view depends on the city alone, so that the camera stays put."""
     low, high = extent(city)
@@ -80,7 +84,7 @@ def deck(
     across, up = (high - low) / [1, np.cos(np.radians(lat))]
     zoom = float(np.log2(360 / 512 * min(width / across, height / up)))
     style = (
-        {"map_provider": "carto", "map_style": "light"}
+        {"map_provider": "carto", "map_style": basemap}
         if basemap
         else {
             "map_provider": None,

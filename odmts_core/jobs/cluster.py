@@ -1,7 +1,10 @@
 """Runs orders on a Dask cluster."""
 
+import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from odmts_core.files import folder_of
 from odmts_core.jobs.task import Answer, Context, Order, Replies, Reply
@@ -10,6 +13,7 @@ from odmts_core.model.errors import InputError
 from odmts_core.readers.stored.city_folder import read_city_folder
 
 _POLL_SECONDS = 0.1
+PATIENCE_SECONDS = 6.0
 
 
 def _unpack(files: Mapping[str, bytes]) -> City:
@@ -35,31 +39,57 @@ def on_cluster(
             'A cluster needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
     try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as fault:
         raise InputError(
             f"No Dask scheduler answers at {address} ({fault}). Start one with 'dask scheduler', or"
             " check the address."
         ) from None
-    with client:
+    try:
         shared, finished = client.submit(_unpack, dict(city)), SimpleQueue[Future[Reply[Answer]]]()
         running = {
             client.submit(_run, order, shared, pure=False): number for number, order in work.items()
         }
         for future in running:
             future.add_done_callback(finished.put)
+        health = _Health(client, address)
         while running and not cancelled():
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
             except Empty:
-                if client.status == "closed":
-                    raise InputError(
-                        f"The scheduler at {address} went away. Run the sweep again to go on from"
-                        " here."
-                    ) from None
+                health.check()
                 continue
             try:
-                reply = future.result()
+                reply = future.result(PATIENCE_SECONDS)
             except Exception as fault:
+                health.check(at_once=True)
                 reply = Reply(error=f"The cluster could not run this point: {fault!r}")
             yield running.pop(future), reply
+    finally:
+        with suppress(Exception):
+            client.close(timeout=2)
+
+
+class _Health:
+    """Dask itself waits for workers, and for a lost scheduler, without a word."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._checked = self._had_workers = time.monotonic()
+
+    def check(self, at_once: bool = False) -> None:
+        if not at_once and time.monotonic() < self._checked + 1:
+            return
+        client, go_on = self._client, "Finished points are kept: run the sweep again to go on."
+        try:
+            workers = client.sync(client.scheduler.ncores, callback_timeout=PATIENCE_SECONDS)
+        except Exception:
+            raise InputError(f"The scheduler at {self._address} went away. {go_on}") from None
+        self._checked = time.monotonic()
+        if workers:
+            self._had_workers = self._checked
+        elif self._checked > self._had_workers + PATIENCE_SECONDS:
+            raise InputError(
+                f"The cluster at {self._address} has no workers. Start some with 'dask worker'."
+                f" {go_on}"
+            )

@@ -23,7 +23,7 @@ class Streets:
     """A drivable network in which every node reaches every other."""
 
     nodes: pd.DataFrame
-    """`lon`, `lat`, and `can_stop`, which is false on motorways."""
+    """`lon`, `lat`, and `can_stop`, which is false on motorways, tunnels and bridges."""
     edges: pd.DataFrame
     """`tail` and `head` (rows of `nodes`), `km`, and `minutes` at the speed limit."""
 

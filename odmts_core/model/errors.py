@@ -17,9 +17,13 @@ class NoDesignError(RuntimeError):
 class ChoiceNeeded(InputError):
     """Bad input that one `[data]` key would mend, so that a page can ask for it."""
 
-    def __init__(self, message: str, key: str = "", options: Iterable[str] = ()) -> None:
+    def __init__(
+        self, message: str, key: str = "", options: Iterable[str] = (), column: str = ""
+    ) -> None:
         super().__init__(message)
         self.key, self.options = key, list(options)
+        self.column = column
+        """For 'filter': the column whose values the options are."""
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

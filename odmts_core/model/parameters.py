@@ -1,6 +1,7 @@
 """Every parameter, declared once: the scenario file, the widgets and the reference follow."""
 
 import math
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -175,7 +176,11 @@ class Parameters(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _convert_defaults_from_miles(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or given.get("distance_unit") != "km":
+        if not isinstance(given, dict) or not isinstance(unit := given.get("distance_unit"), str):
+            return given
+        unit = re.sub(r"^miles?$", "mi", re.sub(r"^kilomet(re|er)s?$", "km", unit.strip().lower()))
+        given = given | {"distance_unit": unit}
+        if unit != "km":
             return given
         defaults = {
             name: field.default * KM_PER_UNIT["mi"] ** power

@@ -9,6 +9,7 @@ from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.demand.trips import read_demand
 from odmts_core.readers.places.supply import read_supply
+from odmts_core.readers.places.zones import ZoneFiles
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.stored.city_folder import read_city_folder
 from odmts_core.readers.streets.travel_times import read_travel_times
@@ -25,18 +26,11 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
         supply = read_gtfs(folder, settings, minutes, report)
     else:
         supply = read_supply(folder, settings, report)
-    trips, places = read_demand(folder, settings, supply, minutes, report)
-    files = (
-        *settings.gtfs,
-        settings.stops,
-        settings.lines,
-        settings.demand,
-        settings.zones,
-        settings.roads,
-        settings.travel_times,
-    )
+    supply.about = replace(supply.about, timezone=supply.about.timezone or settings.timezone)
+    zones = ZoneFiles(folder, settings, supply)
+    trips, places = read_demand(folder, settings, supply, zones, parameters, report)
     sources = [
-        "Files: " + ", ".join(Path(file).name for file in files if file),
+        "Files: " + ", ".join(Path(file).name for file in settings.files),
         *supply.about.sources,
     ]
     streets = None
@@ -53,7 +47,7 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
         places,
         supply.bus_routes,
         streets,
-        read_travel_times(folder, settings, supply, parameters.distance_unit, report)
+        read_travel_times(folder, settings, supply, zones, parameters.distance_unit, report)
         if settings.travel_times
         else None,
         replace(

@@ -21,7 +21,7 @@ from odmts_core.readers.stored.city_folder import FORMAT, check_format
 from odmts_core.readers.tables.decoding import as_utf8, read_bytes
 
 DEMO = bundled("data") / "demo.toml"
-PATH_KEYS = ("stops", "lines", "demand", "zones", "roads", "travel_times", "city")
+_DEEPEST = 10
 
 
 class _Document(BaseModel):
@@ -58,8 +58,26 @@ def read_document(file: Path, report: ImportReport | None = None) -> dict[str, A
             else " Correct it there."
         )
         raise InputError(f"{file.name} is not valid TOML: {fault}.{hint}") from None
+    except RecursionError:
+        raise _too_deep(file) from None
+    if _depth(document) > _DEEPEST:
+        raise _too_deep(file)
     check_format(file.name, document.get("format", FORMAT))
     return {"name": file.stem} | document
+
+
+def _depth(document: dict[str, Any]) -> int:
+    depth, level = 0, list[Any]([document])
+    while level := [each for each in level if isinstance(each, dict | list)]:
+        depth += 1
+        level = [
+            inner for each in level for inner in (each.values() if isinstance(each, dict) else each)
+        ]
+    return depth
+
+
+def _too_deep(file: Path) -> InputError:
+    return InputError(f"{file.name} has brackets or keys nested too deeply. Remove the extra ones.")
 
 
 def read_scenario(file: Path, confined: bool = False) -> Scenario:
@@ -70,10 +88,8 @@ def read_scenario(file: Path, confined: bool = False) -> Scenario:
         settings = validated(DataSettings, document.get("data", {}), "data")
     except InputError as fault:
         raise InputError(f"{file.name}: {fault}") from None
-    for name in (
-        (*settings.gtfs, *(getattr(settings, key) for key in PATH_KEYS)) if confined else ()
-    ):
-        if name and not (file.parent / name).resolve().is_relative_to(file.parent.resolve()):
+    for name in settings.files if confined else ():
+        if not (file.parent / name).resolve().is_relative_to(file.parent.resolve()):
             raise InputError(
                 f"{file.name} names '{name}', which is outside its zip. Put the file in the zip."
             )

@@ -6,6 +6,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from odmts_core.model.time_zones import zone_named
+
+TimeUnit = Literal["hours", "minutes", "seconds", "days", "half_hours", "hhmm"]
+PATH_KEYS = ("stops", "lines", "gtfs", "demand", "zones", "roads", "travel_times", "city")
+
 
 def _key(text: str, default: Any = None, **limits: Any) -> Any:
     return Field(default, description=text, **limits)
@@ -19,8 +24,8 @@ class DataSettings(BaseModel):
     stops: str | None = _key("A table: `stop_id`, `stop_lat`, `stop_lon`, optionally `stop_name`.")
     lines: str | None = _key("Rail, with `stops`: `line_id`, `stop_sequence`, `stop_id`.")
     gtfs: tuple[str, ...] = _key("A feed or a list of feeds, in place of `stops` and `lines`.", ())
-    demand: str | None = _key("Trips: a long table, a square matrix, OMX or LODES.")
-    zones: str | None = _key("Points or polygons that the demand's ids refer to.")
+    demand: tuple[str, ...] = _key("Trips, in a file or a list of files that add up.", ())
+    zones: tuple[str, ...] = _key("Points or polygons that ids refer to: a file or a list.", ())
     roads: str | None = _key("An OpenStreetMap extract, `.osm.pbf` or `.osm`.")
     travel_times: str | None = _key(
         "A table: `origin`, `destination`, `minutes`, optionally `distance`."
@@ -30,6 +35,9 @@ class DataSettings(BaseModel):
 
     date: dt.date | None = _key("The day whose timetable is read. Default: a typical weekday.")
     start: str = _key("When the period begins.", "06:00")
+    timezone: str | None = _key(
+        "The city's, such as `America/Chicago`. Default: the feed's, else by where the stops lie."
+    )
     rail_routes: tuple[str, ...] | None = _key(
         "The `route_id`s or names kept as rail. Default: by route type."
     )
@@ -45,16 +53,31 @@ class DataSettings(BaseModel):
     destination_lon_column: str | None = _key("The demand's column of destination longitudes.")
     riders_column: str | None = _key('The column of counts; `""` makes each row one rider.')
     time_column: str | None = _key('The column of departure times; `""` keeps every row.')
+    time_unit: TimeUnit | None = _key(
+        "For times that are plain numbers: `hours`, `minutes`, `seconds` or `days` since midnight,"
+        " `half_hours` counted from 1 at 03:00, or `hhmm`."
+    )
+    demand_dates: tuple[dt.date, ...] = _key(
+        "The days of a log to take the mean of. Default: its weekdays, or its days like `date`.", ()
+    )
+    filter: dict[str, tuple[str, ...]] = _key(
+        'Keeps only the demand\'s rows with these values: `{ mode = ["bus", "rail"] }`.', {}
+    )
     group_column: str | None = _key("The column of rider groups, such as income, for comparisons.")
-    sheet: str | None = _key("The demand's sheet in a workbook, or its matrix in an OMX file.")
+    sheet: str | None = _key("The demand's sheet in a workbook, or its matrix in OMX or Emme.")
+    travel_times_sheet: str | None = _key("The same, for `travel_times`.")
+    lookup: str | None = _key(
+        "An OMX file's zone numbers: a lookup's name, `from 0`, `from 1` or `as in zones`."
+    )
     matrix_origins: Literal["rows", "columns"] | None = _key(
         "Which side of a matrix is the origin. Default: as its labels say, else rows."
     )
     zone_id_column: str | None = _key(
         "The zones' column of ids. Default: the one that matches the demand."
     )
+    zones_layer: str | None = _key("The zones' layer, where several match the demand.")
     drop_unknown: bool = _key(
-        "Sets aside trips with unknown ids or at 0,0, where they would stop the import.", False
+        "Sets aside rows with unknown ids or unreadable cells, which would stop the import.", False
     )
     cell_metres: float = _key(
         "Gathers trip ends into square cells of this size; 0 does not.", 0, ge=0, le=100_000
@@ -65,10 +88,36 @@ class DataSettings(BaseModel):
         "The system of projected coordinates that declare none, such as `EPSG:2240`."
     )
 
-    @field_validator("gtfs", "rail_routes", mode="before")
+    @field_validator("gtfs", "demand", "zones", "rail_routes", "demand_dates", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
-        return [given] if isinstance(given, str) else given
+        return (
+            given if given is None or isinstance(given, list | tuple) else [given] * (given != "")
+        )
+
+    @field_validator("filter", mode="before")
+    @classmethod
+    def _values_as_texts(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            raise ValueError('write it as { column = ["value", "other"] }')
+        return {
+            title: [
+                str(each) for each in (values if isinstance(values, list | tuple) else [values])
+            ]
+            for title, values in given.items()
+        }
+
+    @field_validator("matrix_origins", "time_unit", mode="before")
+    @classmethod
+    def _in_any_case(cls, given: Any) -> Any:
+        return given.strip().lower() if isinstance(given, str) else given
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, given: str | None) -> str | None:
+        if given is not None and not (given := zone_named(given)):
+            raise ValueError('name a zone of the IANA database, such as "America/Chicago"')
+        return given
 
     @field_validator("start", mode="before")
     @classmethod
@@ -100,6 +149,11 @@ class DataSettings(BaseModel):
         elif not self.demand:
             raise ValueError("[data] names no demand. Add 'demand'.")
         return self
+
+    @property
+    def files(self) -> list[str]:
+        named = (getattr(self, key) or () for key in PATH_KEYS)
+        return [file for each in named for file in ([each] if isinstance(each, str) else each)]
 
     @property
     def start_seconds(self) -> int:

@@ -30,7 +30,9 @@ def _one_trip_between_two_hubs() -> Problem:
 def is_compiled() -> bool:
     """Whether numba's cache has kernels, to warn of the wait if not."""
     stats = getattr(separate, "stats", None)
-    return stats is None or any(Path(stats.cache_path).glob("flows.*.nbi"))
+    return stats is None or bool(
+        stats.cache_path and any(Path(stats.cache_path).glob("flows.*.nbi"))
+    )
 
 
 @cache

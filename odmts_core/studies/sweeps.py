@@ -20,7 +20,7 @@ from odmts_core.model.errors import InputError, did_you_mean
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.progress import DEFAULT_GAP, relative_gap
 from odmts_core.model.scenario import Scenario
-from odmts_core.planning import check_limits
+from odmts_core.planning import backend_named, check_limits, choose_backend
 from odmts_core.readers.stored.city_folder import FORMAT
 from odmts_core.studies.sweep_values import value_text
 from odmts_core.studies.tasks import SolvedPoint, SolvePoint
@@ -46,6 +46,7 @@ class Sweep:
         gap: float = DEFAULT_GAP,
         time_limit: float | None = None,
         folder: Path | None = None,
+        solver: str = "auto",
     ) -> None:
         check_limits(gap, time_limit)
         for name, values in vary.items():
@@ -76,7 +77,7 @@ class Sweep:
         self.points = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
         self._orders = [
             Order(
-                SolvePoint(gap, time_limit, point.get(HUB_COUNT)),
+                SolvePoint(gap, time_limit, point.get(HUB_COUNT), backend_named(solver)),
                 scenario.with_parameters(
                     **{name: point[name] for name in point if name != HUB_COUNT}
                 ),
@@ -94,6 +95,8 @@ class Sweep:
         assert self._folder
         order = self._orders[number]
         point = {"kind": "point", "scenario": order.document | {"name": ""}} | vars(order.task)
+        if point["solver"] == "highs":
+            del point["solver"]
         asked = json.dumps([city_digest(self.scenario.city), point], sort_keys=True)
         return self._folder / f"{hashlib.sha256(asked.encode()).hexdigest()[:24]}.json"
 
@@ -169,6 +172,7 @@ def sweep(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     scheduler: str | None = None,
+    solver: str = "auto",
     on_progress: Callable[[int, int], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> pd.DataFrame:
@@ -177,14 +181,25 @@ def sweep(
     With `out`, writes `sweep.csv` there and skips points that an earlier run finished.
     `on_progress` hears how many points are done, and of how many.
     """
-    run = Sweep(scenario, vary, gap, time_limit, None if out is None else Path(out) / "points")
+    run = Sweep(
+        scenario, vary, gap, time_limit, None if out is None else Path(out) / "points", solver
+    )
+    if not scheduler:
+        choose_backend(solver)
 
     def tell() -> None:
         if on_progress:
             on_progress(len(run.replies), len(run.points))
 
     tell()
-    run.collect(run_all(scenario.city, run.work(), cancelled or (lambda: False), scheduler), tell)
+    try:
+        run.collect(
+            run_all(scenario.city, run.work(), cancelled or (lambda: False), scheduler), tell
+        )
+    except InputError:
+        if out is not None and run.solved:
+            write_atomically(Path(out) / "sweep.csv", csv_bytes(run.table()))
+        raise
     table = run.table()
     if out is not None:
         write_atomically(Path(out) / "sweep.csv", csv_bytes(table))

@@ -103,6 +103,7 @@ class SolvePoint(Task[SolvedPoint]):
     gap: float
     time_limit: float | None
     hub_count: int | None
+    solver: str = "highs"
 
     def run(self, scenario: Scenario, context: Context) -> SolvedPoint:
         if self.hub_count is not None:
@@ -117,7 +118,7 @@ class SolvePoint(Task[SolvedPoint]):
                 context.cancelled,
             )
         watch, network = Watch(self.time_limit, context.cancelled), build_network(scenario)
-        solution, outcome = search(network, self.gap, watch, choose_backend("auto"))
+        solution, outcome = search(network, self.gap, watch, choose_backend(self.solver))
         design = design_from(
             network, solution, outcome.design, outcome.itineraries, outcome.without_buses
         )

@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.files import move_all_or_none, staging
+from odmts_core.files import clear_leftovers, move_all_or_none, staging
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
@@ -52,6 +52,7 @@ def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
         for name, content in files.items():
             (stage / name).write_bytes(content)
         move_all_or_none(stage, folder)
+    clear_leftovers(folder)
 
 
 def read_solution(file: Path) -> Solution:

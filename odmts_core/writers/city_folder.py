@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import geopandas as gpd
@@ -11,6 +12,8 @@ import pandas as pd
 from odmts_core.model.city import City
 from odmts_core.readers.stored.city_folder import FORMAT
 
+_OPTIONAL_KEYS = {"riders_by_hour"}
+"""Left out when empty, so that a city stored without them keeps its digest."""
 _digests: WeakKeyDictionary[City, str] = WeakKeyDictionary()
 
 
@@ -27,13 +30,17 @@ def city_files(city: City) -> dict[str, bytes]:
     facts = {
         "format": FORMAT,
         "tables": list(tables),
-        "about": asdict(city.about),
-        "report": asdict(city.report),
+        "about": _without_unused(asdict(city.about)),
+        "report": _without_unused(asdict(city.report)),
         "aliases": city.aliases,
     }
     return {"city.json": json.dumps(facts, indent=1).encode()} | {
         f"{name}.parquet": _parquet(table) for name, table in tables.items()
     }
+
+
+def _without_unused(facts: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in facts.items() if value or key not in _OPTIONAL_KEYS}
 
 
 def _parquet(table: pd.DataFrame) -> bytes:

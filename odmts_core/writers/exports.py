@@ -15,6 +15,7 @@ FORMATS = {
     "geojson": ".geojson",
     "geopackage": ".gpkg",
     "gtfs": "-gtfs.zip",
+    "gtfs-buses": "-buses-gtfs.zip",
     "report": ".html",
     "csv": "-tables.zip",
     "scenario": "-scenario.zip",
@@ -23,6 +24,7 @@ FORMATS = {
 
 
 def exported(design: Design, format: str, layer: str | None = None) -> bytes:
+    format, layer = format.lower(), layer and layer.lower()
     if format not in FORMATS:
         raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
     if layer and (format != "geojson" or layer not in KINDS):
@@ -35,10 +37,10 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
             return geojson_bytes(design, [layer] if layer else KINDS)
         case "geopackage":
             return geopackage_bytes(design)
-        case "gtfs":
-            from odmts_core.writers.gtfs import gtfs_bytes
+        case "gtfs" | "gtfs-buses":
+            from odmts_core.writers.gtfs.feed import gtfs_bytes
 
-            return gtfs_bytes(design)
+            return gtfs_bytes(design, with_shuttles=format == "gtfs")
         case "report":
             from odmts_core.writers.report import report_bytes
 
@@ -51,8 +53,11 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
 def export(
     design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
 ) -> None:
-    """`format` is geojson (perhaps one `layer`), geopackage, gtfs, report, csv or scenario."""
-    content, ending = exported(design, format, layer), Path(f"design{FORMATS[format]}").suffix
+    """`format` is one of `FORMATS`; geojson may take one `layer`."""
+    content, ending = (
+        exported(design, format, layer),
+        Path(f"design{FORMATS[format.lower()]}").suffix,
+    )
     if Path(path).suffix.lower() in {".csv", ".pdf", ".xlsx", ".shp", ".toml"}:
         raise InputError(f"The format '{format}' is a {ending} file. End the name with {ending}.")
     with writing(Path(path)):

@@ -83,6 +83,17 @@ def town(folder, tags, demand=BOTH_WAYS, sign=1, **parameters):
         ("highway=busway,access=no", 1.2, 1.2),
         ("highway=service,service=parking_aisle", AROUND, AROUND),
         ("highway=residential,area=yes", AROUND, AROUND),
+        ("highway=residential,oneway=yes,busway=opposite_lane", 2, 2),
+        ("highway=residential,oneway=yes,bus:lanes:backward=designated", 2, 2),
+        ("highway=residential,oneway=-1,lanes:bus:forward=1", 2, 2),
+        ("highway=residential,oneway=yes,psv=opposite_lane", 2, 2),
+        ("highway=residential,oneway=yes,busway:right=lane", 2, AROUND),
+        ("highway=residential,oneway=yes,lanes:psv:backward=0", 2, AROUND),
+        ("highway=residential,oneway=yes,cycleway=opposite_lane", 2, AROUND),
+        ("highway=secondary,source:maxspeed=GB:zone20", 1.864, 1.864),
+        ("highway=secondary,zone:maxspeed=FR:20,maxspeed=60", 1, 1),
+        ("highway=secondary,source:maxspeed=sign", 1.2, 1.2),
+        ("highway=secondary,maxspeed=100,maxspeed:bus=60", 1, 1),
     ],
 )
 def test_each_tag_rule(tags, there, back, tmp_path):
@@ -91,6 +102,42 @@ def test_each_tag_rule(tags, there, back, tmp_path):
     assert legs["distance"].tolist() == approx(
         [5 if minutes == AROUND else 1 for minutes in (there, back)], abs=0.001
     )
+
+
+@pytest.mark.parametrize(
+    ("tags", "minutes"),
+    [
+        ("barrier=bollard", AROUND),
+        ("barrier=bollard,psv=yes", 2),
+        ("barrier=gate", 2),
+        ("barrier=gate,access=private", AROUND),
+    ],
+)
+def test_barriers_in_a_folder_with_accents(tags, minutes, tmp_path):
+    (folder := tmp_path / "Straßen").mkdir()
+    file = folder / street_file(folder, "highway=residential")
+    node = (
+        f'<node id="7" lat="0" lon="{1.5 * KM:.7f}">'
+        + "".join('<tag k="{}" v="{}"/>'.format(*tag.split("=")) for tag in tags.split(","))
+        + "</node>"
+    )
+    file.write_text(
+        file.read_text().replace(
+            '<way id="1"><nd ref="1"/>', f'{node}<way id="1"><nd ref="1"/><nd ref="7"/>'
+        )
+    )
+    legs = solve(load(folder, stops=STOPS, demand=BOTH_WAYS, roads=file.name)).legs
+    assert legs["ride_minutes"].tolist() == approx([minutes] * 2, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tag", "inner_stops"),
+    [("lit=yes", 3), ("bridge=viaduct", 0), ("tunnel=yes", 0), ("tunnel=no", 3)],
+)
+def test_nobody_boards_on_a_bridge_or_in_a_tunnel(tag, inner_stops, tmp_path):
+    nodes = town(tmp_path, f"highway=primary,{tag}").city.streets.nodes
+    inner = nodes[(nodes["lat"] == 0) & nodes["lon"].between(1.1 * KM, 1.9 * KM)]
+    assert min(3, inner["can_stop"].sum()) == inner_stops
 
 
 def test_an_editors_file_and_congestion(tmp_path):

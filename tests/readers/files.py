@@ -72,3 +72,18 @@ def assert_accounts_for_everything(city):
         read, *rest = (tally for tally in city.report.tallies if tally.file == file)
         assert (read.outcome, read.rows) == ("read", sum(tally.rows for tally in rest))
         assert abs((read.riders or 0) - sum(tally.riders or 0 for tally in rest)) < 1e-6
+
+
+TOWN = "stop_id,stop_name,stop_lat,stop_lon\n1,Oak,33.7,-84.4\n2,Elm,33.8,-84.3\n3,Ash,33.9,-84.4\n"
+ZONES = "taz,lat,lon\n11,33.72,-84.41\n12,33.82,-84.31\n13,33.88,-84.38\n"
+
+
+def in_town(folder, demand, **data):
+    """Three stops in Atlanta."""
+    scenario = load(folder, **{"stops": TOWN, "demand": demand} | data)
+    assert_accounts_for_everything(scenario.city)
+    return scenario
+
+
+def warnings_of(scenario):
+    return " ".join(scenario.city.report.warnings)

@@ -58,6 +58,9 @@ def test_defaults_are_converted_from_miles(tmp_path):
         (f'{DATA}gtfs = "feed.zip"', "Keep one or the other"),
         ("[data]\nstops = 'stops.csv'", "names no demand"),
         ("hubs = [", "not valid TOML"),
+        pytest.param(f"hubs = {'[' * 5000}{']' * 5000}", "nested too deeply", id="brackets"),
+        pytest.param(f"{'a.' * 900}a = 1", "nested too deeply", id="dots"),
+        (f"{DATA}timezone = 'Mars/Olympus'", "IANA"),
     ],
 )
 def test_a_fault_names_the_file_and_the_key(text, message, tmp_path):
@@ -78,3 +81,15 @@ def test_a_zip_may_name_only_its_own_files(way_out, tmp_path):
         archive.writestr("../stops.csv" if way_out == "member" else "demand.csv", "")
     with pytest.raises(InputError, match="outside"):
         load_scenario(tmp_path / "shared.zip")
+
+
+def test_choices_in_any_letter_case(tmp_path):
+    text = (
+        f"{DATA}matrix_origins = 'Rows'\ntimezone = 'europe/berlin'\n[parameters]\ndistance_unit ="
+        " 'KM'"
+    )
+    scenario = load(tmp_path, text)
+    assert (scenario.parameters.speed, scenario.city.about.timezone) == (
+        approx(48.28032),
+        "Europe/Berlin",
+    )

@@ -1,11 +1,14 @@
+import threading
+from contextlib import suppress
 from itertools import count
+from unittest.mock import Mock
 
 import pytest
 from pytest import approx
 
 from odmts_core import InputError, Lock, NoDesignError, PointHub, solve
 from odmts_core.model.parameters import in_distance_unit
-from odmts_core.solver.master import gurobi
+from odmts_core.solver.master import licence
 from tests.checks import assert_no_idle_cycle, assert_reconciles, running
 from tests.cities import east
 
@@ -166,8 +169,31 @@ def test_locks_may_leave_no_design_in_time(demo):
         )
 
 
-def test_auto_takes_gurobi_only_with_a_full_licence(tiny):
-    assert solve(tiny).solver == ("gurobi" if gurobi.has_full_licence() else "highs")
+def test_auto_is_highs_and_never_asks_for_a_licence(tiny, monkeypatch):
+    monkeypatch.delattr(licence, "_start")
+    assert solve(tiny).solver == "highs"
+
+
+def test_a_silent_licence_server_gets_a_message(tiny, monkeypatch):
+    pytest.importorskip("gurobipy")
+    answers, late = threading.Event(), Mock()
+    monkeypatch.setattr(licence, "_start", lambda: answers.wait() and late)
+    monkeypatch.setattr(licence, "PATIENCE_SECONDS", 0.05)
+    with pytest.raises(InputError, match=r"gave no answer.*'highs'"):
+        solve(tiny, solver="gurobi")
+    late.dispose.side_effect = (disposed := threading.Event()).set
+    answers.set()
+    assert disposed.wait(30)
+
+
+def test_the_licence_is_given_back(tiny, solver, monkeypatch):
+    taken, start = [], licence._start
+    monkeypatch.setattr(licence, "_start", lambda: taken.append(start()) or taken[-1])
+    solve(tiny, solver=solver)
+    assert bool(taken) == (solver == "gurobi")
+    for environment in taken:
+        with pytest.raises(Exception, match="Unknown parameter"):  # As a disposed one says.
+            environment.getParam("OutputFlag")
 
 
 def test_a_missing_licence_names_the_way_out(tiny, monkeypatch):
@@ -176,14 +202,17 @@ def test_a_missing_licence_names_the_way_out(tiny, monkeypatch):
     def expired():
         raise gurobipy.GurobiError(10009, "License expired")
 
-    monkeypatch.setattr(gurobi, "_environment", expired)
+    monkeypatch.setattr(licence, "_start", expired)
     with pytest.raises(InputError, match=r"missing or has expired.*'highs'"):
         solve(tiny, solver="gurobi")
-    assert not gurobi.has_full_licence.__wrapped__()
 
 
 def test_a_small_licence_names_the_way_out(demo):
-    if gurobi.has_full_licence():
+    gurobipy = pytest.importorskip("gurobipy")
+    with suppress(InputError, gurobipy.GurobiError), licence.environment() as env:
+        model = gurobipy.Model(env=env)
+        model.addVars(2001)
+        model.optimize()
         pytest.skip("This Gurobi licence has no size limit.")
     with pytest.raises(InputError, match="'highs'"):
         solve(demo.with_hubs(demo.city.stops["stop_id"][38:73]), solver="gurobi")

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from odmts_core import InputError, Lock, load_scenario, sweep
+from odmts_core.jobs import cluster
 from odmts_core.studies.sweep_values import parse_values
 from odmts_core.studies.sweeps import Sweep
 from tests.browser.driver import free_port
@@ -70,40 +71,68 @@ def test_the_papers_optima():
     )
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_table(demo, tmp_path):
-    vary, port = (
-        {"alpha": [0.4, 0.5, 0.6, 0.7], "max_legs": [2, 3], "bus_cost": [1, 2]},
-        free_port(),
-    )
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+def test_a_sweep_takes_a_solver(tiny, solver, tmp_path):
+    sweep(tiny, {"alpha": [0.5]}, solver=solver, out=tmp_path / "out")
+    (point,) = Sweep(
+        tiny, {"alpha": [0.5]}, folder=tmp_path / "out/points", solver=solver
+    ).solved.values()
+    assert (point.solution.solver, point.solution.objective) == (solver, approx(2440))
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Starts a scheduler or a worker on loopback."""
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
-        def dask(*arguments):
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, *local]
             process = stack.enter_context(
-                subprocess.Popen(
-                    [sys.executable, "-m", "dask", *arguments, *local],
-                    cwd=tmp_path,
-                    stderr=subprocess.PIPE,
-                    text=True,
-                )
+                subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
             )
             stack.callback(process.kill)
             assert any("Scheduler at" in line or "Registered to" in line for line in process.stderr)
             return process
 
-        dask("scheduler", "--port", str(port))
-        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        table = sweep(
-            demo,
-            vary,
-            scheduler=address,
-            on_progress=lambda done, _: done == 3 and workers[0].kill(),
-        )
-        assert workers[0].wait(10) != 0
+        yield start
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_table(demo, dask):
+    vary, port = (
+        {"alpha": [0.4, 0.5, 0.6, 0.7], "max_legs": [2, 3], "bus_cost": [1, 2]},
+        free_port(),
+    )
+    address = f"tcp://127.0.0.1:{port}"
+    dask("scheduler", "--port", str(port))
+    workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+    table = sweep(
+        demo, vary, scheduler=address, on_progress=lambda done, _: done == 3 and workers[0].kill()
+    )
+    assert workers[0].wait(10) != 0
     assert set(table["status"]) == {"optimal"}
     pd.testing.assert_frame_equal(
         table.drop(columns="seconds"), sweep(demo, vary).drop(columns="seconds")
+    )
+
+
+def test_a_cluster_with_no_workers_or_no_scheduler_says_so(demo, dask, tmp_path, monkeypatch):
+    vary, port = {"alpha": [0.4 + step / 100 for step in range(30)]}, free_port()
+    address, scheduler = f"tcp://127.0.0.1:{port}", dask("scheduler", "--port", str(port))
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="has no workers"):
+        patch.setattr(cluster, "PATIENCE_SECONDS", 3)
+        sweep(demo, vary, scheduler=address)
+    dask("worker", address, "--nthreads", "1", "--no-nanny")
+    with pytest.raises(InputError, match="went away"):
+        sweep(
+            demo,
+            vary,
+            out=tmp_path / "out",
+            scheduler=address,
+            on_progress=lambda done, _: done == 2 and scheduler.kill(),
+        )
+    statuses = pd.read_csv(tmp_path / "out/sweep.csv")["status"]
+    assert set(statuses) == {"optimal", "not_run"}
+    assert (
+        len(Sweep(demo, vary, folder=tmp_path / "out/points").solved)
+        == (statuses == "optimal").sum()
     )

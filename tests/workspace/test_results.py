@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -82,3 +83,11 @@ def test_the_users_own_scenario_is_not_overwritten(tmp_path):
     own = tiny_city(tmp_path).rename(tmp_path / "scenario.toml")
     with pytest.raises(InputError, match="your own scenario"):
         save_design(solve(load_scenario(own)), tmp_path)
+
+
+def test_a_killed_solves_leftovers_are_cleared_but_not_a_running_ones(tiny, tmp_path):
+    names = [".partial-0a1b", ".partial-999999999-0a1b", f".partial-{os.getpid()}-0a1b"]
+    for name in names:
+        (tmp_path / "out" / name / "inputs").mkdir(parents=True)
+    save_design(solve(tiny), tmp_path / "out")
+    assert [entry.name for entry in (tmp_path / "out").glob(".partial-*")] == names[2:]

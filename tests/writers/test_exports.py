@@ -2,10 +2,15 @@ import csv
 import io
 import json
 import zipfile
+from collections import Counter, defaultdict
+from itertools import groupby, pairwise
 
 import gtfs_guru
+import numpy as np
+import pandas as pd
 import pyogrio
 import pytest
+import shapely
 from pytest import approx
 
 from odmts_core import InputError, Lock, export, load_scenario, solve
@@ -92,20 +97,77 @@ def test_gtfs_is_valid_and_reads_back(case, demo, awkward, tmp_path):
     assert ("locations.geojson" in zipfile.ZipFile(tmp_path / "feed.zip").namelist()) == (
         case != "no shuttles"
     )
-    if links := running(design):
-        demand = "origin,destination\n{},{}\n".format(*min(links))
-        city = load(
-            tmp_path,
-            {"horizon_minutes": 120},
-            gtfs="feed.zip",
-            demand=demand,
-            start="07:00",
-            rail_routes=design.routes["route"].tolist(),
-        ).city
-        assert {
-            (start, end): per_hour for start, end, per_hour, _ in city.rail.to_numpy()
-        } == approx({link[:2]: link[2] for link in links}, abs=0.51)
-        assert city.report.warnings == []
+    feed = tables_in(tmp_path / "feed.zip")
+    assert buses_in(feed) == approx({link[:2]: link[2] for link in running(design)}, abs=0.26)
+    assert "Etc/" not in feed["agency"]["agency_timezone"][0]
+    if running(design):
+        export(design, "gtfs-buses", tmp_path / "buses.zip")
+        alone = tables_in(tmp_path / "buses.zip")
+        assert not gtfs_guru.validate(str(tmp_path / "buses.zip")).errors()
+        assert (buses_in(alone), "location_id" in alone["stop_times"]) == (buses_in(feed), False)
+        demand = "origin,destination\n{},{}\n".format(*min(running(design)))
+        city = load(tmp_path, gtfs="feed.zip", demand=demand).city
+        assert (len(city.bus_routes), city.report.warnings) == (len(design.routes), [])
+
+
+def tables_in(file):
+    with zipfile.ZipFile(file) as feed:
+        return {
+            name[:-4]: pd.read_csv(feed.open(name), dtype=str, keep_default_na=False)
+            for name in feed.namelist()
+            if name.endswith(".txt")
+        }
+
+
+def buses_in(feed):
+    """Departures an hour on each link, over the four hours."""
+    found = Counter()
+    for trip in feed["frequencies"].itertuples() if "frequencies" in feed else ():
+        start, end = (
+            int(pd.Timedelta(time).total_seconds()) for time in (trip.start_time, trip.end_time)
+        )
+        stops = feed["stop_times"].query("trip_id == @trip.trip_id")["stop_id"]
+        for link in pairwise(stops):
+            found[link] += len(range(start, end, int(trip.headway_secs))) / 4
+    return dict(found)
+
+
+def test_a_trip_planner_is_offered_the_designs_service(demo_design, tmp_path):
+    export(demo_design, "gtfs", tmp_path / "feed.zip")
+    feed, city = tables_in(tmp_path / "feed.zip"), demo_design.scenario.city
+    features = json.loads(zipfile.ZipFile(tmp_path / "feed.zip").read("locations.geojson"))[
+        "features"
+    ]
+    zones = {each["id"]: shapely.geometry.shape(each["geometry"]) for each in features}
+    starts, ends = (shapely.get_point(city.demand.geometry.to_numpy(), at) for at in (0, 1))
+    offered = defaultdict(lambda: np.zeros(len(starts), bool))
+    for _, calls in feed["stop_times"].query("pickup_type != ''").groupby("trip_id"):
+        on, off = calls.itertuples()
+        assert (on.pickup_type, on.drop_off_type, off.pickup_type, off.drop_off_type) == tuple(
+            "2112"
+        )
+        can_board = zones[on.location_id].contains(starts) if on.location_id else True
+        can_alight = zones[off.location_id].contains(ends) if off.location_id else True
+        offered[on.stop_id, off.stop_id] |= can_board & can_alight
+    is_direct = np.zeros(len(starts), bool)
+    for leg in demo_design.legs.query("mode == 'shuttle'").itertuples():
+        ride = (
+            "" if leg.from_stop == leg.origin else leg.from_stop,
+            "" if leg.to_stop == leg.destination else leg.to_stop,
+        )
+        assert offered[ride][leg.trip]
+        is_direct[leg.trip] |= ride == ("", "")
+    riders = city.trips["riders"].to_numpy()
+    assert riders[offered["", ""] & ~is_direct].sum() <= 0.03 * riders.sum()
+    flexible = feed["trips"].query("shape_id == ''")
+    assert (flexible["safe_duration_factor"].astype(float) >= 1).all()
+    assert feed["agency"]["agency_timezone"].tolist() == ["America/New_York"]
+    # Riders stay seated: each route's stops are on one trip out, and one back.
+    trips = feed["trips"].merge(feed["stop_times"])
+    for route in demo_design.routes.itertuples():
+        calls = trips.query("route_id == @route.route")
+        assert calls["trip_id"].nunique() <= 2
+        assert [stop for stop, _ in groupby(calls["stop_id"])] == list(route.stop_ids)
 
 
 def test_with_no_service_gtfs_says_why(tiny):
@@ -113,7 +175,7 @@ def test_with_no_service_gtfs_says_why(tiny):
         exported(solve(tiny.with_parameters(alpha=0, walk_distance=20)), "gtfs")
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [each for each in FORMATS if each != "gtfs-buses"])
 def test_a_design_without_buses_or_rail_exports(format, tiny):
     assert len(exported(solve(tiny.with_hubs([])), format)) > 200
 

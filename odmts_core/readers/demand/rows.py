@@ -1,153 +1,139 @@
-"""Any demand file as rows of origin, destination and riders, before the ends are looked up."""
+"""One demand file's rows, and an account of where each of them goes."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, listing
 from odmts_core.model.geometry import Floats
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.demand.columns import AXES, ENDS, USUAL, guess_columns
-from odmts_core.readers.demand.formats import demand_table
-from odmts_core.readers.demand.times_of_day import seconds_of_day
+from odmts_core.readers.demand.columns import (
+    AXES,
+    ENDS,
+    USUAL,
+    Columns,
+    guess_columns,
+    known_titles,
+)
+from odmts_core.readers.demand.counts import read_riders
+from odmts_core.readers.formats.detect import read_pairs
+from odmts_core.readers.formats.matrix import Request
 from odmts_core.readers.places.coordinates import read_lon_lat
-from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.tables.clock import REMEDY, Times, read_times
+from odmts_core.readers.tables.flaws import Flaws, Rows
 from odmts_core.readers.tables.grids import sheet_names
-from odmts_core.readers.tables.table import Table, is_total, plain, without_footer
+from odmts_core.readers.tables.table import Table, plain, without_footer
+
+_MOST_KINDS = 100
 
 
-class DemandRows(NamedTuple):
+@dataclass(eq=False)
+class DemandRows:
     table: Table
+    columns: Columns
     ids: tuple[str, str] | None
     """The titles of the origin's and the destination's ids."""
-    lon_lat: tuple[Floats, Floats] | None
-    """NaN where a row has only an id."""
+    lon_lat: Floats | None
+    """Origins, then destinations. NaN where a row has none."""
     riders: Floats
-    seconds: Floats | None
-    """Since midnight."""
-    group: str | None
-    is_lodes: bool
+    times: Times | None
+    flaws: Flaws
+    report: ImportReport
+    is_kept: Rows
+    settled: set[str] = field(default_factory=set)
+    """Columns that have had their say on which rows count."""
+
+    @property
+    def is_lodes(self) -> bool:
+        return set(map(plain, self.ids or ())) == {"hgeocode", "wgeocode"}
+
+    def set_aside(self, rows: Rows, reason: str) -> None:
+        """Each row is counted under the first reason that applies."""
+        rows = rows & self.is_kept
+        self.report.count(
+            self.table.name, f"set aside: {reason}", rows.sum(), self.riders[rows].sum()
+        )
+        self.is_kept &= ~rows
+
+    def scale(self, share: Floats | float, reason: str) -> None:
+        before, self.riders = self.riders, self.riders * share
+        self.report.count(self.table.name, reason, 0, (before - self.riders)[self.is_kept].sum())
+
+    def labels(self, title: str) -> list[str]:
+        """A column's distinct values among the kept rows."""
+        return list(self.table.text(title)[self.is_kept].unique())
+
+    def having(self, title: str, labels: list[str]) -> Rows:
+        return self.table.text(title).isin(labels).to_numpy()
+
+    def categories(self) -> list[str]:
+        """The columns, not yet settled, that sort the rows into a few kinds."""
+        taken = {title for role, title in self.columns.items() if role != "group"} | self.settled
+        return [
+            title
+            for title in self.table.titles
+            if title not in taken and self.table.sample(title).nunique() <= _MOST_KINDS
+        ]
 
 
-def read_demand_rows(path: Path, settings: DataSettings, report: ImportReport) -> DemandRows:
-    table = demand_table(path, settings, report)
+def read_demand_rows(path: Path, request: Request) -> DemandRows:
+    settings, report = request.settings, request.report
+    table = read_pairs(path, known_titles(settings), request)
     found = guess_columns(table, settings)
-    has_points = all(found[f"{end}_{axis}"] for end in ENDS for axis in AXES)
+    ids = _require_ends(path, table, found)
+    table, footer = without_footer(
+        table, found["riders"] or found["destination"] or table.titles[-1]
+    )
+    if not len(table):
+        raise InputError(f"{table.name} has no trips. Add rows under its header.")
+    flaws, times = Flaws(table), None
+    if title := found["time"]:
+        times = read_times(table, title, settings.time_unit)
+        flaws.note_unread(np.isnan(times.start), title, f"is not a time of day. {REMEDY}")
+    riders = read_riders(table, found, times, settings, flaws, report)
+    report.count(table.name, "read", len(table) + footer, riders.sum())
+    report.count(table.name, "set aside: notes or totals", footer, 0)
+    renamed = {role: title for role, title in found.items() if title and title != role}
+    if used := ", ".join(
+        f"'{title}' as {role.replace('_', ' ')}" for role, title in renamed.items()
+    ):
+        report.notes.append(f"{table.name}: read {used}.")
+    where = []
+    for end in ENDS:
+        lacks_id = (table.text(found[end] if ids else None) == "").to_numpy()
+        if _has_points(found):
+            lon, lat = (str(found[f"{end}_{axis}"]) for axis in ("lon", "lat"))
+            where.append(read_lon_lat(table, lon, lat, settings.crs, flaws, lacks_id))
+        else:
+            flaws.note_unread(lacks_id, str(found[end]), "")
+    lon_lat, everything = np.array(where) if where else None, np.ones(len(table), bool)
+    return DemandRows(table, found, ids, lon_lat, riders, times, flaws, report, everything)
+
+
+def _has_points(found: Columns) -> bool:
+    return all(found[f"{end}_{axis}"] for end in ENDS for axis in AXES)
+
+
+def _require_ends(path: Path, table: Table, found: Columns) -> tuple[str, str] | None:
     origin, destination = found["origin"], found["destination"]
-    if not (has_points or (origin and destination)):
-        partial = any(found[f"{end}_{axis}"] for end in ENDS for axis in AXES) and not (
-            origin or destination
-        )
-        role = next(role for role in (list(USUAL)[2:6] if partial else ENDS) if not found[role])
-        sheets = sheet_names(path)
-        or_sheet = f" Or name another of {listing(sheets)} in 'sheet'." if len(sheets) > 1 else ""
-        raise ChoiceNeeded(
-            f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename"
-            f" one, or name it in '{role}_column'.{or_sheet}",
-            f"{role}_column",
-            table.titles,
-        )
     if origin and origin == destination:
         raise InputError(
             f"{table.name}: '{origin}' cannot be both the origin and the destination. Choose two"
             " columns."
         )
-    table, footer = without_footer(table, found["riders"] or destination or table.titles[-1])
-    if not len(table):
-        raise InputError(f"{table.name} has no trips. Add rows under its header.")
-    riders = _riders(table, found, settings, report)
-    if found["riders"]:
-        _warn_of_mixed_rows(table, found, report)
-    report.count(table.name, "read", len(table) + footer, riders.sum())
-    report.count(table.name, "set aside: notes or totals", footer, 0)
-    used = ", ".join(
-        f"'{title}' as {role.replace('_', ' ')}"
-        for role, title in found.items()
-        if title and title != role
+    if origin and destination:
+        return origin, destination
+    if _has_points(found):
+        return None
+    coordinates = list(USUAL)[2:6]
+    is_by_points = any(found[role] for role in coordinates) and not (origin or destination)
+    role = next(role for role in (coordinates if is_by_points else ENDS) if not found[role])
+    sheets = sheet_names(path)
+    or_sheet = f" Or name another of {listing(sheets)} in 'sheet'." if len(sheets) > 1 else ""
+    raise ChoiceNeeded(
+        f"{table.name} has no column '{role}'. Its columns are {listing(table.titles)}. Rename"
+        f" one, or name it in '{role}_column'.{or_sheet}",
+        f"{role}_column",
+        table.titles,
     )
-    if used:
-        report.notes.append(f"{table.name}: read {used}.")
-    ids = (origin, destination) if origin and destination else None
-    points = [
-        _points(table, found, end, settings.crs, ids is not None) for end in ENDS if has_points
-    ]
-    return DemandRows(
-        table,
-        ids,
-        (points[0], points[1]) if points else None,
-        riders,
-        seconds_of_day(table, found["time"]) if found["time"] else None,
-        found["group"],
-        {plain(origin or ""), plain(destination or "")} == {"hgeocode", "wgeocode"},
-    )
-
-
-def _warn_of_mixed_rows(table: Table, found: dict[str, str | None], report: ImportReport) -> None:
-    """Repeated pairs add up, which is wrong if they are periods, or parts and their total."""
-    ends = [title for role, title in found.items() if title and role.startswith(ENDS)]
-    sample = table.cells[:50_000]
-    for title in table.titles:
-        kinds = (
-            sample[title].unique().tolist()
-            if title not in (*ends, found["riders"], found["time"])
-            else []
-        )
-        if not 1 < len(kinds) <= 48 or (title == found["group"] and not any(map(is_total, kinds))):
-            continue
-        if sample.duplicated([*ends, title]).sum() < sample.duplicated(ends).sum():
-            report.warnings.append(
-                f"{table.name}: rows that differ in '{title}' ({listing(kinds, 5)}) were added up. "
-                "If some are totals, or of another period, remove them."
-            )
-            return
-
-
-def _points(
-    table: Table, found: dict[str, str | None], end: str, crs: str | None, may_be_blank: bool
-) -> Floats:
-    lon, lat = str(found[f"{end}_lon"]), str(found[f"{end}_lat"])
-    is_given = ((table.text(lon) != "") | (table.text(lat) != "") | (not may_be_blank)).to_numpy()
-    where = np.full((len(table), 2), np.nan)
-    where[is_given] = read_lon_lat(table.where(is_given), lon, lat, crs)
-    return where
-
-
-def _riders(
-    table: Table, found: dict[str, str | None], settings: DataSettings, report: ImportReport
-) -> Floats:
-    if title := found["riders"]:
-        riders = table.numbers(title, settings.decimal)
-        table.refuse(riders < 0, title, "is negative. Riders must be 0 or more.")
-        table.refuse(riders > 1e12, title, "is too large for a count of riders. Correct it.")
-        return riders
-    spare = [
-        title
-        for title in table.titles
-        if title not in found.values()
-        and not (plain(title).endswith(("id", "code", "date")) or plain(title) == "year")
-        and "column" not in title
-        and table.text(title)[:200].str.fullmatch(r"[<>]?[\d.,' ]+").mean() >= 0.5
-    ]
-    # Single journeys have times, or repeat their pairs; a table of counts does neither.
-    ends = [title for role, title in found.items() if title and role.startswith(ENDS)]
-    if (
-        spare
-        and settings.riders_column is None
-        and not found["time"]
-        and not table.cells.duplicated(ends).any()
-    ):
-        raise ChoiceNeeded(
-            f"{table.name} has no column 'riders', but {listing(spare)} may be the count. "
-            "Name it in 'riders_column', or set that to \"\" if each row is one rider.",
-            "riders_column",
-            spare,
-        )
-    said = f"{table.name} has no column of counts, so each row is one rider."
-    if spare and settings.riders_column is None:
-        report.warnings.append(
-            f"{said} If one of {listing(spare)} is the count, name it in 'riders_column'."
-        )
-    else:
-        report.notes.append(said)
-    return np.ones(len(table))

@@ -1,182 +1,129 @@
 """Demand rows → trips between stops and places, with every row and rider accounted for."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
-from numpy.typing import NDArray
 
-from odmts_core.model.errors import ChoiceNeeded, InputError, counted, listing
-from odmts_core.model.geometry import Floats, lon_lat, with_points
+from odmts_core.model.errors import InputError, counted
+from odmts_core.model.geometry import with_points
+from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.demand.cells import gathered
+from odmts_core.readers.demand.columns import ENDS
+from odmts_core.readers.demand.ends import distinct, locate_ends
+from odmts_core.readers.demand.period import (
+    drop_overlapping_spans,
+    keep_days,
+    keep_period,
+    riders_by_hour,
+)
 from odmts_core.readers.demand.rows import DemandRows, read_demand_rows
-from odmts_core.readers.places.coordinates import FAR_KM, is_at_zero, require_near_stops
-from odmts_core.readers.places.points import UNKNOWN, Points
+from odmts_core.readers.demand.selection import (
+    apply_filter,
+    drop_totals,
+    drop_unridden,
+    warn_of_mixed_rows,
+)
+from odmts_core.readers.formats.matrix import Request
+from odmts_core.readers.places.points import Points
 from odmts_core.readers.places.supply import Supply
+from odmts_core.readers.places.zones import ZoneFiles
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.tables.table import plain
-
-LODES_MARGIN_DEGREES = 0.02
-_DAY = 86_400
-
-
-class _Ledger:
-    """Sets rows aside, each for the first reason that applies."""
-
-    def __init__(self, rows: DemandRows, report: ImportReport) -> None:
-        self._rows, self._report = rows, report
-        self.is_kept = np.ones(len(rows.riders), dtype=bool)
-
-    def set_aside(self, rows: NDArray[np.bool_], reason: str) -> None:
-        rows = rows & self.is_kept
-        self._report.count(
-            self._rows.table.name, f"set aside: {reason}", rows.sum(), self._rows.riders[rows].sum()
-        )
-        self.is_kept &= ~rows
 
 
 def read_demand(
-    folder: Path, settings: DataSettings, supply: Supply, minutes: float, report: ImportReport
+    folder: Path,
+    settings: DataSettings,
+    supply: Supply,
+    zones: ZoneFiles,
+    parameters: Parameters,
+    report: ImportReport,
 ) -> tuple[pd.DataFrame, gpd.GeoDataFrame]:
     """The trips, and the places among their ends."""
-    assert settings.demand
-    rows = read_demand_rows(folder / settings.demand, settings, report)
-    name, ledger, points = rows.table.name, _Ledger(rows, report), Points(supply)
-    if rows.is_lodes and not settings.zones:
-        raise InputError(
-            f"{name} is Census LODES, whose ids are blocks. Give the state's crosswalk file (xwalk)"
-            " as 'zones'."
-        )
-    ids = pd.concat([rows.table.text(title) for title in rows.ids]) if rows.ids else None
-    if ids is not None and rows.ids and all("stopcode" in plain(title) for title in rows.ids):
-        ids = ids.map(supply.codes).fillna(ids).astype("str")
-    where = np.vstack(rows.lon_lat) if rows.lon_lat else None
-    ends = points.locate(ids, where, folder, settings, report).reshape(2, -1)
-
-    ledger.set_aside(rows.riders == 0, "no riders")
-    if rows.seconds is not None:
-        supply.about = replace(supply.about, window_minutes=minutes)
-        ledger.set_aside(
-            (rows.seconds - settings.start_seconds) % _DAY >= 60 * minutes, "outside the period"
-        )
-    stops, located = lon_lat(supply.stops), np.vstack([points.lon_lat, [np.nan, np.nan]])
-    if rows.is_lodes:
-        area = shapely.MultiPoint(stops).convex_hull.buffer(LODES_MARGIN_DEGREES)
-        ledger.set_aside(
-            ~shapely.contains_xy(area, *located.T)[ends].all(axis=0),
-            "outside the area that the stops cover",
-        )
-    for is_lost, reason in (
-        (ends == UNKNOWN, "unknown ids"),
-        (is_at_zero(located)[ends], "at 0,0"),
-    ):
-        if (is_lost := is_lost & ledger.is_kept).any():
-            _report_lost(rows, is_lost, reason, settings, report)
-            ledger.set_aside(is_lost[0] | is_lost[1], reason)
-    _check_distance(
-        name, ends[:, ledger.is_kept], rows.riders[ledger.is_kept], located, stops, report
-    )
-    ledger.set_aside(ends[0] == ends[1], "same origin and destination")
-    if not ledger.is_kept.any():
-        reasons = "; ".join(
-            f"{counted(tally.rows, 'row')} {tally.outcome}"
-            for tally in report.tallies
-            if tally.file == name and tally.outcome != "read"
-        )
-        raise InputError(f"No trip is left in {name}: {reasons}. Check the file and the period.")
-
-    ends, riders = ends[:, ledger.is_kept], rows.riders[ledger.is_kept]
+    request = Request(settings, zones, report, parameters.horizon_minutes)
+    paths = list(dict.fromkeys(folder / name for name in settings.demand))
+    files = [read_demand_rows(path, request) for path in paths]
+    _select(files, settings, supply, parameters)
+    points = Points(supply)
+    located = locate_ends(files, points, zones, settings, supply)
+    if not any(rows.is_kept.any() for rows in files):
+        raise _nothing_left(files, report)
+    ends = np.hstack([each[:, rows.is_kept] for rows, each in zip(files, located, strict=True)])
+    riders = np.concatenate([rows.riders[rows.is_kept] for rows in files])
     if settings.cell_metres:
         ends = gathered(points, ends, riders, settings.cell_metres, report)
-    groups = {"group": rows.table.text(rows.group).array[ledger.is_kept]} if rows.group else {}
-    trips = pd.DataFrame({"origin": ends[0], "destination": ends[1], "riders": riders} | groups)
-    keys = ["origin", "destination", *groups]
-    report.count(
-        name, "merged: repeated pairs", (again := trips.duplicated(keys)).sum(), riders[again].sum()
+    trips = _merged(
+        files, pd.DataFrame({"origin": ends[0], "destination": ends[1], "riders": riders})
     )
-    report.count(name, "kept", (~again).sum(), riders[~again].sum())
-    trips = pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[
-        ["origin", "destination", "riders", *groups]
-    ]
-    used = _distinct(ends)
-    used = used[used >= len(stops)]
-    names = points.ids()
+    used = distinct(ends)
+    used, names = used[used >= points.stop_count], points.ids()
     places = with_points(pd.DataFrame({"place_id": names.take(used)}), *points.lon_lat[used].T)
-    return (
-        trips.assign(
-            **{end: names.take(trips[end].to_numpy()) for end in ("origin", "destination")}
-        ),
-        places,
+    return trips.assign(**{end: names.take(trips[end].to_numpy()) for end in ENDS}), places
+
+
+def _select(
+    files: list[DemandRows], settings: DataSettings, supply: Supply, parameters: Parameters
+) -> None:
+    """Leaves the rows, and the share of their riders, that travel in the period."""
+    apply_filter(files, settings.filter)
+    keep_days(files, settings, supply, parameters.horizon_minutes)
+    report, by_hour = files[0].report, []
+    for rows in files:
+        drop_unridden(rows)
+        drop_overlapping_spans(rows)
+        if rows.times:
+            drop_totals(rows)
+            by_hour.append(riders_by_hour(rows))
+            keep_period(rows, settings, supply, parameters)
+        else:
+            # 'Total' may be a part of the day.
+            keep_period(rows, settings, supply, parameters)
+            drop_totals(rows)
+        is_flawed, warning = rows.flaws.settle(rows.is_kept, settings.drop_unknown)
+        rows.set_aside(is_flawed, "blank or unreadable cells")
+        report.warnings += filter(None, [warning])
+        rows.set_aside(rows.riders == 0, "no riders")
+        warn_of_mixed_rows(rows)
+    if by_hour:
+        report.riders_by_hour = np.sum(by_hour, axis=0).tolist()
+
+
+def _nothing_left(files: list[DemandRows], report: ImportReport) -> InputError:
+    names = [rows.table.name for rows in files]
+    reasons = "; ".join(
+        f"{counted(tally.rows, 'row')} {tally.outcome}"
+        for tally in report.tallies
+        if tally.file in names and tally.rows and tally.outcome != "read"
+    )
+    hours = report.riders_by_hour
+    busiest = f" Its busiest hour is from {np.argmax(hours):02}:00." if any(hours) else ""
+    return InputError(
+        f"No trip is left in {' and '.join(names)}: {reasons}. Check the file and the"
+        f" period.{busiest}"
     )
 
 
-def _distinct(ends: NDArray[np.intp]) -> NDArray[np.intp]:
-    # np.unique hashes, which takes seconds on millions of distinct numbers.
-    return np.flatnonzero(np.bincount(ends.ravel()))
-
-
-def _report_lost(
-    rows: DemandRows,
-    is_lost: NDArray[np.bool_],
-    reason: str,
-    settings: DataSettings,
-    report: ImportReport,
-) -> None:
-    table, affected = rows.table, is_lost[0] | is_lost[1]
-    said = f"{table.name}, row {table.cells.index[affected][0]}: "
-    if rows.ids and reason == "unknown ids":
-        lost = pd.concat(
-            [
-                pd.Series(rows.riders[at], table.text(title).array[at])
-                for title, at in zip(rows.ids, is_lost, strict=True)
-            ]
-        )
-        if is_lost.all() and not settings.zones:
-            raise InputError(
-                f"{table.name}: none of its ids, such as {listing(lost.index.unique(), 3)}, is a"
-                " stop's. If they are zones or codes, give the file that places them as 'zones'."
+def _merged(files: list[DemandRows], trips: pd.DataFrame) -> pd.DataFrame:
+    """One row for each pair and group."""
+    if any(rows.columns["group"] for rows in files):
+        groups = [rows.table.text(rows.columns["group"])[rows.is_kept] for rows in files]
+        trips["group"] = pd.concat(groups).array
+    keys = [title for title in trips if title != "riders"]
+    is_again, riders, first = trips.duplicated(keys).to_numpy(), trips["riders"].to_numpy(), 0
+    for rows in files:
+        own, name = slice(first, first := first + rows.is_kept.sum()), rows.table.name
+        for outcome, flags in (("merged: repeated pairs", is_again[own]), ("kept", ~is_again[own])):
+            rows.report.count(name, outcome, flags.sum(), riders[own][flags].sum())
+        if (
+            own.start
+            and not rows.times
+            and (is_again[own] & ~trips[own].duplicated(keys).to_numpy()).sum()
+            > 0.5 * len(riders[own])
+        ):
+            rows.report.warnings.append(
+                f"{name} repeats most pairs of an earlier demand file, and was added to it. Check"
+                " that it is not another period, year or copy."
             )
-        riders = lost.groupby(level=0, sort=False).sum()
-        shown = ", ".join(
-            f"'{str(id_)[:40]}' ({counted(count, 'rider')})" for id_, count in riders[:10].items()
-        )
-        more = f" and {len(riders) - 10:,} more" if len(riders) > 10 else ""
-        said += f"no stop {'or zone ' if settings.zones else ''}has the id {shown}{more}."
-        remedy = "Correct the ids" + ("" if settings.zones else ", give 'zones' if they are zones")
-    else:
-        said, remedy = (
-            said + "a trip ends at 0,0, which stands for a missing coordinate.",
-            "Correct it",
-        )
-    said += (
-        f" That affects {counted(affected.sum(), 'row')} and"
-        f" {counted(rows.riders[affected].sum(), 'rider')}."
-    )
-    if not settings.drop_unknown:
-        raise ChoiceNeeded(
-            f"{said} {remedy}, or set 'drop_unknown = true' to leave those trips out.",
-            "drop_unknown",
-        )
-    report.warnings.append(f"{said} They were left out.")
-
-
-def _check_distance(
-    name: str,
-    ends: NDArray[np.intp],
-    riders: Floats,
-    located: Floats,
-    stops: Floats,
-    report: ImportReport,
-) -> None:
-    used, km = _distinct(ends), np.zeros(len(located))
-    km[used] = require_near_stops(name, located[used], stops)
-    if (is_far := (km[ends] > FAR_KM).any(axis=0)).any():
-        report.warnings.append(
-            f"{name}: {counted(riders[is_far].sum(), 'rider')} start or end over {FAR_KM:g} km from"
-            f" every stop, up to {km.max():,.0f} km. They are kept, and their shuttle rides weigh"
-            " on the cost."
-        )
+    return pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[list(trips)]

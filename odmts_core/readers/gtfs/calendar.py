@@ -2,13 +2,16 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
-from odmts_core.model.errors import ChoiceNeeded
+from odmts_core.model.errors import ChoiceNeeded, InputError, listing
+from odmts_core.model.report import ImportReport
 from odmts_core.readers.gtfs.feed import ONE, Feed
 from odmts_core.readers.tables.table import Table
 
@@ -29,10 +32,19 @@ def _ordinals(table: Table, title: str) -> NDArray[np.int64]:
     return days
 
 
+class Service(NamedTuple):
+    """A row for each day."""
+
+    trips: "pd.Series[int]"
+    calls: pd.DataFrame
+    """By route."""
+    calls_by_rail: pd.DataFrame
+
+
 class Calendar:
     """Days are ordinals, as `date.toordinal` gives them."""
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, report: ImportReport) -> None:
         weekly = feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
         dated = feed.table("calendar_dates", ["service_id", "date", "exception_type"])
         self._services: pd.Index[str] = pd.Index(feed.trips["service_id"].unique())
@@ -44,6 +56,33 @@ class Calendar:
             _ordinals(dated, "date"),
             dated.text("exception_type").isin(ONE).to_numpy(),
         )
+        self._feed = feed
+        if len(self._services) and not (np.append(self._weekly, self._dated) >= 0).any():
+            raise InputError(
+                f"{feed.name}: calendar.txt and calendar_dates.txt have none of the service_ids in"
+                f" trips.txt, such as {listing(self._services, 3)}. Export the feed's files"
+                " together."
+            )
+        if unclear := listing(self._services[sorted(self._contradicted())], 5):
+            report.warnings.append(
+                f"{feed.name}: the calendar has rows for the service {unclear} that contradict each"
+                " other. It runs where any row says so. Keep one row for each service and date."
+            )
+
+    def _contradicted(self) -> set[int]:
+        dated = pd.DataFrame(
+            {"service": self._dated, "day": self._day, "is_added": self._is_added}
+        ).drop_duplicates()
+        found = set(dated["service"][dated.duplicated(["service", "day"])])
+        for row in np.flatnonzero(pd.Index(self._weekly).duplicated()):
+            overlaps = (
+                (self._weekly == self._weekly[row])
+                & (self._first <= self._last[row])
+                & (self._last >= self._first[row])
+            )
+            if (self._weekdays[overlaps] != self._weekdays[row]).any():
+                found.add(self._weekly[row])
+        return found - {-1}
 
     def _running(self, day: int) -> NDArray[np.bool_]:
         # The spare last place takes services that no trip uses.
@@ -54,31 +93,59 @@ class Calendar:
             ]
         ] = True
         today = self._day == day
-        running[self._dated[today]] = self._is_added[today]
+        running[self._dated[today]] = False
+        running[self._dated[today & self._is_added]] = True
         return running[:-1]
 
     def services_on(self, day: int) -> "pd.Index[str]":
         return self._services[self._running(day)]
 
-    def trips_by_day(self, trips: pd.DataFrame, asked: dt.date | None) -> dict[int, int]:
-        """Only days with some."""
-        counts = trips["service_id"].value_counts().reindex(self._services, fill_value=0).to_numpy()
+    def service(self, asked: dt.date | None, rail_routes: Collection[str] = ()) -> Service:
+        """On the days that have trips, and trains if any day has."""
+        trips, of_calls = self._feed.trips, self._feed.trip_of_calls
+        routes, route_ids = pd.factorize(trips["route_id"])
+        services = self._services.get_indexer(pd.Index(trips["service_id"]))
+        calls = csr_array(
+            (np.bincount(of_calls + 1, minlength=len(trips) + 1)[1:], (routes, services)),
+            (len(route_ids), len(self._services)),
+        )
         days = set(self._day[self._is_added].tolist()) | ({asked.toordinal()} if asked else set())
         for first, last in set(zip(self._first.tolist(), self._last.tolist(), strict=True)):
             days.update(range(first, min(last, first + _MOST_DAYS) + 1))
-        return {day: int(total) for day in sorted(days) if (total := counts @ self._running(day))}
+        found = {day: running for day in sorted(days) if (running := self._running(day)).any()}
+        runs, index = (
+            np.reshape(list(found.values()), (len(found), len(self._services))).astype(int),
+            pd.Index(list(found)),
+        )
+        by_route = pd.DataFrame((calls @ runs.T).T, index, route_ids)
+        by_rail = by_route.loc[:, route_ids.isin(list(rail_routes))]
+        totals = pd.Series(runs @ np.bincount(services, minlength=len(self._services)), index)
+        has_trains = by_rail.any(axis=1)
+        kept = has_trains | (not has_trains.any())
+        return Service(totals[kept], by_route[kept], by_rail[kept])
 
 
-def typical_day(trips_by_day: Sequence[dict[int, int]]) -> int | None:
-    """A midweek day with the commonest amount of full service, among days that all feeds share."""
-    shared = set.intersection(*map(set, trips_by_day))
-    totals = {day: sum(each[day] for each in trips_by_day) for day in sorted(shared)}
-    for weekdays in ({1, 2, 3}, {0, 4}, {5, 6}):
-        if days := {day: total for day, total in totals.items() if (day - 1) % 7 in weekdays}:
-            full = 0.7 * max(days.values())
-            usual = Counter(total for total in days.values() if total >= full).most_common(1)[0][0]
-            typical = [day for day, total in days.items() if total == usual]
-            return typical[len(typical) // 2]
+def typical_day(services: Sequence[Service]) -> int | None:
+    """A midweek day that all feeds share, with the commonest amount and pattern of full service."""
+    trips, calls, trains = (
+        pd.concat(part, axis=1, join="inner") for part in zip(*services, strict=True)
+    )
+    for weekdays in ([1, 2, 3], [0, 4], [5, 6]):
+        totals = trips.sum(axis=1)[np.isin((trips.index.to_numpy() - 1) % 7, weekdays)].sort_index()
+        if len(totals):
+            # A few routes may outlast the rest by years, and two seasons may overlap for a week.
+            totals = totals[totals >= 0.7 * totals[totals >= 0.35 * totals.max()].median()]
+            by_rail = trains.loc[totals.index]
+            is_open = (by_rail >= 0.5 * by_rail.median()).all(axis=1)
+            totals = totals[is_open | (not is_open.any())]
+            days = totals.index[totals == Counter(totals).most_common(1)[0][0]]
+            patterns = pd.util.hash_pandas_object(
+                calls.loc[days].T.reset_index(drop=True).T, index=False
+            )
+            how_often = patterns.map(patterns.value_counts()).to_numpy()
+            if how_often[len(days) // 2] < how_often.max() / 2:
+                days = days[how_often == how_often.max()]
+            return int(days[len(days) // 2])
     return None
 
 

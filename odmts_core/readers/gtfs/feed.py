@@ -1,23 +1,15 @@
-"""A feed's tables, wherever and however they were packed."""
+"""A feed's tables."""
 
-import io
-import zipfile
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
-from pathlib import Path, PurePosixPath
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from odmts_core.model.errors import InputError
+from odmts_core.model.errors import InputError, listing
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.tables import limits
-from odmts_core.readers.tables.decoding import (
-    ARCHIVE_FAULTS,
-    as_utf8,
-    members_of,
-    read_bytes,
-    require_file,
-)
+from odmts_core.readers.tables.decoding import ARCHIVE_FAULTS, as_utf8
 from odmts_core.readers.tables.grids import text_grid
 from odmts_core.readers.tables.table import Table, plain, table_of
 
@@ -25,21 +17,14 @@ Files = dict[str, Callable[[], bytes]]
 ONE = ("1", "1.0")
 """Data frames write a column with blanks as decimals."""
 RAIL_TYPES = {
-    0,
-    1,
-    2,
-    5,
-    7,
-    12,
-    *range(100, 118),
-    300,
-    *range(400, 406),
-    500,
-    600,
-    *range(900, 907),
-    1400,
-}
+    0, 1, 2, 5, 7, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(900, 907), 1400,
+}  # fmt: skip
 BUS_TYPES = {3, 11, *range(200, 210), *range(700, 717), 800}
+
+
+def rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
+    codes, distinct = pd.factorize(ids)
+    return pd.Index(known).get_indexer(distinct)[codes]
 
 
 class Feed:
@@ -104,9 +89,39 @@ class Feed:
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        return self.table(
-            "trips", ["trip_id", "route_id", "service_id"], ["shape_id"]
-        ).cells.drop_duplicates("trip_id")
+        table = self.table("trips", ["trip_id", "route_id", "service_id"], ["shape_id", "block_id"])
+        distinct = table.cells.drop_duplicates(["trip_id", "route_id", "service_id"])
+        if twice := listing(distinct["trip_id"][distinct["trip_id"].duplicated()].unique(), 3):
+            self._report.warnings.append(
+                f"{table.name} gives {twice} more than one route or service. The first was read."
+            )
+        return distinct.drop_duplicates("trip_id").reset_index(drop=True)
+
+    @cached_property
+    def stops(self) -> Table:
+        optional = ["stop_name", "location_type", "parent_station", "stop_code", "stop_timezone"]
+        return self.table("stops", ["stop_id", "stop_lat", "stop_lon"], optional)
+
+    @cached_property
+    def stop_times(self) -> Table:
+        optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type"]
+        if self.has("locations") or self.has("location_groups"):
+            return self.table("stop_times", ["trip_id", "stop_sequence"], ["stop_id", *optional])
+        return self.table("stop_times", ["trip_id", "stop_id", "stop_sequence"], optional)
+
+    @cached_property
+    def trip_of_calls(self) -> NDArray[np.intp]:
+        """For each row of `stop_times`, its row in `trips`, or -1."""
+        return rows_of(self.stop_times.text("trip_id"), self.trips["trip_id"])
+
+    def forget_stop_times(self) -> None:
+        """They are most of a feed's memory."""
+        del self.stop_times, self.trip_of_calls
+
+    def is_copy_of(self, other: "Feed") -> bool:
+        return self.trips.equals(other.trips) and self.stop_times.cells.equals(
+            other.stop_times.cells
+        )
 
     def agencies(self) -> pd.DataFrame:
         """Only for credit and the time zone, so a fault in it stops nothing."""
@@ -115,78 +130,3 @@ class Feed:
             return self.table("agency", [], titles).cells
         except InputError:
             return pd.DataFrame(columns=titles, dtype="str")
-
-
-def open_feeds(
-    paths: Sequence[Path], report: ImportReport, encoding: str | None = None
-) -> list[Feed]:
-    feeds = [
-        Feed(name, files, report, encoding)
-        for path in dict.fromkeys(paths)
-        for name, files in _feeds_in(path)
-    ]
-    stems = [PurePosixPath(feed.name).stem for feed in feeds]
-    for number, (feed, stem) in enumerate(zip(feeds, stems, strict=True), 1):
-        if len(feeds) > 1:
-            feed.prefix = f"{stem}:" if stems.count(stem) == 1 else f"{stem}-{number}:"
-    return feeds
-
-
-def _feeds_in(path: Path) -> list[tuple[str, Files]]:
-    require_file(path)
-    if path.is_dir():
-        files = {
-            each.relative_to(path).as_posix(): each
-            for each in sorted(path.rglob("*"))
-            if each.is_file() and "__MACOSX" not in each.parts
-        }
-        found = _by_folder(
-            path.name, {name: partial(read_bytes, each) for name, each in files.items()}
-        )
-    elif path.suffix.lower() == ".zip" or zipfile.is_zipfile(path):
-        try:
-            found = _feeds_in_zip(
-                path.name, zipfile.ZipFile(io.BytesIO(path.read_bytes())), nested=True
-            )
-        except ARCHIVE_FAULTS as fault:
-            raise InputError(
-                f"{path.name} cannot be unpacked ({fault}). Download the feed again."
-            ) from None
-    else:
-        found = [(path.name, {"stops": partial(read_bytes, path)})]
-    if not found:
-        raise InputError(
-            f"{path.name} holds no stops.txt, so it is not a GTFS feed. Give the agency's GTFS zip."
-        )
-    return found
-
-
-def _feeds_in_zip(name: str, archive: zipfile.ZipFile, nested: bool) -> list[tuple[str, Files]]:
-    members = members_of(archive)
-    limits.check_bytes(name, sum(info.file_size for info in members))
-    found = _by_folder(
-        name, {info.filename.replace("\\", "/"): partial(archive.read, info) for info in members}
-    )
-    inner = [
-        info for info in members if nested and not found and info.filename.lower().endswith(".zip")
-    ]
-    for info in inner:
-        found += _feeds_in_zip(
-            f"{name}/{info.filename}", zipfile.ZipFile(io.BytesIO(archive.read(info))), nested=False
-        )
-    return found
-
-
-def _by_folder(name: str, files: Files) -> list[tuple[str, Files]]:
-    folders: dict[str, Files] = {}
-    for file, read in files.items():
-        path = PurePosixPath(file)
-        if path.suffix.lower() in (".txt", ".csv"):
-            folders.setdefault(str(path.parent), {})[path.stem.lower()] = read
-    feeds = {folder: tables for folder, tables in folders.items() if "stops" in tables}
-    if "." in feeds:
-        return [(name, feeds["."])]
-    return [
-        (name if len(feeds) == 1 else f"{name}/{folder}", tables)
-        for folder, tables in feeds.items()
-    ]

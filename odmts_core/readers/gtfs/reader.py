@@ -6,134 +6,228 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.model.city import About
 from odmts_core.model.errors import InputError, did_you_mean, listing
+from odmts_core.model.geometry import square_cells
 from odmts_core.model.rail import lines_table
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.gtfs.calendar import Calendar, no_service, typical_day
-from odmts_core.readers.gtfs.feed import Feed, open_feeds
-from odmts_core.readers.gtfs.rides import rail_table, rides_in
+from odmts_core.readers.gtfs.archives import name_prefixes, open_feeds
+from odmts_core.readers.gtfs.calendar import Calendar
+from odmts_core.readers.gtfs.copies import without_copies
+from odmts_core.readers.gtfs.days import (
+    city_zone,
+    clock_shift,
+    days_to_read,
+    other_versions,
+    require_service,
+)
+from odmts_core.readers.gtfs.feed import Feed
+from odmts_core.readers.gtfs.rides import rail_table, rides_in, with_walks, without_repeats
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
-from odmts_core.readers.gtfs.stations import merge_stations
-from odmts_core.readers.gtfs.timetable import Timetable, read_timetable
+from odmts_core.readers.gtfs.stations import Stations, find_stations
+from odmts_core.readers.gtfs.timetable import Timetable, read_timetable, require_joined_files
+from odmts_core.readers.gtfs.transfers import through_rides, transfer_rules
 from odmts_core.readers.places.supply import Supply, as_points, codes_of, stops_of
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables import limits
 
-_STOP_COLUMNS = (
-    ["stop_id", "stop_lat", "stop_lon"],
-    ["stop_name", "location_type", "parent_station", "stop_code"],
-)
+_AFTER_SECONDS = 7200
+"""Riders who leave in the period travel on after it."""
 
 
 def route_choices(paths: Sequence[Path]) -> pd.DataFrame:
     """`route_id`, `name` and `is_rail` of every route, as `rail_routes` takes them."""
     feeds = open_feeds(paths, ImportReport())
+    name_prefixes(feeds)
     return pd.concat(
         [feed.routes.assign(route_id=feed.prefix + feed.routes["route_id"]) for feed in feeds]
     )
 
 
 def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: ImportReport) -> Supply:
-    feeds = open_feeds([folder / path for path in settings.gtfs], report, settings.encoding)
-    tables = [feed.table("stops", *_STOP_COLUMNS) for feed in feeds]
-    own_stops = {
-        feed: stops_of(table, report, settings.crs)
-        for feed, table in zip(feeds, tables, strict=True)
-    }
+    feeds, calendars = _usable_feeds(folder, settings, report)
+    own_stops = {feed: stops_of(feed.stops, report, settings) for feed in feeds}
     stops, first_row = _all_stops(own_stops, report)
     window = (float(settings.start_seconds), settings.start_seconds + 60 * minutes)
     rail_routes = _rail_routes(feeds, settings.rail_routes)
-    calendars = {feed: Calendar(feed) for feed in feeds if _has_timetable(feed, report)}
-    days = _days(calendars, rail_routes, settings.date, report)
-
-    trains, shapes, buses = {}, {}, []
-    routes_at: dict[int, set[str]] = {}
-    for feed, calendar in calendars.items():
-        routes = feed.routes["route_id"]
-        used = routes[feed.routes["is_bus"] | routes.isin(rail_routes[feed])]
-        timetable = read_timetable(
-            feed, calendar, own_stops[feed], used, days[feed], window, report
-        )
-        shapes[feed] = read_shapes(
-            feed, feed.trips["shape_id"].iloc[timetable.runs["trip"].unique()], report
-        )
-        is_train = feed.trips["route_id"].isin(rail_routes[feed]).to_numpy()
-        trains[feed], by_bus = (
-            Timetable(*(part[flags[part["trip"]]] for part in timetable))
-            for flags in (is_train, ~is_train)
-        )
-        if len(by_bus.calls):
-            buses.append(
-                bus_routes(
-                    feed, by_bus, own_stops[feed][["lon", "lat"]].to_numpy(), shapes[feed], window
-                )
-            )
-        calls = trains[feed].calls
-        served = pd.DataFrame(
-            {
-                "stop": calls["stop"],
-                "route": feed.trips["route_id"].array.take(calls["trip"].to_numpy()),
-            }
-        )
-        for stop, route in served.drop_duplicates().to_numpy().tolist():
-            routes_at.setdefault(first_row[feed] + stop, set()).add(feed.prefix + route)
-
-    leader = merge_stations(stops, routes_at, settings.interchange_metres, report)
-    is_kept, ids = leader == np.arange(len(stops)), stops["stop_id"].array
-    limits.check_stations(listing(feed.name for feed in feeds), len(set(leader[list(routes_at)])))
-    for feed, table in zip(feeds, tables, strict=True):
-        own = is_kept[first_row[feed] : first_row[feed] + len(own_stops[feed])]
-        report.count(table.name, "merged: platforms of a station", (~own).sum())
-        report.count(table.name, "kept", own.sum())
-    supply = Supply(as_points(stops[is_kept]), about=_about(feeds, days, settings, minutes))
-    supply.codes = codes_of(stops)
-    orphans = (stops["parent"] != "") & ~stops["parent"].isin(stops["stop_id"])
-    supply.aliases = dict(zip(stops["parent"][orphans], ids.take(leader[orphans]), strict=True))
-    supply.aliases |= dict(zip(ids[~is_kept], ids.take(leader[~is_kept]), strict=True))
-    supply.bus_routes = pd.concat(buses, ignore_index=True) if buses else None
-    trains = {
-        feed: Timetable(calls.assign(stop=leader[first_row[feed] + calls["stop"]]), runs)
-        for feed, (calls, runs) in trains.items()
-        if len(calls)
+    is_train = {
+        feed: feed.trips["route_id"].isin(rail_routes[feed]).to_numpy() for feed in calendars
     }
-    if trains:
-        rail = rail_table(
-            pd.concat([rides_in(each, window) for each in trains.values()]), minutes / 60
+    days = days_to_read(calendars, rail_routes, settings.date, report)
+    zone = settings.timezone or city_zone(own_stops)
+
+    timetables = {}
+    for feed, calendar in calendars.items():
+        shift, span = (
+            clock_shift(feed, zone, days[feed], report),
+            (window[0], window[1] + _AFTER_SECONDS),
         )
-        ends = {f"{end}_stop": ids.take(rail[end].to_numpy()) for end in ("from", "to")}
-        supply.rail = pd.DataFrame(
-            ends | {name: rail[name].to_numpy() for name in ("per_hour", "minutes")}
+        timetables[feed] = timetable = read_timetable(
+            feed, calendar, own_stops[feed], days[feed], span, shift, report
         )
-        supply.lines = lines_table(
-            [
-                line
-                for feed, each in trains.items()
-                for line in rail_lines(feed, each.calls, stops, shapes[feed])
-            ]
-        )
-    for feed in calendars:
-        if rail_routes[feed] and feed not in trains:
-            report.warnings.append(
-                f"{feed.name}: no train runs in the {minutes:g} minutes from {settings.start}."
-                " Check 'date' and 'start'."
+        wanted = timetable.of_trips(is_train[feed]) if rail_routes[feed] else timetable
+        if wanted.within(window).runs.empty:
+            if settings.date:
+                require_service(feed, calendar, rail_routes[feed], settings.date)
+            period, has_others = (
+                f"the {minutes:g} minutes from {settings.start}",
+                len(timetable.within(window).runs) > 0,
             )
+            _explain_no_service(feed, rail_routes[feed], period, has_others, report)
+        feed.forget_stop_times()
     if calendars and not any(rail_routes.values()):
         report.notes.append("No route is rail, so the design has shuttles and buses only.")
+
+    routes_at = _rail_routes_at(
+        {feed: each.of_trips(is_train[feed]).within(window) for feed, each in timetables.items()},
+        first_row,
+    )
+    rules = pd.concat(
+        [_in_all_stops(transfer_rules(feed, own_stops[feed]), first_row[feed]) for feed in feeds]
+    )
+    stations = find_stations(stops, routes_at, rules, settings.interchange_metres, report)
+    limits.check_stations(
+        listing(feed.name for feed in feeds), len(set(stations.leader[list(routes_at)]))
+    )
+    supply = _stops_and_aliases(stops, stations.leader)
+    supply.about = _about(feeds, days, minutes, zone)
+    rows = {feed: first_row[feed] + np.arange(len(own_stops[feed])) for feed in feeds}
+    for feed, own in rows.items():
+        report.count(
+            feed.stops.name, "merged: platforms of a station", (stations.leader[own] != own).sum()
+        )
+        report.count(feed.stops.name, "kept", (stations.leader[own] == own).sum())
+
+    spots = square_cells(stops[["lon", "lat"]].to_numpy(), 1)[stations.leader].astype(np.int64)
+    timetables = without_copies(
+        timetables, {feed: spots[own] for feed, own in rows.items()}, is_train, report
+    )
+    trains, lines, buses = {}, [], []
+    for feed, timetable in timetables.items():
+        during = timetable.within(window)
+        shapes = read_shapes(
+            feed, feed.trips["shape_id"].iloc[during.runs["trip"].unique()], report
+        )
+        is_bus = (
+            feed.trips["route_id"].isin(feed.routes["route_id"][feed.routes["is_bus"]]).to_numpy()
+        )
+        if len((by_bus := during.of_trips(is_bus & ~is_train[feed])).calls):
+            buses.append(
+                bus_routes(feed, by_bus, own_stops[feed][["lon", "lat"]].to_numpy(), shapes, window)
+            )
+        calls, runs = timetable.of_trips(is_train[feed])
+        trains[feed] = Timetable(
+            calls.assign(stop=stations.leader[rows[feed]][calls["stop"]]), runs
+        )
+        lines += rail_lines(feed, trains[feed].within(window).calls, stops, shapes)
+    supply.bus_routes = pd.concat(buses, ignore_index=True) if buses else None
+    if routes_at:
+        supply.lines = lines_table(lines)
+        supply.rail = _rail(trains, stations, stops["stop_id"], window, report)
     return supply
+
+
+def _usable_feeds(
+    folder: Path, settings: DataSettings, report: ImportReport
+) -> tuple[list[Feed], dict[Feed, Calendar]]:
+    """With the calendars of those that have a timetable."""
+    feeds = open_feeds([folder / path for path in settings.gtfs], report, settings.encoding)
+    on_demand = [feed for feed in feeds if feed.has("locations") and not len(feed.stops)]
+    if len(on_demand) == len(feeds):
+        raise InputError(
+            f"{feeds[0].name} has on-demand zones, and no stops. Add a feed with stops to 'gtfs'."
+        )
+    report.notes += [
+        f"{feed.name} has only on-demand zones, which are not read." for feed in on_demand
+    ]
+    feeds = [feed for feed in feeds if feed not in on_demand]
+    calendars = {feed: Calendar(feed, report) for feed in feeds if _has_timetable(feed, report)}
+    passed = other_versions(calendars, settings.date, report)
+    feeds = [feed for feed in feeds if feed not in passed]
+    name_prefixes(feeds)
+    return feeds, {feed: calendars[feed] for feed in feeds if feed in calendars}
+
+
+def _explain_no_service(
+    feed: Feed, rail_routes: set[str], period: str, has_other_service: bool, report: ImportReport
+) -> None:
+    trips = np.flatnonzero(feed.trips["route_id"].isin(rail_routes))
+    if len(trips) and not np.isin(trips, feed.trip_of_calls).any():
+        report.warnings.append(
+            f"{feed.name}: trips.txt and stop_times.txt have no calls for its rail routes."
+        )
+    elif rail_routes and not has_other_service:
+        report.warnings.append(f"{feed.name}: no train runs in {period}. Check 'date' and 'start'.")
+    else:
+        report.notes.append(
+            f"{feed.name}: no {'train' if rail_routes else 'bus'} runs in {period}."
+        )
+
+
+def _in_all_stops(rules: pd.DataFrame, first_row: int) -> pd.DataFrame:
+    return rules.assign(**{end: rules[end] + first_row for end in ("from", "to")})
+
+
+def _rail_routes_at(
+    trains: dict[Feed, Timetable], first_row: dict[Feed, int]
+) -> dict[int, set[str]]:
+    routes_at: dict[int, set[str]] = {}
+    for feed, (calls, _) in trains.items():
+        routes = feed.trips["route_id"].array.take(calls["trip"].to_numpy())
+        for stop, route in (
+            pd.DataFrame({"stop": calls["stop"], "route": routes})
+            .drop_duplicates()
+            .to_numpy()
+            .tolist()
+        ):
+            routes_at.setdefault(first_row[feed] + stop, set()).add(feed.prefix + route)
+    return routes_at
+
+
+def _stops_and_aliases(stops: pd.DataFrame, leader: NDArray[np.intp]) -> Supply:
+    is_kept, ids = leader == np.arange(len(stops)), stops["stop_id"].array
+    orphans = (stops["parent"] != "") & ~stops["parent"].isin(stops["stop_id"])
+    aliases = dict(zip(stops["parent"][orphans], ids.take(leader[orphans]), strict=True))
+    aliases |= dict(zip(ids[~is_kept], ids.take(leader[~is_kept]), strict=True))
+    return Supply(as_points(stops[is_kept]), aliases=aliases, codes=codes_of(stops))
+
+
+def _rail(
+    trains: dict[Feed, Timetable],
+    stations: Stations,
+    ids: "pd.Series[str]",
+    window: tuple[float, float],
+    report: ImportReport,
+) -> pd.DataFrame:
+    by_feed = [
+        pd.concat([rides_in(each, window), rides_in(through_rides(feed, each), window)])
+        for feed, each in trains.items()
+        if len(each.runs)
+    ]
+    rides, repeats = without_repeats(by_feed)
+    if repeats:
+        report.notes.append(f"{repeats:,} rides by rail are in more than one feed, and count once.")
+    rail = with_walks(rail_table(rides, (window[1] - window[0]) / 3600), stations.walks)
+    ends = {f"{end}_stop": ids.array.take(rail[end].to_numpy()) for end in ("from", "to")}
+    return pd.DataFrame(ends | {name: rail[name].to_numpy() for name in ("per_hour", "minutes")})
 
 
 def _has_timetable(feed: Feed, report: ImportReport) -> bool:
     missing = [f"{table}.txt" for table in ("routes", "trips", "stop_times") if not feed.has(table)]
     if not (feed.has("calendar") or feed.has("calendar_dates")):
         missing.append("calendar.txt")
+    if not feed.has("stops"):
+        raise InputError(f"{feed.name} holds no stops.txt. Give the whole feed.")
     if len(missing) == 4:
         report.notes.append(f"{feed.name} has only stops, so it gives no rail.")
     elif missing:
         raise InputError(
             f"{feed.name} lacks {listing(missing)}. Give the whole feed, or its stops.txt alone."
         )
+    else:
+        require_joined_files(feed)
     return not missing
 
 
@@ -155,7 +249,7 @@ def _all_stops(
             name: each[name].mask(each[name].isin(shared), feed.prefix + each[name])
             for name in ("stop_id", "parent")
         }
-        parts.append(each.assign(**renamed))
+        parts.append(each.assign(feed=len(parts), **renamed))
     if len(shared):
         report.notes.append(
             f"{shared.nunique():,} stop ids are in several feeds. They now begin with the feed's"
@@ -191,51 +285,12 @@ def _rail_routes(feeds: list[Feed], chosen: tuple[str, ...] | None) -> dict[Feed
     return kept
 
 
-def _days(
-    calendars: dict[Feed, Calendar],
-    rail_routes: dict[Feed, set[str]],
-    date: dt.date | None,
-    report: ImportReport,
-) -> dict[Feed, int]:
-    """The day to read in each feed: one with trains, if the feed has any."""
-    service = {}
-    for feed, calendar in calendars.items():
-        by_rail = calendar.trips_by_day(
-            feed.trips[feed.trips["route_id"].isin(rail_routes[feed])], date
-        )
-        everything = calendar.trips_by_day(feed.trips, date)
-        service[feed] = {day: everything[day] for day in by_rail or everything}
-        if not service[feed] or (date and date.toordinal() not in service[feed]):
-            raise no_service(
-                feed.name,
-                date or dt.date.today(),
-                "rail service" if by_rail else "service",
-                list(service[feed]),
-            )
-    if date or not service:
-        return dict.fromkeys(service, date.toordinal() if date else 0)
-    shared = typical_day(list(service.values()))
-    days = {feed: shared or typical_day([each]) or 0 for feed, each in service.items()}
-    for feed, day in days.items():
-        report.notes.append(
-            f"{feed.name}: read {dt.date.fromordinal(day):%A %Y-%m-%d}, a typical day of its"
-            " service."
-        )
-    if not shared:
-        report.warnings.append(
-            "The feeds share no day of service, so each was read on a day of its own."
-        )
-    return days
-
-
-def _about(
-    feeds: list[Feed], days: dict[Feed, int], settings: DataSettings, minutes: float
-) -> About:
-    agencies = pd.concat([feed.agencies() for feed in feeds])
-    names, zones = (agencies[title][agencies[title] != ""].unique().tolist() for title in agencies)
+def _about(feeds: list[Feed], days: dict[Feed, int], minutes: float, zone: str | None) -> About:
+    agencies = pd.concat([feed.agencies() for feed in feeds])["agency_name"]
+    names = agencies[agencies != ""].unique().tolist()
     return About(
         sources=(f"Timetables: {', '.join(names[:8])}",) if names else (),
         date=str(dt.date.fromordinal(next(iter(days.values())))) if days else None,
         window_minutes=minutes if days else None,
-        timezone=zones[0] if zones else None,
+        timezone=zone,
     )

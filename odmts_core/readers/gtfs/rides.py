@@ -8,43 +8,61 @@ from odmts_core.readers.gtfs.timetable import Timetable
 
 
 def rides_in(timetable: Timetable, window: tuple[float, float]) -> pd.DataFrame:
-    """`from`, `to`, `minutes`, and the `trains` that leave `from` in the window and take so long.
+    """`from`, `to`, `leaves` and `minutes` of every ride that leaves in the window.
 
     The calls' `stop` is the station. On a loop, a ride ends the first time it can, and begins the
     last time it can.
     """
-    calls = timetable.calls
-    trip, station, arrival, departure, can_board, can_alight = (
-        calls[name].to_numpy()
-        for name in ("trip", "stop", "arrival", "departure", "can_board", "can_alight")
+    station, arrival, departure, can_board, can_alight = (
+        timetable.calls[name].to_numpy()
+        for name in ("stop", "arrival", "departure", "can_board", "can_alight")
     )
-    shifts = {number: runs.to_numpy() for number, runs in timetable.runs.groupby("trip")["shift"]}
-    patterns: dict[bytes, list[slice]] = {}
-    starts = np.flatnonzero(np.diff(trip, prepend=-1, append=-1))
-    for rows in map(slice, starts[:-1], starts[1:]):
-        patterns.setdefault(
-            b"".join(each[rows].tobytes() for each in (station, can_board, can_alight)), []
-        ).append(rows)
-    parts = [pd.DataFrame({"from": [0], "to": [0], "minutes": [0.0], "trains": [0]})[:0]]
-    for trips in patterns.values():
-        on, off = _rides_of(
-            station[trips[0]].tolist(), can_board[trips[0]].tolist(), can_alight[trips[0]].tolist()
-        )
-        trains, minutes = [], []
-        for rows in trips:
-            leaves = departure[rows] + shifts[trip[rows.start]][:, None]
-            trains.append(((window[0] <= leaves) & (leaves < window[1])).sum(axis=0)[on])
-            minutes.append(np.maximum(0, arrival[rows][off] - departure[rows][on]) / 60)
-        ends = (np.tile(station[trips[0]][end], len(trips)) for end in (on, off))
-        found = pd.DataFrame(
-            dict(
-                zip(parts[0], (*ends, np.concatenate(minutes), np.concatenate(trains)), strict=True)
-            )
-        )
+    rows, patterns = timetable.rows_by_trip(), dict[bytes, NDArray[np.intp]]()
+    parts = [[np.empty(0, np.int32)] * 2 + [np.empty(0, np.float32), np.empty(0)]]
+    for trip, shift in zip(
+        timetable.runs["trip"].tolist(), timetable.runs["shift"].tolist(), strict=True
+    ):
+        pattern = [each[rows[trip]] for each in (station, can_board, can_alight)]
+        if (key := b"".join(each.tobytes() for each in pattern)) not in patterns:
+            patterns[key] = _rides_of(*(each.tolist() for each in pattern))
+        on, off = patterns[key] + rows[trip].start
+        leaves = departure[on] + shift
+        is_inside = (window[0] <= leaves) & (leaves < window[1])
+        on, off = on[is_inside], off[is_inside]
+        minutes = np.maximum(0, arrival[off] - departure[on]) / 60
         parts.append(
-            found[found["trains"] > 0].groupby(["from", "to", "minutes"], as_index=False).sum()
+            [
+                station[on].astype(np.int32),
+                station[off].astype(np.int32),
+                leaves[is_inside].astype(np.float32),
+                minutes,
+            ]
         )
-    return pd.concat(parts)
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    return pd.DataFrame(
+        dict(zip(("from", "to", "leaves", "minutes"), columns, strict=True)), copy=False
+    )
+
+
+def without_repeats(by_feed: list[pd.DataFrame]) -> tuple[pd.DataFrame, int]:
+    """All rides, but for those that an earlier feed has within a minute; and how many those are."""
+    kept, repeats = by_feed[0], 0
+    for rides in by_feed[1:]:
+        nearest = pd.merge_asof(
+            rides.sort_values("leaves"),
+            kept.sort_values("leaves"),
+            on="leaves",
+            by=["from", "to"],
+            tolerance=60,
+            direction="nearest",
+            suffixes=("", "_before"),
+        )
+        is_repeat = (nearest["minutes"] - nearest["minutes_before"]).abs() <= 2
+        kept, repeats = (
+            pd.concat([kept, nearest[~is_repeat][list(kept)]]),
+            repeats + int(is_repeat.sum()),
+        )
+    return kept, repeats
 
 
 def _rides_of(
@@ -64,12 +82,23 @@ def _rides_of(
 
 def rail_table(rides: pd.DataFrame, hours: float) -> pd.DataFrame:
     """`from`, `to`, `per_hour` and the median `minutes`."""
-    rides = rides.sort_values(["from", "to", "minutes"])
-    pairs = rides.groupby(["from", "to"], as_index=False).agg(trains=("trains", "sum"))
-    trains, counted = pairs["trains"].to_numpy(), rides["trains"].cumsum().to_numpy()
-    before = np.cumsum(trains) - trains
-    middle = (
-        rides["minutes"].to_numpy()[np.searchsorted(counted, before + nth, "right")]
-        for nth in ((trains - 1) // 2, trains // 2)
+    table = rides.groupby(["from", "to"], as_index=False).agg(
+        per_hour=("minutes", "size"), minutes=("minutes", "median")
     )
-    return pairs[["from", "to"]].assign(per_hour=trains / hours, minutes=sum(middle) / 2)
+    return table.assign(per_hour=table["per_hour"] / hours)
+
+
+def with_walks(rail: pd.DataFrame, walks: dict[tuple[int, int], float]) -> pd.DataFrame:
+    """Adds the rides that begin with a walk, of so many minutes, to another station."""
+    if not walks:
+        return rail
+    steps = pd.DataFrame(
+        [(*ends, minutes) for ends, minutes in walks.items()], columns=["start", "from", "walk"]
+    )
+    joined = steps.merge(rail, on="from").query("start != to")
+    joined = joined.assign(
+        **{"from": joined["start"], "minutes": joined["minutes"] + joined["walk"]}
+    )
+    both = pd.concat([rail, joined[list(rail)]], ignore_index=True)
+    best = (both["minutes"] + 30 / both["per_hour"]).groupby([both["from"], both["to"]]).idxmin()
+    return both.loc[best]

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.model.errors import listing
+from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.gtfs.calendar import Calendar
-from odmts_core.readers.gtfs.feed import ONE, Feed
+from odmts_core.readers.gtfs.feed import ONE, Feed, rows_of
 from odmts_core.readers.tables import limits
-from odmts_core.readers.tables.table import Table
+from odmts_core.readers.tables.table import NO_VALUE, Table
 
 DAY = 86_400
 _TIME = r"^([0-9]{1,3}):([0-9]{1,2})(?::([0-9]{1,2}))?$"
@@ -25,58 +25,97 @@ class Timetable(NamedTuple):
     runs: pd.DataFrame
     """`trip`, and the `shift` in seconds from its calls' times to this run's on the day."""
 
+    def of_trips(self, is_chosen: NDArray[np.bool_]) -> "Timetable":
+        return Timetable(*(part[is_chosen[part["trip"]]] for part in self))
 
-def _seconds(table: Table, title: str) -> Floats:
-    """Parses each distinct text once. Blank gives NaN."""
+    def within(self, window: tuple[float, float]) -> "Timetable":
+        spans = self.calls.groupby("trip").agg(
+            first=("departure", "first"), last=("arrival", "last")
+        )
+        span = spans.loc[self.runs["trip"]].to_numpy() + self.runs[["shift"]].to_numpy()
+        return self.with_runs(self.runs[(span[:, 0] < window[1]) & (span[:, 1] >= window[0])])
+
+    def with_runs(self, runs: pd.DataFrame) -> "Timetable":
+        return Timetable(self.calls[self.calls["trip"].isin(runs["trip"])], runs)
+
+    def rows_by_trip(self) -> dict[int, slice]:
+        trip = self.calls["trip"].to_numpy()
+        starts = np.flatnonzero(np.diff(trip, prepend=-1, append=-1))
+        return dict(
+            zip(trip[starts[:-1]].tolist(), map(slice, starts[:-1], starts[1:]), strict=True)
+        )
+
+
+def _seconds(table: Table, title: str, report: ImportReport | None = None) -> Floats:
+    """Blank gives NaN, and with a `report` to warn in, so do a few unreadable times."""
     codes, texts = pd.factorize(table.text(title))
     parts = pd.Series(texts, dtype="str").str.extract(_TIME).astype(float)
     values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ [3600, 60, 1])
-    table.refuse(
-        (np.isnan(values) & (texts != ""))[codes], title, "is not a time. Write it as HH:MM:SS."
-    )
+    is_bad = (np.isnan(values) & ~texts.isin(NO_VALUE))[codes]
+    if fault := table.fault(is_bad, title, "is not a time. Write it as HH:MM:SS."):
+        if report is None or is_bad.mean() > 0.01:
+            raise InputError(fault)
+        report.warnings.append(f"{fault} Such calls were read as having no time.")
     return values[codes]
+
+
+def require_joined_files(feed: Feed) -> None:
+    """Files from different exports share no ids, and no date or time can mend that."""
+    calls, trips = feed.stop_times, feed.trips
+    for file, other, title, ids, is_known in (
+        ("stop_times", "trips", "trip_id", calls.text("trip_id"), feed.trip_of_calls >= 0),
+        (
+            "trips",
+            "routes",
+            "route_id",
+            trips["route_id"],
+            trips["route_id"].isin(feed.routes["route_id"]),
+        ),
+        (
+            "stop_times",
+            "stops",
+            "stop_id",
+            at := calls.sample("stop_id"),
+            at.isin(feed.stops.text("stop_id")),
+        ),
+    ):
+        if len(ids) and not is_known.any():
+            raise InputError(
+                f"{feed.name}: {other}.txt has no {title} that {file}.txt uses, such as"
+                f" {listing(ids[:1000].unique(), 3)}. Export the feed's files together."
+            )
 
 
 def read_timetable(
     feed: Feed,
     calendar: Calendar,
     stops: pd.DataFrame,
-    routes: "pd.Series[str]",
     day: int,
     window: tuple[float, float],
+    clock_shift: float,
     report: ImportReport,
 ) -> Timetable:
-    trips = feed.trips.reset_index(drop=True)
-    if len(
-        unrouted := trips["route_id"][~trips["route_id"].isin(feed.routes["route_id"])].unique()
-    ):
+    """Every run that is under way in the window."""
+    trips, table, trip = feed.trips, feed.stop_times, feed.trip_of_calls
+    is_routed = trips["route_id"].isin(feed.routes["route_id"])
+    if unrouted := listing(trips["route_id"][~is_routed].unique(), 3):
         report.warnings.append(
-            f"{feed.name}: routes.txt lacks {listing(unrouted, 3)}, so those trips were skipped."
+            f"{feed.name}: routes.txt lacks {unrouted}, so those trips were skipped."
         )
     # Yesterday's trips run past 24:00, and a late window reaches tomorrow's.
     days = {
-        offset: (
-            trips["service_id"].isin(calendar.services_on(day + offset))
-            & trips["route_id"].isin(routes)
-        )
-        for offset in range(-2, int(window[1] // DAY) + 1)
+        offset: trips["service_id"].isin(calendar.services_on(day + offset)) & is_routed
+        for offset in range(-2, int((window[1] - clock_shift) // DAY) + 1)
     }
-    table = feed.table(
-        "stop_times",
-        ["trip_id", "stop_id", "stop_sequence"],
-        ["arrival_time", "departure_time", "pickup_type", "drop_off_type"],
-    )
-    trip, stop = (
-        _rows_of(table.text(title), known[title])
-        for title, known in (("trip_id", trips), ("stop_id", stops))
-    )
+    stop = rows_of(table.text("stop_id"), stops["stop_id"])
     is_running = np.append(np.any(list(days.values()), axis=0), False)[trip]
     report.count(table.name, "read", len(table))
-    if len(orphans := table.text("trip_id")[trip < 0].unique()):
+    if orphans := listing(table.text("trip_id")[trip < 0].unique(), 3):
         report.warnings.append(
-            f"{table.name}: trips.txt lacks {listing(orphans, 3)}, so those calls were skipped."
+            f"{table.name}: trips.txt lacks {orphans}, so those calls were skipped."
         )
-    report.count(table.name, "set aside: other days or routes", (~is_running).sum())
+    report.count(table.name, "set aside: of no known trip", (trip < 0).sum())
+    report.count(table.name, "set aside: other days", (~is_running & (trip >= 0)).sum())
     is_flexible = is_running & (table.text("stop_id") == "").to_numpy()
     report.count(table.name, "set aside: on-demand zones", is_flexible.sum())
     is_running &= ~is_flexible
@@ -89,24 +128,20 @@ def read_timetable(
     calls = _calls(
         table.where(keep), trip[keep], stop[keep], stops[["lon", "lat"]].to_numpy(), report
     )
-    report.count(table.name, "set aside: no time, and none to go by", keep.sum() - len(calls))
+    report.count(
+        table.name, "set aside: repeated, or with no time to go by", keep.sum() - len(calls)
+    )
     report.count(table.name, "kept", len(calls))
-    spans = calls.groupby("trip").agg(first=("departure", "first"), last=("arrival", "last"))
-    starts = _starts(feed, trips, spans["first"])
+    starts = _starts(feed, trips, calls.groupby("trip")["departure"].first())
     runs = pd.concat(
         [
-            starts.assign(shift=starts["shift"] + offset * DAY)[running.to_numpy()[starts["trip"]]]
+            starts.assign(shift=starts["shift"] + offset * DAY + clock_shift)[
+                running.to_numpy()[starts["trip"]]
+            ]
             for offset, running in days.items()
         ]
     )
-    span = spans.loc[runs["trip"]].to_numpy() + runs[["shift"]].to_numpy()
-    runs = runs[(span[:, 0] < window[1]) & (span[:, 1] >= window[0])]
-    return Timetable(calls[calls["trip"].isin(runs["trip"])], runs)
-
-
-def _rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
-    codes, distinct = pd.factorize(ids)
-    return pd.Index(known).get_indexer(distinct)[codes]
+    return Timetable(calls, runs).within(window)
 
 
 def _calls(
@@ -116,10 +151,15 @@ def _calls(
     where: Floats,
     report: ImportReport,
 ) -> pd.DataFrame:
-    order = np.lexsort((table.numbers("stop_sequence"), trip))
+    sequence = table.numbers("stop_sequence")
+    order = np.lexsort((sequence, trip))
+    is_repeat = np.ones(len(order), bool)
+    for values in (trip, sequence, stop):
+        is_repeat &= np.diff(values[order], prepend=-1) == 0
+    order = order[~is_repeat]
     trip, stop = trip[order], stop[order]
     arrival, departure = (
-        _seconds(table, title)[order] for title in ("arrival_time", "departure_time")
+        _seconds(table, title, report)[order] for title in ("arrival_time", "departure_time")
     )
     arrival, departure = (
         np.where(np.isnan(arrival), departure, arrival),
@@ -181,7 +221,7 @@ def _in_order(
 def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]") -> pd.DataFrame:
     """A trip in frequencies.txt runs once a headway, and not at its own times."""
     table = feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
-    trip = _rows_of(table.text("trip_id"), trips["trip_id"])
+    trip = rows_of(table.text("trip_id"), trips["trip_id"])
     used = np.isin(trip, first_departure.index) & ~table.cells.duplicated().to_numpy()
     table, trip = table.where(used), trip[used]
     for title in ("start_time", "end_time"):
@@ -192,7 +232,13 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
         table.numbers("headway_secs"),
     )
     table.refuse(headway < 1, "headway_secs", "must be 1 second or more.")
-    counts = np.ceil((np.where(end < start, end + DAY, end) - start) / headway).astype(int)
+    end = np.where(end < start, end + DAY, end)
+    # Where a trip's periods overlap, the later one takes over.
+    order = np.lexsort((start, trip))
+    following = np.where(np.diff(trip[order], append=-1) == 0, np.roll(start[order], -1), np.inf)
+    is_nested = end[order] > np.roll(end[order], -1)
+    end[order] = np.where(is_nested, end[order], np.minimum(end[order], following))
+    counts = np.ceil((end - start) / headway).astype(int)
     limits.check_rows(table.name, int(counts.sum()))
     row = np.repeat(np.arange(len(trip)), counts)
     nth = np.arange(len(row)) - np.searchsorted(row, row)

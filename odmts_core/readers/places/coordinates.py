@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, nearest
-from odmts_core.readers.tables.table import Table
+from odmts_core.readers.tables.flaws import Flaws, Rows
+from odmts_core.readers.tables.table import NUMBER, Table, words
 
 LATITUDE = [
     "stoplat",
@@ -32,23 +33,51 @@ LONGITUDE = [
     "xcoord",
     "pointx",
 ]
+_AXIS_WORDS = {
+    "lon": {"lon", "lng", "long", "longitude", "x", "easting", "xcoord", "xkoord", "intptlon"},
+    "lat": {"lat", "latitude", "y", "northing", "ycoord", "ykoord", "intptlat"},
+}
 FAR_KM = 50.0
 
 
-def read_lon_lat(table: Table, lon: str, lat: str, crs: str | None = None) -> Floats:
-    where = np.column_stack([table.numbers(title, is_small=True) for title in (lon, lat)])
-    if crs and (np.abs(where) > 360).any():
+def axis_of(title: str) -> str | None:
+    """'lon' or 'lat', where a word of the title says so."""
+    said = set(words(title))
+    axes = [axis for axis, names in _AXIS_WORDS.items() if said & names]
+    return axes[0] if len(axes) == 1 else None
+
+
+def coordinate_titles(table: Table) -> tuple[str | None, str | None]:
+    """Longitude and latitude: by their usual names, or else the only such column of numbers."""
+
+    def find(axis: str, usual: list[str]) -> str | None:
+        likely = [
+            title
+            for title in table.titles
+            if axis_of(title) == axis and table.share_like(title, NUMBER) > 0.5
+        ]
+        return table.find(usual) or (likely[0] if len(likely) == 1 else None)
+
+    return find("lon", LONGITUDE), find("lat", LATITUDE)
+
+
+def read_lon_lat(
+    table: Table, lon: str, lat: str, crs: str | None, flaws: Flaws, is_needed: Rows | bool = True
+) -> Floats:
+    """NaN for a row that has none. That is a flaw where it `is_needed`."""
+    where = np.column_stack([table.readable_numbers(title, is_small=True) for title in (lon, lat)])
+    is_placed = ~np.isnan(where[:, 0] + where[:, 1])
+    if crs and (np.abs(where[is_placed]) > 360).any(axis=1).sum() > is_placed.sum() / 2:
         where = _unprojected(where, crs)
     projected = (
         "is not in degrees. Convert projected coordinates to WGS 84, or name their system in 'crs'."
     )
-    table.refuse(np.abs(where[:, 0]) > 180, lon, projected)
-    table.refuse(np.abs(where[:, 1]) > 180, lat, projected)
-    table.refuse(
-        np.abs(where[:, 1]) > 90,
-        lat,
-        f"is no latitude. '{lat}' and '{lon}' look swapped: swap them back.",
-    )
+    for title, axis in zip((lon, lat), where.T, strict=True):
+        flaws.note_unread(np.isnan(axis) & is_needed, title, "is not a number. Correct it.")
+        flaws.note(np.abs(axis) > 180, title, projected)
+    swapped = f"is no latitude. '{lat}' and '{lon}' look swapped: swap them back."
+    flaws.note(np.abs(where[:, 1]) > 90, lat, swapped)
+    where[~((np.abs(where[:, 0]) <= 180) & (np.abs(where[:, 1]) <= 90))] = np.nan
     return where
 
 

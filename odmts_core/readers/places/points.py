@@ -1,7 +1,5 @@
 """Finds the stop or place that an id or a coordinate means."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -9,13 +7,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from odmts_core.model.errors import listing
-from odmts_core.model.geometry import Floats, lon_lat, nearest
+from odmts_core.model.geometry import Floats, km_between, km_matrix, lon_lat, nearest
 from odmts_core.model.report import ImportReport
+from odmts_core.readers.places.coordinates import is_at_zero
+from odmts_core.readers.places.ids import match_ids
 from odmts_core.readers.places.supply import Supply
-from odmts_core.readers.places.zones import match_ids, read_zones
-from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.places.zones import ZoneFiles, Zones
+from odmts_core.readers.tables.table import plain
 
 UNKNOWN = -1
+_AT_A_STOP_KM, _SAME_SPOT_KM = 1.0, 0.05
 
 
 class Points:
@@ -64,18 +65,21 @@ class Points:
         self,
         ids: "pd.Series[str] | None",
         where: Floats | None,
-        folder: Path,
-        settings: DataSettings,
+        zones: ZoneFiles | None,
         report: ImportReport,
     ) -> NDArray[np.intp]:
-        """A zone wins over a stop of the same id, and a known id over coordinates."""
-        numbers, codes = np.full(len(ids if ids is not None else where), UNKNOWN), None  # type: ignore[arg-type]
+        """A zone wins over a stop of the same id, and an id over coordinates that agree with it."""
+        numbers = np.full(len(ids if ids is not None else where), UNKNOWN)  # type: ignore[arg-type]
         if ids is not None:
             codes, distinct = pd.factorize(ids)
-            found = self.stops_with(distinct, exactly=where is not None or bool(settings.zones))
-            if settings.zones:
-                self._add_zones(found, distinct, folder / settings.zones, settings, report)
+            found = self.stops_with(distinct, exactly=where is not None or bool(zones))
+            if zones:
+                self._add_zones(found, distinct, zones.zones_for(distinct, report), report)
+            elif where is None and (found < 0).any():
+                found = self._by_other_names(found, distinct, report)
             numbers = found[codes]
+            if where is not None:
+                numbers[self._contradicted(numbers, codes, distinct, where, report)] = UNKNOWN
         if (
             where is not None
             and (rows := np.flatnonzero((numbers == UNKNOWN) & ~np.isnan(where[:, 0]))).size
@@ -89,15 +93,71 @@ class Points:
             numbers[rows] = self.add(where[rows[first]], names if is_named else None)[place]
         return numbers
 
-    def _add_zones(
+    def _by_other_names(
+        self, found: NDArray[np.intp], ids: "pd.Index[str]", report: ImportReport
+    ) -> NDArray[np.intp]:
+        """The stops' codes or names, where they fit far more of the ids than the stops' ids do."""
+        stops, best = self._supply.stops, found
+        names = stops.set_index(stops["stop_name"].map(plain))["stop_id"]
+        for what, keys, known in (
+            ("codes", ids, pd.Series(self._supply.codes, dtype="str")),
+            (
+                "names",
+                ids.map(plain) if len(ids) < 50_000 else ids,
+                names[~names.index.duplicated(keep=False)],
+            ),
+        ):
+            other = self.stops_with(
+                pd.Index(known.reindex(keys).fillna(""), dtype="str"), exactly=True
+            )
+            if (other < 0).sum() < (best < 0).sum() / 2 and (other >= 0).mean() > 0.5:
+                best, note = other, f"The ids are read as the stops' {what}, which they match."
+        if best is not found:
+            report.notes.append(note)
+        return best
+
+    def _contradicted(
         self,
-        found: NDArray[np.intp],
+        numbers: NDArray[np.intp],
+        codes: NDArray[np.intp],
         ids: "pd.Index[str]",
-        path: Path,
-        settings: DataSettings,
+        where: Floats,
         report: ImportReport,
+    ) -> NDArray[np.bool_]:
+        """The ends whose coordinates say that the id is not that stop's or zone's."""
+        is_placed = ~np.isnan(where[:, 0]) & ~is_at_zero(where)
+        both, km = is_placed & (numbers >= 0), np.zeros(len(numbers))
+        if not both.any():
+            return both
+        km[both] = km_between(self.lon_lat[numbers[both]], where[both])
+        reach, is_zone = np.full(len(numbers), _AT_A_STOP_KM), numbers >= self.stop_count
+        if is_zone.any():
+            # A zone is as wide as its neighbours are far.
+            centres = self.lon_lat[self.stop_count :]
+            width = np.median(np.sort(km_matrix(centres[:500], centres), axis=1)[:, :2].max(axis=1))
+            reach[is_zone] = max(5.0, 3 * width)
+        is_far = km > reach
+        far_share = np.bincount(codes[both], is_far[both], len(ids)) / np.maximum(
+            1, np.bincount(codes[both], minlength=len(ids))
+        )
+        is_wrong, matched = far_share > 0.5, len(np.unique(codes[both]))
+        # Where few ids are known at all, those that are may be so by chance.
+        placed = len(np.unique(codes[is_placed & (ids != "")[codes]]))
+        is_other_system = matched - is_wrong.sum() < placed / 2
+        ends = both & (
+            km > _SAME_SPOT_KM if is_other_system else is_wrong[codes] | (is_far & ~is_zone)
+        )
+        if (ends & is_far).any():
+            report.warnings.append(
+                f"The demand's ids {listing(ids[np.unique(codes[ends & is_far])], 4)} are those of"
+                f" stops or zones up to {km[ends].max():,.1f} km from their rows' coordinates. The"
+                " coordinates were used."
+            )
+        return ends
+
+    def _add_zones(
+        self, found: NDArray[np.intp], ids: "pd.Index[str]", zones: Zones, report: ImportReport
     ) -> None:
-        zones = read_zones(path, ids, self._supply.stops, settings, report)
         row = match_ids(ids, zones.ids)
         is_zone = row >= 0
         if zones.stop_ids is not None:

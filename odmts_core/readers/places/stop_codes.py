@@ -6,8 +6,9 @@ import geopandas as gpd
 
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.tables.table import Table, plain
+from odmts_core.readers.tables.table import NUMBER, Table, plain, words
 
+_STOP_WORDS = {"stop", "station", "gtfs", "stopid"}
 _FILLER = {"st", "street", "station", "stn"}
 
 
@@ -28,10 +29,12 @@ def stops_named(
             cell if cell in names else by_name.get(plain(cell), "") for cell in table.text(title)
         ]
         for title in table.titles
+        # Small numbers, such as districts', match stop ids by chance.
         if title != code
+        and (table.share_like(title, NUMBER) < 0.5 or _STOP_WORDS & set(words(title)))
     }
     title = max(readings, key=lambda each: sum(map(bool, readings[each])), default="")
-    if not any(found := readings.get(title, [])):
+    if sum(map(bool, found := readings.get(title, []))) < max(1, len(table) / 4):
         raise InputError(
             f"{table.name} has no columns 'lat' and 'lon', and none with stop ids or names. Its"
             f" columns are {listing(table.titles)}."
@@ -39,7 +42,7 @@ def stops_named(
     unclaimed, guessed = {id_: _words(names[id_]) for id_ in names.keys() - set(found)}, []
     for row, name in enumerate(table.text(title)):
         fits = (
-            [id_ for id_, words in unclaimed.items() if _words(name) <= words]
+            [id_ for id_, own in unclaimed.items() if _words(name) <= own]
             if not found[row] and _words(name)
             else []
         )

@@ -13,11 +13,18 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import lon_lat, with_points
 from odmts_core.model.rail import Line, lines_table, straight_pieces
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.places.coordinates import LATITUDE, LONGITUDE, is_at_zero, read_lon_lat
+from odmts_core.readers.places.coordinates import (
+    LATITUDE,
+    LONGITUDE,
+    coordinate_titles,
+    is_at_zero,
+    read_lon_lat,
+)
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables import limits
+from odmts_core.readers.tables.flaws import Flaws
 from odmts_core.readers.tables.grids import read_grid
-from odmts_core.readers.tables.table import Table, table_of, without_footer
+from odmts_core.readers.tables.table import NO_VALUE, Table, table_of, without_footer
 
 STOP_ID = ["stopid", "id", "stop", "stationid", "stopcode", "code"]
 STOP_NAME = ["stopname", "name", "stationname"]
@@ -47,12 +54,10 @@ class Supply:
     about: About = field(default_factory=About)
 
 
-def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.DataFrame:
+def stops_of(table: Table, report: ImportReport, settings: DataSettings) -> pd.DataFrame:
     """`stop_id`, `stop_name`, `lon`, `lat`, `parent`, `code` and `is_parent`."""
-    id_, lat, lon = (
-        table.require(*names)
-        for names in (("stop_id", STOP_ID), ("stop_lat", LATITUDE), ("stop_lon", LONGITUDE))
-    )
+    id_, (lon, lat) = table.require("stop_id", STOP_ID), coordinate_titles(table)
+    lat, lon = lat or table.require("stop_lat"), lon or table.require("stop_lon")
     report.count(table.name, "read", len(table))
     table, footer = without_footer(table, lat)
     report.count(table.name, "set aside: notes or totals", footer)
@@ -60,11 +65,14 @@ def stops_of(table: Table, report: ImportReport, crs: str | None = None) -> pd.D
     is_stop = ~table.text(kind).isin(["2", "3", "4", "2.0", "3.0", "4.0"])
     report.count(table.name, "set aside: entrances, nodes and boarding areas", (~is_stop).sum())
     table = table.where(is_stop)
-    is_placed, where = (
-        ((table.text(lat) != "") | (table.text(lon) != "")).to_numpy(),
-        np.zeros((len(table), 2)),
-    )
-    where[is_placed] = read_lon_lat(table.where(is_placed), lon, lat, crs)
+    flaws = Flaws(table)
+    is_placed = ~(table.text(lat).isin(NO_VALUE) & table.text(lon).isin(NO_VALUE)).to_numpy()
+    where = read_lon_lat(table, lon, lat, settings.crs, flaws, is_placed)
+    flaws.note_unread((table.text(id_) == "").to_numpy(), id_, "")
+    is_flawed, warning = flaws.settle(np.ones(len(table), bool), settings.drop_unknown)
+    report.count(table.name, "set aside: blank or unreadable cells", is_flawed.sum())
+    report.warnings += filter(None, [warning])
+    table, where = table.where(~is_flawed), np.nan_to_num(where[~is_flawed])
     names = table.text(table.find(STOP_NAME))
     stops = pd.DataFrame(
         {
@@ -110,9 +118,11 @@ def as_points(stops: pd.DataFrame) -> gpd.GeoDataFrame:
 def read_supply(folder: Path, settings: DataSettings, report: ImportReport) -> Supply:
     assert settings.stops
     table = table_of(
-        read_grid(folder / settings.stops, report, encoding=settings.encoding), STOP_COLUMNS
+        read_grid(folder / settings.stops, report, encoding=settings.encoding),
+        STOP_COLUMNS,
+        keeps_overlong=True,
     )
-    stops = stops_of(table, report, settings.crs)
+    stops = stops_of(table, report, settings)
     supply = Supply(as_points(stops), codes=codes_of(stops))
     report.count(table.name, "kept", len(supply.stops))
     if settings.lines:

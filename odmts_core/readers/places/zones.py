@@ -1,6 +1,6 @@
 """Zones as points, under the ids that the demand uses."""
 
-import zipfile
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,29 +8,28 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, listing
-from odmts_core.model.geometry import WGS84, Floats
+from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
-from odmts_core.readers.places.coordinates import LATITUDE, LONGITUDE, read_lon_lat
-from odmts_core.readers.places.stop_codes import stops_named
-from odmts_core.readers.places.supply import STOP_ID
-from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.tables import limits
-from odmts_core.readers.tables.decoding import (
-    ARCHIVE_FAULTS,
-    as_utf8,
-    members_of,
-    read_bytes,
-    require_file,
+from odmts_core.readers.places.coordinates import (
+    LATITUDE,
+    LONGITUDE,
+    axis_of,
+    coordinate_titles,
+    read_lon_lat,
 )
+from odmts_core.readers.places.shapes import read_layers, shapes_in_cells
+from odmts_core.readers.places.stop_codes import stops_named
+from odmts_core.readers.places.supply import STOP_ID, Supply
+from odmts_core.readers.places.zone_ids import ID_NAMES, NoMatch, id_column, matches
+from odmts_core.readers.settings import DataSettings
+from odmts_core.readers.tables.decoding import require_file
+from odmts_core.readers.tables.flaws import Flaws
 from odmts_core.readers.tables.grids import cell_text, read_grid
 from odmts_core.readers.tables.table import Table, plain, table_of, without_footer
 
-_SHAPES = (".shp", ".gpkg", ".geojson", ".json", ".fgb")
-_SIGNATURES = (b"\0\0\x27\x0a", b"SQLite format 3", b"fgb")
-_ID_NAMES = ["zoneid", "zone", "taz", "tazid", "geoid", "tabblk2020", "tabblk2010", "id"]
+_SAME_PLACE_KM = 1.0
 
 
 class Zones(NamedTuple):
@@ -41,47 +40,144 @@ class Zones(NamedTuple):
     """In place of coordinates, for a table that only gives codes to stops."""
 
 
-def loosely(ids: "pd.Index[str]") -> "pd.Index[str]":
-    """Ids as a spreadsheet leaves them: without leading zeros, '.0' or case."""
-    return ids.str.replace(r"^0*(\d+?)(\.0+)?$", r"\1", regex=True).str.casefold()
+class _Layer(NamedTuple):
+    name: str
+    table: Table
+    shapes: gpd.GeoSeries | None
 
 
-def match_ids(wanted: "pd.Index[str]", known: "pd.Index[str]") -> NDArray[np.intp]:
-    """Positions in `known`, or -1: the same id, or else the only one that is loosely the same."""
-    rows = known.get_indexer(wanted)
-    if (rows < 0).any():
-        loose = loosely(known)
-        unique = np.flatnonzero(~loose.duplicated(keep=False))
-        rows[rows < 0] = np.append(unique, -1)[loose[unique].get_indexer(loosely(wanted[rows < 0]))]
-    return rows
+class ZoneFiles:
+    """The files under `zones`, each opened once."""
+
+    def __init__(self, folder: Path, settings: DataSettings, supply: Supply) -> None:
+        self._folder, self._settings, self._supply = folder, settings, supply
+        self._opening = ImportReport()
+
+    @cached_property
+    def _files(self) -> list[list[_Layer]]:
+        paths = dict.fromkeys(self._folder / name for name in self._settings.zones)
+        return [_open(path, self._settings, self._opening) for path in paths]
+
+    def id_columns(self) -> "dict[str, pd.Index[str]]":
+        """Every column that might hold the ids, the likeliest first; without zones, the stops'."""
+        columns: dict[str, list[str]] = {}
+        chosen = self._settings.zone_id_column
+        for layer in (layer for file in self._files for layer in file):
+            titles = [title for title in layer.table.titles if not axis_of(title)]
+            named = [
+                title
+                for title in titles
+                if plain(title) in ([plain(chosen)] if chosen else ID_NAMES[:-1])
+            ]
+            for title in named or titles:
+                columns.setdefault(title, []).extend(layer.table.text(title).unique())
+        ids = columns or {"stop_id": [*self._supply.stops["stop_id"], *self._supply.aliases]}
+        return {title: pd.Index(each, dtype="str").unique() for title, each in ids.items()}
+
+    def zones_for(self, wanted: "pd.Index[str]", report: ImportReport) -> Zones:
+        """Under the ids that match `wanted`."""
+        parts, faults = [], []
+        for layers in self._files:
+            try:
+                layer = _layer_with(layers, wanted, self._settings.zones_layer)
+                parts.append(_zones_in(layer, wanted, self._supply.stops, self._settings, report))
+            except NoMatch as fault:
+                faults.append(fault)
+        if not parts:
+            raise faults[0]
+        report.notes += self._opening.notes
+        report.warnings += self._opening.warnings
+        report.notes += [f"{fault.file} has none of the demand's ids." for fault in faults]
+        return parts[0] if len(parts) == 1 else _joined(parts)
 
 
-def read_zones(
-    path: Path,
+def _joined(parts: list[Zones]) -> Zones:
+    name, ids = (
+        " and ".join(part.name for part in parts),
+        parts[0].ids.append([part.ids for part in parts[1:]]),
+    )
+    is_first = ~ids.duplicated()
+    if all(part.stop_ids is not None for part in parts):
+        stop_ids = np.array([stop for part in parts for stop in part.stop_ids or ()])
+        return Zones(name, ids[is_first], np.empty((0, 2)), stop_ids[is_first].tolist())
+    if any(part.stop_ids is not None for part in parts):
+        raise InputError(f"Of {name}, only some have coordinates. Give them to all.")
+    where = np.vstack([part.lon_lat for part in parts])
+    km = km_between(where, where[is_first][ids[is_first].get_indexer(ids)])
+    if clashes := listing(ids[km > _SAME_PLACE_KM]):
+        raise InputError(
+            f"{name} use the id {clashes} for different places. Give each zone its own."
+        )
+    return Zones(name, ids[is_first], where[is_first])
+
+
+def _open(path: Path, settings: DataSettings, report: ImportReport) -> list[_Layer]:
+    require_file(path)
+    layers = read_layers(path, settings, report)
+    if layers is None:
+        table = table_of(
+            read_grid(path, report, encoding=settings.encoding),
+            [*ID_NAMES, *LATITUDE, *LONGITUDE, *STOP_ID, "wkt", "geometry"],
+        )
+        lon, lat = coordinate_titles(table)
+        table = without_footer(table, lat or table.titles[-1])[0]
+        if (shapes := None if lon and lat else shapes_in_cells(table, settings.crs)) is None:
+            return [_Layer(path.name, table, None)]
+        layers = {path.name: shapes}
+    return [
+        _Layer(
+            name,
+            Table(
+                path.name,
+                pd.DataFrame(each.drop(columns=each.geometry.name)).map(cell_text).astype("str"),
+            ),
+            each.geometry,
+        )
+        for name, each in layers.items()
+    ]
+
+
+def _layer_with(layers: list[_Layer], wanted: "pd.Index[str]", chosen: str | None) -> _Layer:
+    if len(layers) == 1:
+        return layers[0]
+    counts = [max(matches(layer.table, wanted).values(), default=(0, 0))[0] for layer in layers]
+    best = [
+        layer
+        for layer, count in zip(layers, counts, strict=True)
+        if (plain(layer.name) == plain(chosen) if chosen else count == max(counts))
+    ]
+    if len(best) != 1:
+        names = [layer.name for layer in layers]
+        raise ChoiceNeeded(
+            f"{layers[0].table.name} has the layers {listing(names)}. Name the zones' in"
+            " 'zones_layer'.",
+            "zones_layer",
+            names,
+        )
+    return best[0]
+
+
+def _zones_in(
+    layer: _Layer,
     wanted: "pd.Index[str]",
     stops: gpd.GeoDataFrame,
     settings: DataSettings,
     report: ImportReport,
 ) -> Zones:
-    require_file(path)
-    shapes = _read_shapes(path, settings, report)
-    if shapes is None:
-        table = table_of(
-            read_grid(path, report, encoding=settings.encoding),
-            [*_ID_NAMES, *LATITUDE, *LONGITUDE, *STOP_ID],
-        )
-        lon, lat = table.find(LONGITUDE), table.find(LATITUDE)
-        table = without_footer(table, lat or table.titles[-1])[0]
-    else:
-        table = Table(
-            path.name, pd.DataFrame(shapes.drop(columns="geometry")).map(cell_text).astype("str")
-        )
-    title = _id_column(table, wanted, settings.zone_id_column)
+    _, table, shapes = layer
+    lon, lat = coordinate_titles(table)
+    where = np.zeros((len(table), 2))
+    if shapes is not None:
+        where = shapes.bounds.to_numpy()
+    elif lon and lat:
+        flaws = Flaws(table)
+        where = read_lon_lat(table, lon, lat, settings.crs, flaws, is_needed=False)
+        _, warning = flaws.settle(np.ones(len(table), bool), settings.drop_unknown)
+        report.warnings += filter(None, [warning])
+    title = id_column(table, wanted, settings.zone_id_column)
     report.notes.append(f"{table.name}: the zones' ids are in '{title}'.")
     report.count(table.name, "read", len(table))
-    usable = (table.text(title) != "") & (
-        True if shapes is None else np.isfinite(shapes.bounds.to_numpy()).all(axis=1)
-    )
+    usable = (table.text(title) != "").to_numpy() & np.isfinite(where).all(axis=1)
     report.count(table.name, "set aside: no id or no shape", (~usable).sum())
     table = table.where(usable)
     is_first = ~table.text(title).duplicated().to_numpy()
@@ -89,7 +185,7 @@ def read_zones(
     report.count(table.name, "kept", is_first.sum())
     ids = pd.Index(table.text(title)[is_first])
     if shapes is not None:
-        return Zones(table.name, ids, _centres(shapes.geometry[usable], table.text(title)))
+        return Zones(table.name, ids, _centres(shapes[usable], table.text(title)))
     if not (lon and lat):
         return Zones(
             table.name,
@@ -97,84 +193,13 @@ def read_zones(
             np.empty((0, 2)),
             stops_named(table.where(is_first), title, stops, report),
         )
-    where = read_lon_lat(table, lon, lat, settings.crs)
+    where = where[usable]
     moved = (
         ~is_first
         & ~pd.DataFrame(where).assign(id=table.text(title).to_numpy()).duplicated().to_numpy()
     )
     table.refuse(moved, title, "an earlier row uses for another place. Give each zone its own id.")
     return Zones(table.name, ids, where[is_first])
-
-
-def _source_of(path: Path, settings: DataSettings, report: ImportReport) -> str | bytes | None:
-    """What GDAL is to open; None for a plain table."""
-    if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            members = members_of(archive)
-            limits.check_bytes(path.name, sum(info.file_size for info in members))
-            layers = [info.filename for info in members if info.filename.lower().endswith(_SHAPES)]
-            if len(layers) > 1:
-                raise InputError(f"{path.name} holds {listing(layers)}. Zip only the zones.")
-            if not layers:
-                return None
-            source, content = (
-                f"/vsizip/{{{path.resolve().as_posix()}}}/{layers[0]}",
-                archive.read(layers[0]),
-            )
-    elif path.suffix.lower() in _SHAPES:
-        source, content = str(path), read_bytes(path)
-    else:
-        return None
-    if content.startswith(_SIGNATURES):
-        return source
-    # GDAL goes by content, and some formats make it open other files.
-    if source.lower().endswith("json"):
-        text = as_utf8(content, path.name, report, settings.encoding).lstrip()
-        if text.startswith(b"{") and b"Feature" in text and b"gdal_streamed_alg" not in text:
-            return text
-    raise InputError(f"{path.name} is not the kind of file that its name says. Export it again.")
-
-
-def _read_shapes(
-    path: Path, settings: DataSettings, report: ImportReport
-) -> gpd.GeoDataFrame | None:
-    try:
-        source = _source_of(path, settings, report)
-    except ARCHIVE_FAULTS as fault:
-        raise InputError(f"{path.name} cannot be unpacked ({fault}). Zip it again.") from None
-    if source is None:
-        return None
-    import pyogrio
-
-    try:
-        layers = [name for name, kind in pyogrio.list_layers(source) if kind]
-        if len(layers) != 1:
-            raise InputError(
-                f"{path.name} has the layers {listing(layers) or 'none'} with shapes. Export the"
-                " zones alone."
-            )
-        shapes = pyogrio.read_dataframe(
-            source, encoding=settings.encoding if str(source)[-4:].lower() == ".shp" else None
-        )
-    except (RuntimeError, UnicodeError, shapely.errors.GEOSException):
-        raise InputError(
-            f"{path.name} cannot be read as zones. A shapefile needs its .shx and .dbf beside it;"
-            " else export it again."
-        ) from None
-    if shapes.crs is None or (shapes.crs.is_geographic and np.abs(shapes.total_bounds).max() > 360):
-        is_projected = np.abs(shapes.total_bounds).max() > 360
-        if is_projected and not settings.crs:
-            raise InputError(
-                f"{path.name} has projected coordinates but does not say which. Add its .prj file,"
-                " or name the system in 'crs'."
-            )
-        try:
-            shapes = shapes.set_crs(settings.crs if is_projected else WGS84, allow_override=True)
-        except RuntimeError:
-            raise InputError(
-                f"'crs' is '{settings.crs}', which is no known coordinate system."
-            ) from None
-    return shapes.to_crs(WGS84)
 
 
 def _centres(shapes: gpd.GeoSeries, ids: "pd.Series[str]") -> Floats:
@@ -191,42 +216,3 @@ def _centres(shapes: gpd.GeoSeries, ids: "pd.Series[str]") -> Floats:
     centres = np.where(shapely.intersects(parts, centres), centres, shapely.point_on_surface(parts))
     where: Floats = shapely.get_coordinates(centres)
     return where
-
-
-def _id_column(table: Table, wanted: "pd.Index[str]", chosen: str | None) -> str:
-    if chosen and (title := table.find([], chosen, "zone_id_column")):
-        return title
-    matched = {}
-    for title in table.titles:
-        distinct = pd.Index(table.text(title).unique())
-        if count := int((match_ids(wanted, distinct) >= 0).sum()):
-            matched[title] = count, len(distinct)
-    best = [title for title, score in matched.items() if score == max(matched.values())]
-    if not best:
-        raise ChoiceNeeded(
-            f"No column of {table.name} has the demand's ids, such as {listing(wanted, 3)}. Its"
-            f" columns are {listing(table.titles)}. Give the zones that the demand uses.",
-            "zone_id_column",
-            table.titles,
-        )
-    # A row counter can match by chance, so a likelier name that nearly does is in the running too.
-    most = max(matched.values())[0]
-    best += [
-        title
-        for title, (count, _) in matched.items()
-        if title not in best and plain(title) in _ID_NAMES[:-1] and count >= most / 2
-    ]
-    if all(
-        loosely(pd.Index(table.text(title))).equals(loosely(pd.Index(table.text(best[0]))))
-        for title in best
-    ):
-        return best[0]
-    named = [title for title in best if plain(title) in _ID_NAMES[:-1]]
-    if len(named) == 1 and matched[named[0]][0] == most:
-        return named[0]
-    raise ChoiceNeeded(
-        f"In {table.name}, {listing(best)} each match the demand's ids, but differently. Name one"
-        " in 'zone_id_column'.",
-        "zone_id_column",
-        best,
-    )

@@ -2,6 +2,7 @@
 
 from array import array
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,12 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.places.coordinates import require_near_stops
-from odmts_core.readers.streets.tags import speeds
+from odmts_core.readers.streets.tags import can_stop, is_blocked, speeds
 from odmts_core.readers.tables import limits
 from odmts_core.readers.tables.decoding import require_file
 
 CREDIT = "Streets © OpenStreetMap contributors"
+_SPARE_IDS = 2**62
 LONGEST_EDGE_KM = 0.25
 """Longer stretches are divided, so that a point beside one finds a node."""
 
@@ -28,8 +30,12 @@ def read_streets(path: Path, stops: Floats, report: ImportReport) -> Streets:
     limits.check_bytes(path.name, path.stat().st_size)
     ids, where, way, facts = _drivable_ways(path)
     _, first, node = np.unique(ids, return_index=True, return_inverse=True)
+    is_through_barrier = (ids[:-1] >= _SPARE_IDS) & (where[:-1] == where[1:]).all(axis=1)
     at = np.flatnonzero(
-        (way[:-1] == way[1:]) & (node[:-1] != node[1:]) & ~np.isnan(where[:-1, 0] + where[1:, 0])
+        (way[:-1] == way[1:])
+        & (node[:-1] != node[1:])
+        & ~is_through_barrier
+        & ~np.isnan(where[:-1, 0] + where[1:, 0])
     )
     if not len(at):
         raise InputError(
@@ -39,9 +45,9 @@ def read_streets(path: Path, stops: Floats, report: ImportReport) -> Streets:
     where, tail, head, stretch = _divided(
         where[first], node[at], node[at + 1], facts[way[at], 2] > 0
     )
-    forward, backward, can_stop = facts[way[at]][stretch].T
+    forward, backward, stops_here = facts[way[at]][stretch].T
     nodes = pd.DataFrame({"lon": where[:, 0], "lat": where[:, 1], "can_stop": False})
-    nodes.loc[np.concatenate([tail[can_stop > 0], head[can_stop > 0]]), "can_stop"] = True
+    nodes.loc[np.concatenate([tail[stops_here > 0], head[stops_here > 0]]), "can_stop"] = True
     km, speed = (
         np.tile(km_between(where[tail], where[head]), 2),
         np.concatenate([forward, backward]),
@@ -68,6 +74,15 @@ def read_streets(path: Path, stops: Floats, report: ImportReport) -> Streets:
     return streets
 
 
+class _Barriers:
+    def __init__(self) -> None:
+        self.ids: set[int] = set()
+
+    def node(self, node: Any) -> None:
+        if is_blocked(node.tags):
+            self.ids.add(node.id)
+
+
 def _drivable_ways(path: Path) -> tuple[NDArray[np.int64], Floats, NDArray[np.int64], Floats]:
     """Each way's nodes: ids, positions and ways. And by way: both speeds, and `can_stop`."""
     import osmium
@@ -80,15 +95,18 @@ def _drivable_ways(path: Path) -> tuple[NDArray[np.int64], Floats, NDArray[np.in
     )
     with path.open("rb") as file:
         is_pbf = b"OSMHeader" in file.read(64)
-    source = osmium.io.File(
-        str(path), "pbf" if is_pbf else "" if path.suffix in (".gz", ".bz2") else "osm"
-    )
+    packing = path.suffix.lower() if path.suffix.lower() in (".gz", ".bz2") else ""
+    kind = "pbf" if is_pbf else f"osm{packing}"
+    # On Windows, libosmium cannot open a path that is not ASCII.
+    content = b"" if str(path).isascii() else path.read_bytes()
+    source = osmium.io.FileBuffer(content, kind) if content else osmium.io.File(str(path), kind)
+    barriers = _Barriers()
     try:
         # Nodes get a pass of their own, as Overpass may put them last.
         places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         places.ignore_errors()
         with osmium.io.Reader(source, osmium.osm.NODE) as reader:
-            osmium.apply(reader, places)
+            osmium.apply(reader, places, osmium.filter.KeyFilter("barrier"), barriers)
         unplaced: list[int] = []
         for way in (
             osmium.FileProcessor(source, osmium.osm.WAY)
@@ -105,7 +123,7 @@ def _drivable_ways(path: Path) -> tuple[NDArray[np.int64], Floats, NDArray[np.in
                 ids.append(node.ref)
                 where.extend((location.lon, location.lat) if location.valid() else (np.nan, np.nan))
             way_of.extend([len(facts)] * len(way.nodes))
-            facts.append((*both, not way.tags["highway"].startswith("motorway")))
+            facts.append((*both, can_stop(way.tags)))
         located = np.array(where).reshape(-1, 2)
         if unplaced:
             nodes = osmium.FileProcessor(source, osmium.osm.NODE)
@@ -120,20 +138,25 @@ def _drivable_ways(path: Path) -> tuple[NDArray[np.int64], Floats, NDArray[np.in
             f"{path.name} cannot be read as OpenStreetMap data ({fault}). Give an .osm.pbf or .osm"
             " file."
         ) from None
+    # A barrier becomes two dead ends, each with an id of its own.
+    is_barrier = np.isin(ids, list(barriers.ids))
+    rows = np.repeat(np.arange(len(ids)), 1 + is_barrier)
     return (
-        np.array(ids, np.int64),
-        located,
-        np.array(way_of, np.int64),
+        np.where(
+            is_barrier[rows], _SPARE_IDS + np.arange(len(rows)), np.array(ids, np.int64)[rows]
+        ),
+        located[rows],
+        np.array(way_of, np.int64)[rows],
         np.array(facts, np.float64).reshape(-1, 3),
     )
 
 
 def _divided(
-    where: Floats, tail: NDArray[np.intp], head: NDArray[np.intp], can_stop: NDArray[np.bool_]
+    where: Floats, tail: NDArray[np.intp], head: NDArray[np.intp], is_open: NDArray[np.bool_]
 ) -> tuple[Floats, NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
     """All nodes; and each piece's tail, head and the stretch that it is part of."""
     pieces = np.where(
-        can_stop, np.ceil(km_between(where[tail], where[head]) / LONGEST_EDGE_KM).clip(1, 400), 1
+        is_open, np.ceil(km_between(where[tail], where[head]) / LONGEST_EDGE_KM).clip(1, 400), 1
     ).astype(int)
     stretch = np.repeat(np.arange(len(tail)), pieces)
     nth = np.arange(len(stretch)) - np.searchsorted(stretch, stretch)

@@ -1,6 +1,7 @@
 """What OpenStreetMap's tags say about driving a way in a public service vehicle."""
 
 import re
+from functools import lru_cache
 from typing import Protocol
 
 KM_PER_HOUR = {
@@ -12,7 +13,24 @@ KM_PER_HOUR = {
 _UNITS = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
 _MOST_SPECIFIC_FIRST = ("bus", "psv", "motor_vehicle", "vehicle", "access")
 _OPEN = {"yes", "designated", "permissive", "destination", "official", "unknown", "discouraged"}
-_ZONES = {"urban": 50.0, "rural": 80.0, "living_street": 10.0, "walk": 6.0}
+_ZONES = {
+    "urban": 50.0, "rural": 80.0, "living_street": 10.0, "walk": 6.0, "bicycle_road": 30.0,
+    "nsl_restricted": 48.28, "nsl_single": 80.47, "nsl_dual": 96.56,
+}  # fmt: skip
+"""Limits that the law implies. Britain's are those for buses."""
+_SOLID = {
+    "bollard",
+    "block",
+    "jersey_barrier",
+    "cycle_barrier",
+    "planter",
+    "debris",
+    "kissing_gate",
+    "stile",
+    "turnstile",
+    "chain",
+    "log",
+}
 
 
 class Tags(Protocol):
@@ -28,7 +46,7 @@ def speeds(tags: Tags) -> tuple[float, float]:
     ):
         return 0.0, 0.0
     if (
-        tags.get("service") in ("parking_aisle", "driveway", "emergency_access")
+        tags.get("service") in ("parking_aisle", "driveway", "emergency_access", "drive-through")
         and not is_for_buses
     ):
         return 0.0, 0.0
@@ -41,36 +59,82 @@ def speeds(tags: Tags) -> tuple[float, float]:
     )
     if oneway == "reversible":
         return 0.0, 0.0
-    permitted = {
-        "forward": oneway not in ("-1", "reverse"),
-        "backward": oneway not in ("yes", "true", "1"),
-    }
+    closed = {
+        "-1": "forward",
+        "reverse": "forward",
+        "yes": "backward",
+        "true": "backward",
+        "1": "backward",
+    }.get(oneway)
     forward, backward = (
-        (
-            _limit(tags.get(f"maxspeed:{way}"))
-            or _limit(tags.get("maxspeed"))
-            or KM_PER_HOUR.get(kind, 10)
-        )
-        if permitted[way] and _has_access(tags, way, kind)
+        _speed(tags, way, kind)
+        if (_has_contraflow(tags, way) if way == closed else _has_access(tags, way, kind))
         else 0.0
-        for way in permitted
+        for way in ("forward", "backward")
     )
     return forward, backward
+
+
+def can_stop(tags: Tags) -> bool:
+    """Whether a rider can reach a vehicle on this way."""
+    return not (
+        (tags.get("highway") or "").startswith("motorway")
+        or tags.get("motorroad") == "yes"
+        or tags.get("tunnel") not in (None, "no", "building_passage")
+        or tags.get("bridge") not in (None, "no")
+    )
+
+
+def is_blocked(tags: Tags) -> bool:
+    """Of a node with a barrier."""
+    for key in _MOST_SPECIFIC_FIRST:
+        if value := tags.get(key):
+            return _OPEN.isdisjoint(value.split(";"))
+    return tags.get("barrier") in _SOLID and tags.get("bollard") != "rising"
+
+
+def _has_contraflow(tags: Tags, way: str) -> bool:
+    """A lane for buses against a one-way street's traffic."""
+    if tags.get("oneway:bus") or tags.get("oneway:psv"):
+        return False
+    sides = ("busway", "busway:left", "busway:right")
+    return (
+        any((tags.get(key) or "").startswith("opposite") for key in (*sides, "psv", "bus"))
+        or any(tags.get(f"{key}:oneway") == ("-1" if way == "backward" else "yes") for key in sides)
+        or tags.get("busway:both") == "lane"
+        or any(
+            tags.get(f"lanes:{key}:{way}") not in (None, "0")
+            or tags.get(f"{key}:{way}") in _OPEN
+            or not _OPEN.isdisjoint((tags.get(f"{key}:lanes:{way}") or "").split("|"))
+            for key in ("bus", "psv")
+        )
+    )
 
 
 def _has_access(tags: Tags, way: str, kind: str) -> bool:
     for key in _MOST_SPECIFIC_FIRST[: 2 if kind == "busway" else None]:
         if value := tags.get(f"{key}:{way}") or tags.get(key):
-            return not _OPEN.isdisjoint(value.split(";"))
+            return not _OPEN.isdisjoint(value.split(";")) or value.startswith("opposite")
     return True
 
 
+def _speed(tags: Tags, way: str, kind: str) -> float:
+    for key in ("maxspeed:bus", "maxspeed:psv", f"maxspeed:{way}", "maxspeed"):
+        if limit := _limit(tags.get(key)):
+            return limit
+    for key in ("zone:maxspeed", "maxspeed:type", "source:maxspeed", "zone:traffic"):
+        if limit := _limit(tags.get(key)):
+            return limit
+    return KM_PER_HOUR.get(kind, 10)
+
+
+@lru_cache(maxsize=1000)
 def _limit(text: str | None) -> float | None:
     """None for 'none', 'signals' and anything else that names no speed."""
     if not text:
         return None
     if found := re.match(r"\s*(\d+(?:\.\d+)?)\s*(km/h|kmh|kph|mph|knots|)\s*(;|$)", text):
         return float(found[1]) * _UNITS[found[2]]
-    if zone := re.search(r":zone:?(\d+)$", text):
-        return float(zone[1])
+    if zone := re.fullmatch(r"([A-Z]{2})[-A-Z]*:(?:zone:?)?(\d+) ?(mph|)", text):
+        return float(zone[2]) * _UNITS["mph" if zone[1] in ("GB", "UK", "US") else zone[3]]
     return _ZONES.get(text.rpartition(":")[2])

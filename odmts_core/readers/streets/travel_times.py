@@ -1,5 +1,6 @@
 """A travel model's times and distances, between stops or zones."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,30 +9,23 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.model.city import TravelTimes
-from odmts_core.model.errors import InputError, listing
+from odmts_core.model.errors import InputError, counted, listing
 from odmts_core.model.geometry import Floats, km_between, with_points
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.demand.columns import ENDS, USUAL
+from odmts_core.readers.formats.detect import read_pairs
+from odmts_core.readers.formats.matrix import VALUE, Request
 from odmts_core.readers.places.points import Points
 from odmts_core.readers.places.supply import Supply
+from odmts_core.readers.places.zones import ZoneFiles
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.tables.grids import read_grid
-from odmts_core.readers.tables.matrices import matrix_cells
-from odmts_core.readers.tables.table import Table, plain, table_of, without_footer
+from odmts_core.readers.tables.table import NO_VALUE, NUMBER, Table, plain, without_footer, words
 
 _MINUTES_PER = {
-    "minutes": 1,
-    "min": 1,
-    "mins": 1,
-    "s": 1 / 60,
-    "sec": 1 / 60,
-    "secs": 1 / 60,
-    "seconds": 1 / 60,
-    "h": 60,
-    "hr": 60,
-    "hrs": 60,
-    "hours": 60,
+    **dict.fromkeys(["minutes", "minute", "min", "mins"], 1.0),
+    **dict.fromkeys(["s", "sec", "secs", "seconds"], 1 / 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hours"], 60.0),
 }
 _KM_PER = {
     **dict.fromkeys(["km", "kilometres", "kilometers"], 1.0),
@@ -39,65 +33,110 @@ _KM_PER = {
     **dict.fromkeys(["m", "metres", "meters"], 0.001),
     **dict.fromkeys(["ft", "feet"], 0.0003048),
 }
-_TIME, _DISTANCE = ["time", "traveltime", "duration", "travel"], ["distance", "dist", "length"]
-_NO_VALUE = ["NA", "N/A", "NaN", "nan", "NULL", "inf", "Inf", "-"]
+_TIME = {"time", "traveltime", "duration", "travel", "tt", "totaltime", VALUE}
+_DISTANCE = {"distance", "dist", "length"}
+_NO_VALUE = [*NO_VALUE, "inf", "Inf", "INF", "Infinity", "-inf"]
+_LONGEST_MINUTES = 1440
+_MARKS = [10.0**digits - less for digits in range(3, 11) for less in (0, 1)]
+"""999, 1000, 9999 and so on, which models write for no path."""
 _LIKELY_KM_PER_HOUR = (3, 150)
 
 
-def _measured(
-    table: Table, nouns: list[str], units: Mapping[str, float], default: float, decimal: str | None
-) -> Floats | None:
-    """The first column named by a noun, a unit or both, in the units' common measure."""
-    factors = {
-        noun + unit: factor
-        for noun in (*nouns, "")
-        for unit, factor in units.items()
-        if len(noun + unit) > 1
-    }
-    factors |= dict.fromkeys(nouns, default)
-    title = next((title for title in table.titles if plain(title) in factors), None)
-    if title is None:
-        return None
-    known = replace(
-        table,
-        cells=table.cells.assign(
-            **{title: table.text(title).mask(table.text(title).isin(_NO_VALUE), "")}
-        ),
+def _title_of(
+    table: Table, titles: list[str], nouns: set[str], units: Mapping[str, float]
+) -> str | None:
+    """The column named by a noun or a unit. Of R5's percentiles, the median."""
+    names = {noun + unit for noun in (*nouns, "") for unit in (*units, "") if len(noun + unit) > 1}
+    exact = [title for title in titles if plain(title) in names]
+    likely = [
+        title
+        for title in titles
+        if set(words(title)) & (nouns | {unit for unit in units if len(unit) > 2})
+        and not set(words(title))
+        & {"departure", "start", "arrival", "wait", "walk", "access", "egress"}
+        and table.share_like(title, NUMBER) > 0.5
+    ]
+    likely = (
+        exact[:1] or [title for title in likely if re.search(r"p0?50$", plain(title))] or likely
     )
-    values = known.numbers(title, decimal, may_be_blank=True)
-    table.refuse(values < 0, title, "is negative. Correct it.")
-    return values * factors[plain(title)]
+    if len(likely) > 1:
+        raise InputError(
+            f"In {table.name}, any of {listing(likely)} may be meant. Keep one, or rename it to"
+            f" '{'minutes' if nouns is _TIME else 'distance'}'."
+        )
+    return likely[0] if likely else None
+
+
+def _measured(
+    table: Table,
+    title: str,
+    units: Mapping[str, float],
+    default: float,
+    decimal: str | None,
+    report: ImportReport,
+) -> Floats:
+    """In the units' common measure. NaN where the model found no path."""
+    texts = table.text(title).mask(table.text(title).isin(_NO_VALUE), "")
+    values = replace(table, cells=texts.to_frame()).numbers(title, decimal, may_be_blank=True)
+    stem = re.sub(
+        f"^({'|'.join(sorted(_TIME | _DISTANCE, key=len, reverse=True))})", "", plain(title)
+    )
+    factor = next(
+        (units[word] for word in (plain(title), stem, *words(title)) if word in units), default
+    )
+    is_round = np.isin(np.floor(values), _MARKS) & (
+        values > 5 * np.nanmedian(np.append(values[(values > 0) & (values < 999)], 1))
+    )
+    is_mark = (is_round & (values > 2 * np.nanmax(np.where(is_round, 0, values), initial=0))) | (
+        values < 0
+    )
+    if (
+        units is _MINUTES_PER
+        and np.nanmedian(np.append(values[~is_mark], 0)) * factor < _LONGEST_MINUTES / 4
+    ):
+        is_mark |= values * factor > _LONGEST_MINUTES
+    if is_mark.any() and units is _MINUTES_PER:
+        report.notes.append(
+            f"{table.name}: {counted(is_mark.sum(), 'pair')} with"
+            f" {listing(texts[is_mark].unique(), 3)} have no path, and so no answer."
+        )
+    return np.where(is_mark | (values == 0), np.nan, values * factor)
 
 
 def read_travel_times(
-    folder: Path, settings: DataSettings, supply: Supply, unit: str, report: ImportReport
+    folder: Path,
+    settings: DataSettings,
+    supply: Supply,
+    zones: ZoneFiles,
+    unit: str,
+    report: ImportReport,
 ) -> TravelTimes:
     assert settings.travel_times
-    grid = read_grid(folder / settings.travel_times, report, encoding=settings.encoding)
-    if (
-        table := matrix_cells(grid, settings.model_copy(update={"matrix_origins": None}), report)
-    ) is None:
-        table = table_of(grid, [*USUAL["origin"], *USUAL["destination"], *_MINUTES_PER, *_TIME])
-    else:
-        table = replace(
-            table, cells=table.cells.assign(minutes=table.text("riders").replace("0", ""))
-        )
+    known = [*USUAL["origin"], *USUAL["destination"], *_MINUTES_PER, *_TIME]
+    table = read_pairs(folder / settings.travel_times, known, Request(settings, zones, report))
     titles = [table.require(end, USUAL[end]) for end in ENDS]
     table = without_footer(table, table.titles[-1])[0]
-    minutes = _measured(table, _TIME, _MINUTES_PER, 1, settings.decimal)
-    km = _measured(table, _DISTANCE, _KM_PER, KM_PER_UNIT[unit], settings.decimal)
-    if minutes is None:
+    others = [title for title in table.titles if title not in titles]
+    length = _title_of(table, others, _DISTANCE, _KM_PER)
+    time = _title_of(table, [title for title in others if title != length], _TIME, _MINUTES_PER)
+    if time is None:
         raise InputError(
             f"{table.name} has no column 'minutes'. Its columns are {listing(table.titles)}. Rename"
             " one."
         )
+    minutes = _measured(table, time, _MINUTES_PER, 1, settings.decimal, report)
+    km = (
+        _measured(table, length, _KM_PER, KM_PER_UNIT[unit], settings.decimal, report)
+        if length
+        else None
+    )
     if km is None:
         km = np.full(len(table), np.nan)
         report.notes.append(
             f"{table.name} has no distances, so they come from the streets or the straight line."
         )
     points, ids = Points(supply), pd.concat([table.ids(title) for title in titles])
-    ends = points.locate(ids, None, folder, settings, ImportReport())
+    ends = points.locate(ids, None, zones if settings.zones else None, ImportReport())
     if (ends < 0).all():
         raise InputError(
             f"No stop or zone has the ids in {table.name}, such as {listing(ids.unique(), 3)}. Use"
@@ -136,14 +175,14 @@ def read_travel_times(
             " header, as in 'time (s)' and 'distance (m)'."
         )
     report.count(table.name, "read", len(table))
-    report.count(table.name, "set aside: unknown ids or no time", (~usable).sum())
+    report.count(table.name, "set aside: unknown ids or no path", (~usable).sum())
     report.count(
         table.name, "merged: repeated pairs, keeping the fastest", usable.sum() - len(kept)
     )
     report.count(table.name, "kept", len(kept))
-    zones = np.unique([origin[usable], destination[usable]])
-    zones = zones[zones >= points.stop_count]
+    used = np.unique([origin[usable], destination[usable]])
+    used = used[used >= points.stop_count]
     return TravelTimes(
         kept.reset_index(drop=True),
-        with_points(pd.DataFrame({"place_id": names.take(zones)}), *points.lon_lat[zones].T),
+        with_points(pd.DataFrame({"place_id": names.take(used)}), *points.lon_lat[used].T),
     )

@@ -91,6 +91,23 @@ def read_bytes(path: Path) -> bytes:
     return raw
 
 
+def first_bytes(path: Path, count: int = 8000) -> bytes:
+    """To tell the format by: unpacked, and without a byte-order mark or UTF-16's zeros."""
+    require_file(path)
+    try:
+        with path.open("rb") as file:
+            head = file.read(count)
+        if head.startswith(b"\x1f\x8b"):
+            with gzip.open(path) as stream:
+                head = stream.read(count)
+        elif head.startswith(b"PK") and path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as archive, archive.open(members_of(archive)[0]) as member:
+                head = member.read(count)
+    except (*ARCHIVE_FAULTS, IndexError):
+        return b""  # Reading it whole names the fault.
+    return head.lstrip(b"\xef\xbb\xbf\xff\xfe\0").replace(b"\0", b"").replace(b"\r", b"\n")
+
+
 def as_utf8(raw: bytes, name: str, report: ImportReport, encoding: str | None = None) -> bytes:
     marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
     head = raw[:400]

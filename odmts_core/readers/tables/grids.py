@@ -145,7 +145,8 @@ def _delimiter_of(sample: str) -> str:
         width, lines = max(widths.items(), key=lambda each: each[::-1], default=(0, 0))
         return lines, delimiter != ",", width
 
-    return max(_DELIMITERS, key=score)
+    best = max(_DELIMITERS, key=score)
+    return " " if not score(best)[0] and score(" ")[0] > 1 else best
 
 
 def text_grid(text: bytes, name: str, is_wanted: Callable[[str], bool] | None = None) -> Grid:
@@ -158,7 +159,7 @@ def text_grid(text: bytes, name: str, is_wanted: Callable[[str], bool] | None = 
     try:
         top = next(iter(_split(sample, delimiter)), [])
         has_loose_quotes = re.search(rf'(^|{re.escape(delimiter)}) +"', sample, re.MULTILINE)
-        if len(top) > 1 and not has_loose_quotes:
+        if len(top) > 1 and not has_loose_quotes and delimiter != " ":
             kept = [at for at, title in enumerate(top) if is_wanted is None or is_wanted(title)]
             if cells_of := _regular(text, delimiter, len(top), kept or list(range(len(top)))):
                 return Grid(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from odmts_core.readers.tables.grids import Grid
 from odmts_core.readers.tables.numbers import BadNumber, parse_numbers
 
 HEADER_ROWS = 30
+NO_VALUE = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "\\N", "-", "NaT"]
+NUMBER = "[-+−]?[0-9０-９.,．'’_ \xa0\u202f\u2009]*[0-9０-９][.,]?([eE][-+]?[0-9]+)?°?"
 _TOTAL = r"(grand|row|column)?totals?(trips|riders|passengers|from|to)?|sum|all|summe|gesamt"
 
 
@@ -23,12 +26,20 @@ def plain(title: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
 
 
+def words(title: str) -> list[str]:
+    """'PULocationID (2)' → pu, location, id, 2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", title)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
     cells: pd.DataFrame
     """Text under the header's titles. The index is the row number in the file."""
     delimiter: str = ""
+    overlong: tuple[int, ...] = ()
+    """Rows with more cells than the header, where the reader asked to be told."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -76,6 +87,15 @@ class Table:
             else pd.Series("", self.cells.index, dtype="str")
         )
 
+    def sample(self, title: str) -> "pd.Series[str]":
+        """Filled cells from all over the column, to tell what it holds."""
+        cells = self.cells[title].iloc[:: 1 + len(self) // 300]
+        return cells[~cells.isin(NO_VALUE)]
+
+    def share_like(self, title: str, pattern: str) -> float:
+        sample = self.sample(title).tolist()
+        return sum(bool(re.fullmatch(pattern, cell)) for cell in sample) / (len(sample) or 1)
+
     def ids(self, title: str) -> "pd.Series[str]":
         self.refuse(self.cells[title] == "", title, "is empty. Fill it in, or remove the row.")
         return self.cells[title]
@@ -103,15 +123,31 @@ class Table:
                 else InputError(message)
             ) from None
 
+    def readable_numbers(
+        self, title: str, decimal: str | None = None, is_small: bool = False
+    ) -> Floats:
+        """NaN for blanks and words."""
+        with suppress(ValueError):
+            self.cells[title].astype("float64[pyarrow]")
+            return self.numbers(title, decimal, is_small)
+        texts = self.cells[title].where(self.cells[title].str.fullmatch(NUMBER), "")
+        return replace(self, cells=texts.to_frame()).numbers(title, decimal, is_small, True)
+
+    def fault(self, is_bad: "pd.Series[bool] | NDArray[np.bool_]", title: str, reason: str) -> str:
+        """Names the first such row; empty if there is none."""
+        rows = self.cells.index[np.asarray(is_bad)]
+        if not len(rows):
+            return ""
+        value = self.text(title)[np.asarray(is_bad)].iloc[0][:40]
+        more = f" ({len(rows) - 1:,} more like it follow.)" if len(rows) > 1 else ""
+        said = f"is '{value}', which " if value else ""
+        return f"{self.name}, row {rows[0]}: '{title}' {said}{reason}{more}"
+
     def refuse(
         self, is_bad: "pd.Series[bool] | NDArray[np.bool_]", title: str, reason: str
     ) -> None:
-        rows = self.cells.index[np.asarray(is_bad)]
-        if len(rows):
-            value = self.cells[title][np.asarray(is_bad)].iloc[0][:40]
-            more = f" ({len(rows) - 1:,} more like it follow.)" if len(rows) > 1 else ""
-            said = f"is '{value}', which " if value else ""
-            raise InputError(f"{self.name}, row {rows[0]}: '{title}' {said}{reason}{more}")
+        if fault := self.fault(is_bad, title, reason):
+            raise InputError(fault)
 
 
 def without_blanks(cells: pd.DataFrame) -> pd.DataFrame:
@@ -120,7 +156,7 @@ def without_blanks(cells: pd.DataFrame) -> pd.DataFrame:
     return cells if rows.all() and columns.all() else cells.loc[rows, columns]
 
 
-def table_of(grid: Grid, known: Sequence[str]) -> Table:
+def table_of(grid: Grid, known: Sequence[str], keeps_overlong: bool = False) -> Table:
     """The header is the row near the top with most `known` names; else the first full row."""
     cells = without_blanks(grid.cells)
     if cells.empty:
@@ -142,13 +178,14 @@ def table_of(grid: Grid, known: Sequence[str]) -> Table:
     again = body.iloc[:, 0] == header[0]
     if again.any():
         body = body.drop(body[again].index[(body[again] == header).all(axis=1)])
-    if not header[-1] and grid.delimiter:
-        filled = body.iloc[:, -1] != ""
-        if filled.any() and header[0]:
-            raise InputError(
-                f"{grid.name}, row {body.index[filled][0]} has more cells than the header. "
-                f"Put quotes around any value that contains {grid.delimiter!r}."
-            )
+    _require_header(grid.name, header, body, scores[at])
+    overlong: tuple[int, ...] = ()
+    if header[0] and not header[-1] and grid.delimiter:
+        width = max(position for position, title in enumerate(header) if title) + 1
+        overlong = tuple(body.index[(body.iloc[:, width:] != "").any(axis=1)])
+        header, body = header[:width], body.iloc[:, :width]
+        if overlong and not keeps_overlong:
+            raise InputError(overlong_fault(grid.name, overlong[0], grid.delimiter))
     titles: list[str] = []
     for position, title in enumerate(header):
         if (
@@ -162,7 +199,27 @@ def table_of(grid: Grid, known: Sequence[str]) -> Table:
         titles.append(
             title if title and title not in titles else f"{title} column {position + 1}".strip()
         )
-    return Table(grid.name, body.set_axis(titles, axis=1), grid.delimiter)
+    return Table(grid.name, body.set_axis(titles, axis=1), grid.delimiter, overlong)
+
+
+def overlong_fault(name: str, row: int, delimiter: str) -> str:
+    return (
+        f"{name}, row {row} has more cells than the header. Put quotes around any value that"
+        f" contains {delimiter!r}."
+    )
+
+
+def _require_header(name: str, header: list[str], body: pd.DataFrame, known_titles: int) -> None:
+    """Taking a row of data for the header would lose it."""
+    numbers = [title for title in header if re.fullmatch(NUMBER, title)]
+    decimals = sum(bool(re.search(r"\d[.,]\d{3}", title)) for title in numbers)
+    recur = sum(bool(title) and (body.iloc[:200] == title).any(axis=None) for title in header[:2])
+    is_years = all(re.fullmatch(r"(19|20)\d\d", title) for title in numbers)
+    if decimals >= 2 or (not known_titles and (recur == 2 or not is_years)):
+        raise InputError(
+            f"{name} has no header: its first row is {listing(header)}. Add a row of column names"
+            " above it."
+        )
 
 
 def without_footer(table: Table, title: str) -> tuple[Table, int]:

@@ -1,7 +1,5 @@
 """The paper's branch-and-cut: the whole master in Gurobi, with cuts made in callbacks."""
 
-from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +7,7 @@ from scipy.sparse import coo_array, csr_array
 
 from odmts_core.compiled import Flags, Floats
 from odmts_core.model.errors import InputError
+from odmts_core.solver.master.licence import WAY_OUT, environment
 from odmts_core.solver.master.root import between, first_core
 from odmts_core.solver.problem import as_point
 from odmts_core.solver.search.heuristics import objective_of, rounded_in_pairs
@@ -16,58 +15,21 @@ from odmts_core.solver.search.incumbent import Incumbent
 from odmts_core.solver.trips.cuts import Cuts
 from odmts_core.solver.trips.subproblem import Subproblem
 
-_WAY_OUT = "Use the solver 'highs', which needs no licence, or install a full Gurobi licence."
-_RESTRICTED_VARIABLES = 2000
-
-
-@cache
-def _environment() -> Any:
-    import gurobipy
-
-    return gurobipy.Env(params={"OutputFlag": 0})
-
-
-def require_licence() -> None:
-    try:
-        import gurobipy
-    except ImportError:
-        raise InputError(
-            "Gurobi is not installed. Install gurobipy, or use the solver 'highs'."
-        ) from None
-    try:
-        _environment()
-    except gurobipy.GurobiError as error:
-        raise InputError(
-            f"Gurobi's licence is missing or has expired ({error}). {_WAY_OUT}"
-        ) from None
-
-
-@cache
-def has_full_licence() -> bool:
-    """Gurobi tells a restricted licence only by refusing a model beyond its size."""
-    with suppress(InputError):
-        require_licence()
-        import gurobipy
-
-        with suppress(gurobipy.GurobiError), gurobipy.Model(env=_environment()) as model:
-            model.addVars(_RESTRICTED_VARIABLES + 1)
-            model.optimize()
-            return True
-    return False
-
 
 def branch_and_cut(subproblem: Subproblem, best: Incumbent, allowed: Flags) -> None:
     import gurobipy
 
     try:
-        with gurobipy.Model(env=_environment()) as model:
+        with environment() as licensed, gurobipy.Model(env=licensed) as model:
             _Search(model, subproblem, best, allowed).run()
     except gurobipy.GurobiError as error:
-        if error.errno != gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise
-        raise InputError(
-            f"This scenario is too large for the Gurobi licence here. {_WAY_OUT}"
-        ) from None
+        is_too_large = error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED
+        cause = (
+            "This scenario is too large for the Gurobi licence here."
+            if is_too_large
+            else f"Gurobi failed ({error})."
+        )
+        raise InputError(f"{cause} {WAY_OUT}") from None
 
 
 class _Search:

@@ -12,10 +12,9 @@ from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
 from odmts_core.readers.settings import DataSettings
 from odmts_core.studies.hubs import suggest_hubs
-from odmts_core.ui.data import options, uploads
+from odmts_core.ui.data import options, question, uploads
 from odmts_core.ui.data.state import DataState
 from odmts_core.ui.shell.session import Session
-from odmts_core.ui.shell.text import literal
 
 FIRST_HUBS = 10
 
@@ -23,7 +22,7 @@ FIRST_HUBS = 10
 def import_form(session: Session) -> None:
     st.subheader("Bring your own city", anchor=False)
     state, parameters = session.state(DataState), session.scenario.parameters
-    data, question = uploads.choose_files(state), state.question
+    data = uploads.choose_files(state)
     one, two, three = st.columns(3)
     start = one.time_input("Period starts", dt.time(6), key="start", persist_state="session")
     minutes = two.number_input(
@@ -43,22 +42,28 @@ def import_form(session: Session) -> None:
         with st.expander("Timetable: date and rail routes"):
             options.timetable_options(state, data)
     if "demand" in data:
-        with st.expander("Demand: columns and options", expanded=bool(question and question.key)):
+        with st.expander("Demand: columns and options"):
             options.demand_options(state, data)
     is_ready = "demand" in data and ("gtfs" in data or "stops" in data)
-    if action.button(
-        "Import",
-        type="primary",
-        disabled=not is_ready,
-        width="stretch",
-        help=None if is_ready else "Add stops or a feed, and demand.",
-    ):
-        with action, st.spinner("Reading…"):
-            _import(session, data | {"start": f"{start:%H:%M}"}, minutes, factor)
-        st.rerun()
-    if question:
-        where = " You can set that below." if question.key else ""
-        action.error(literal(str(question).replace(f"{state.folder}/", "")) + where)
+    with action:
+        is_pressed = st.button(
+            "Import",
+            type="secondary" if state.question and state.question.key else "primary",
+            disabled=not is_ready,
+            width="stretch",
+            help=None if is_ready else "Add stops or a feed, and demand.",
+        )
+        if (question.ask(state, data) or is_pressed) and is_ready:
+            kept_rows = {"filter": data.get("filter", {}) | state.answers.get("filter", {})}
+            with st.spinner("Reading…"):
+                _import(
+                    session,
+                    data | state.answers | kept_rows | {"start": f"{start:%H:%M}"},
+                    minutes,
+                    factor,
+                )
+            st.rerun()
+        question.show_answers(state)
 
 
 def _import(session: Session, data: dict[str, Any], minutes: float, factor: float) -> None:
@@ -70,7 +75,7 @@ def _import(session: Session, data: dict[str, Any], minutes: float, factor: floa
         ).parameters
         city = read_city(state.folder, validated(DataSettings, data), parameters)
         scenario = Scenario(
-            city, (), parameters, Path(data["demand"]).name.partition(".")[0].replace("_", " ")
+            city, (), parameters, Path(data["demand"][0]).name.partition(".")[0].replace("_", " ")
         )
         # The same stops read again keep their hubs.
         if session.scenario.hubs and city.stops.equals(session.scenario.city.stops):

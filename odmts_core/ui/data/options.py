@@ -1,21 +1,19 @@
 """How to read the uploads, where they leave it open."""
 
 import datetime as dt
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from odmts_core.model.errors import InputError
-from odmts_core.model.report import ImportReport
-from odmts_core.readers.demand.columns import USUAL, guess_columns
-from odmts_core.readers.demand.formats import demand_table
+from odmts_core.readers.formats.omx import omx_names
 from odmts_core.readers.gtfs.reader import route_choices
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables.grids import sheet_names
-from odmts_core.readers.tables.omx import omx_names
+from odmts_core.ui.data.preview import demand_preview
 from odmts_core.ui.data.state import DataState
 from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.text import literal
 
 _AUTO, _NONE = "Automatic", "None"
 
@@ -24,13 +22,12 @@ def _choice(
     key: str, label: str, options: list[str], data: dict[str, Any], automatic: str | None = None
 ) -> None:
     text = DataSettings.model_fields[key].description
-    owner = data.get("zones") if key == "zone_id_column" else data.get("demand")
     shown = f"{_AUTO}: {automatic}" if automatic else _AUTO
     chosen = st.selectbox(
         label,
         options,
         None,
-        key=f"{key}-{owner}",
+        key=f"{key}-{data['demand']}",
         help=text,
         placeholder=shown,
         persist_state="session",
@@ -74,24 +71,14 @@ def timetable_options(state: DataState, data: dict[str, Any]) -> None:
     )
 
 
-def _demand_columns(
-    file: Path, sheet: str | None, encoding: str | None
-) -> tuple[list[str], dict[str, str | None]]:
-    settings = DataSettings(stops="unused", demand=file.name, sheet=sheet, encoding=encoding)
-    try:
-        table = demand_table(file, settings, ImportReport())
-    except InputError:
-        return [], {}
-    return table.titles, guess_columns(table, settings)
-
-
 def demand_options(state: DataState, data: dict[str, Any]) -> None:
-    file = state.folder / data["demand"]
+    file = state.folder / data["demand"][0]
     if len(sheets := remembered(sheet_names, file) or remembered(omx_names, file)) > 1:
         _choice("sheet", "Sheet or matrix", sheets, data)
-    titles, guessed = remembered(_demand_columns, file, data.get("sheet"), None)
+    preview = demand_preview(state, data)
+    titles, guessed = (list(preview.first_rows.columns), preview.guessed) if preview else ([], {})
     columns = st.columns(2)
-    for position, role in enumerate(USUAL if titles else ()):
+    for position, role in enumerate(guessed):
         with columns[position % 2]:
             label = role.replace("_lat", " latitude").replace("_lon", " longitude").capitalize()
             _choice(f"{role}_column", label, [*titles, _NONE], data, guessed[role])
@@ -99,14 +86,13 @@ def demand_options(state: DataState, data: dict[str, Any]) -> None:
         _choice("matrix_origins", "Origins of a matrix", ["rows", "columns"], data)
     with columns[0]:
         _choice("decimal", "Decimal mark", [".", ","], data)
-    question = state.question
-    if question and question.key == "zone_id_column":
-        state.zone_titles[str(data.get("zones"))] = question.options
-    if zone_titles := state.zone_titles.get(str(data.get("zones"))):
-        with columns[1]:
-            _choice("zone_id_column", "The zones' ids", zone_titles, data)
+    if preview and preview.values:
+        _row_filter(preview.values, data)
     for column, key, label in zip(
-        st.columns(2), ("crs", "encoding"), ("Coordinate system", "Code page"), strict=True
+        st.columns(3),
+        ("crs", "encoding", "timezone"),
+        ("Coordinate system", "Code page", "Time zone"),
+        strict=True,
     ):
         if text := column.text_input(
             label,
@@ -127,5 +113,26 @@ def demand_options(state: DataState, data: dict[str, Any]) -> None:
         persist_state="session",
     )
     data["drop_unknown"] = st.checkbox(
-        "Leave out trips with unknown ids", key=f"drop-{data['demand']}", persist_state="session"
+        "Leave out rows with unknown ids or unreadable cells",
+        key=f"drop-{data['demand']}",
+        persist_state="session",
     )
+
+
+def _row_filter(values: dict[str, list[str]], data: dict[str, Any]) -> None:
+    key = f"filter-{data['demand']}"
+    titles = st.multiselect(
+        "Keep only some rows, by",
+        list(values),
+        key=key,
+        placeholder="Mode, purpose, status…",
+        persist_state="session",
+    )
+    for title in titles:
+        if kept := st.multiselect(
+            f"Keep the rows whose {literal(title)} is",
+            values[title],
+            key=f"{key}-{title}",
+            persist_state="session",
+        ):
+            data.setdefault("filter", {})[title] = kept

@@ -7,6 +7,7 @@ import streamlit as st
 
 from odmts_core.analysis.riders import demand_cells
 from odmts_core.figures import lines, points, style
+from odmts_core.figures.charts import hours_chart
 from odmts_core.figures.style import Key
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.network.sources import scenario_warnings
@@ -59,6 +60,14 @@ def sizes(session: Session) -> None:
 def warnings(session: Session) -> None:
     for warning in scenario_warnings(session.scenario):
         st.warning(literal(warning))
+
+
+def riders_by_hour(session: Session) -> None:
+    city = session.scenario.city
+    if city.report.riders_by_hour:
+        hour, minute = map(int, city.about.start.split(":")[:2])
+        hours = (city.about.window_minutes or session.scenario.parameters.horizon_minutes) / 60
+        st.altair_chart(hours_chart(city.report.riders_by_hour, hour + minute / 60, hours))
 
 
 def city_map(session: Session) -> None:

@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from odmts_core.model.errors import ChoiceNeeded
 from odmts_core.ui.shell.session import PageState
@@ -16,8 +17,8 @@ class DataState(PageState):
     """Uploads by their role, as paths in `folder`. A page switch would empty the widgets."""
     question: ChoiceNeeded | None = None
     """Why the last import stopped."""
-    zone_titles: dict[str, list[str]] = field(default_factory=dict)
-    """The columns that might hold the ids, for each zones file that raised the question."""
+    answers: dict[str, Any] = field(default_factory=dict)
+    """The `[data]` keys that the planner has set by answering questions."""
     _folder: "tempfile.TemporaryDirectory[str]" = field(
         default_factory=lambda: tempfile.TemporaryDirectory(prefix="odmts-")
     )
@@ -26,3 +27,6 @@ class DataState(PageState):
     def folder(self) -> Path:
         """This visitor's own; it goes when they do."""
         return Path(self._folder.name)
+
+    def forget_answers(self) -> None:
+        self.question, self.answers = None, {}

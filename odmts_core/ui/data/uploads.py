@@ -29,7 +29,7 @@ def _files(state: DataState, role: str, label: str, text: str, many: bool = Fals
                 file = file.with_stem(file.stem + "-2")
             file.write_bytes(upload.getvalue())
             state.files[role].append(file.relative_to(state.folder).as_posix())
-        state.question = None
+        state.forget_answers()
 
     shown = st.file_uploader(label, accept_multiple_files=many, key=key, help=text, on_change=store)
     paths = state.files.get(role, [])
@@ -59,15 +59,16 @@ def choose_files(state: DataState) -> dict[str, Any]:
         state,
         "demand",
         "Demand",
-        "Origins and destinations by stop, zone or coordinates: CSV, Excel, Parquet, a matrix, OMX"
-        " or Census LODES.",
+        "Origins and destinations by stop, zone or coordinates: CSV, Excel, Parquet, a matrix,"
+        " OMX, Visum, Emme, TNTP or Census LODES. Several files add up.",
+        many=True,
     )
     zones = _files(
         state,
         "zones",
         "Zones, if the demand uses them",
-        "Points in a table, GeoJSON, GeoPackage, a shapefile with its parts, or the LODES"
-        " crosswalk.",
+        "Points in a table, GeoJSON, GeoPackage, KML, GeoParquet, a zipped geodatabase, a"
+        " shapefile with its parts, or LODES crosswalks.",
         many=True,
     )
     with st.expander("Rail lines, streets or travel times"):
@@ -85,12 +86,10 @@ def choose_files(state: DataState) -> dict[str, Any]:
                 state,
                 "travel_times",
                 "Travel times",
-                "origin, destination, minutes, and optionally distance.",
+                "A skim, or a table: origin, destination, minutes, and optionally distance.",
             ),
         }
     zones = [path for path in zones if not path.lower().endswith(_SHAPEFILE_PARTS)] or zones[:1]
-    if len(zones) > 1:
-        st.warning("Only the first zones file is read.")
     if sum(Path(path).stem.lower() in _GTFS_TABLES for path in supply) > 1:
         data["gtfs"] = [str(Path(supply[0]).parent)]
     elif (len(supply) == 1 and not supply[0].lower().endswith((".zip", ".txt"))) or (
@@ -99,8 +98,5 @@ def choose_files(state: DataState) -> dict[str, Any]:
         data["stops"] = supply[0]
     elif supply:
         data["gtfs"] = supply
-    return data | {
-        role: paths[0]
-        for role, paths in (others | {"demand": demand, "zones": zones}).items()
-        if paths
-    }
+    data |= {role: paths for role, paths in (("demand", demand), ("zones", zones)) if paths}
+    return data | {role: paths[0] for role, paths in others.items() if paths}

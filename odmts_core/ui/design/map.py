@@ -24,7 +24,7 @@ def layer_switches(session: Session) -> list[str]:
     city = session.scenario.city
     names = ["Buses", "Rail", "Shuttles", "Demand", "Stops"]
     names += ["Today's buses"] * (city.bus_routes is not None) + ["Basemap"] * (
-        not session.server.is_offline
+        session.server.basemap is not None
     )
     start = [
         name for name in names if name not in ("Today's buses", "Demand" if session.design else "")

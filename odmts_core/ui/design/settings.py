@@ -165,7 +165,7 @@ def other_settings(session: Session) -> None:
             default="auto",
             required=True,
             key="solver",
-            help="auto takes Gurobi only where it has a full licence.",
+            help="auto is HiGHS. Gurobi needs a licence, beyond about 25 hubs.",
             persist_state="session",
         )
         if (design := session.design) and (bounds := session.state(SolveState).bounds):

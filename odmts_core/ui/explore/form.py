@@ -28,7 +28,12 @@ _EXAMPLES = {
 def _prepared(session: Session, vary: dict[str, list[Any]]) -> BackgroundSweep:
     settings, workspace = solver_settings(), session.workspace
     sweep = Sweep(
-        session.scenario, vary, settings.gap, settings.time_limit, workspace.root / "sweeps"
+        session.scenario,
+        vary,
+        settings.gap,
+        settings.time_limit,
+        workspace.root / "sweeps",
+        settings.solver,
     )
     return BackgroundSweep(sweep, session.server.pool, workspace.city_folder(session.scenario.city))
 

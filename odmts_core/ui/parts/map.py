@@ -38,7 +38,9 @@ def show_map(
                 on_pick(layer.partition(":")[0], rows[0])
 
     st.pydeck_chart(
-        deck(layers, city, session.shows_basemap, width, height),
+        deck(
+            layers, city, session.server.basemap if session.shows_basemap else None, width, height
+        ),
         height=height,
         key=key,
         on_select=on_select if on_pick else "ignore",

@@ -18,6 +18,10 @@ _EXPORTS = {
         "GTFS",
         "The bus routes with frequencies and shapes, and the shuttles as GTFS-Flex zones.",
     ),
+    "gtfs-buses": (
+        "GTFS, buses only",
+        "For routers such as R5, which refuse a feed with Flex zones.",
+    ),
     "geopackage": ("GeoPackage", "A layer each for hubs, stations, buses, rail and shuttles."),
     "csv": ("Tables", "CSV files of routes, links, terminals, trips and legs."),
     "scenario": ("Scenario", "The scenario with its data and result, for a colleague's dashboard."),
@@ -26,17 +30,13 @@ _EXPORTS = {
 
 
 def downloads(session: Session, design: Design) -> None:
-    has_service = design.indicators["bus_links"] or design.indicators["shuttle_rides"]
+    buses, rides = design.indicators["bus_links"], design.indicators["shuttle_rides"]
+    has_service = {"gtfs": buses or rides, "gtfs-buses": buses}
     for format, (label, text) in _EXPORTS.items():
         with st.container(horizontal=True, vertical_alignment="center"):
-            button, is_empty = st.container(width=220), format == "gtfs" and not has_service
+            button, is_empty = st.container(width=260), not has_service.get(format, True)
             st.markdown(
-                (
-                    "This design runs no buses and no shuttles, so there is no service to export."
-                    if is_empty
-                    else text
-                ),
-                width="content",
+                ("This design runs no such service." if is_empty else text), width="content"
             )
             layer = (
                 st.selectbox(

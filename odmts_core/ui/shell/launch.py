@@ -5,10 +5,13 @@ import socket
 import sys
 from pathlib import Path
 
-from odmts_core.files import bundled
-from odmts_core.model.errors import InputError
+from odmts_core.model.errors import InputError, listing
 
+_CARTO_STYLES = ("light", "dark", "road")
+OWN_HOSTS = ["127.0.0.1", "localhost"]
+"""Any other name may be a web page's, rebound to this machine."""
 OPTIONS = {
+    "server.allowedHosts": OWN_HOSTS,
     "server.address": "127.0.0.1",
     "server.fileWatcherType": "none",
     "server.maxUploadSize": 2000,
@@ -23,7 +26,17 @@ OPTIONS = {
 }
 
 
-def launch(port: int | None, workspace: Path | None, offline: bool) -> None:
+def chosen_basemap() -> str | None:
+    style = os.environ.get("ODMTS_BASEMAP", "").strip() or "light"
+    if style.lower() not in _CARTO_STYLES and not style.startswith(("https://", "http://")):
+        raise InputError(
+            f"There is no basemap '{style}'. Give a style's URL, or one of"
+            f" {listing(_CARTO_STYLES)}."
+        )
+    return None if os.environ.get("ODMTS_OFFLINE") else style.lower() if "/" not in style else style
+
+
+def launch(port: int | None, workspace: Path | None, offline: bool, basemap: str | None) -> None:
     from streamlit.web import cli
 
     from odmts_core.workspace.store import Workspace, default_root
@@ -31,6 +44,9 @@ def launch(port: int | None, workspace: Path | None, offline: bool) -> None:
     os.environ["ODMTS_WORKSPACE"] = str(Workspace(workspace or default_root()).root)
     if offline:
         os.environ["ODMTS_OFFLINE"] = "1"
+    if basemap:
+        os.environ["ODMTS_BASEMAP"] = basemap
+    chosen_basemap()
     if port:
         try:
             socket.create_server(("127.0.0.1", port)).close()
@@ -40,7 +56,11 @@ def launch(port: int | None, workspace: Path | None, offline: bool) -> None:
     sys.argv = [
         "streamlit",
         "run",
-        str(bundled("app.py")),
-        *(f"--{name}={value}" for name, value in options.items()),
+        str(Path(__file__).with_name("guarded_app.py")),
+        *(
+            f"--{name}={each}"
+            for name, value in options.items()
+            for each in (value if isinstance(value, list) else [value])
+        ),
     ]
     cli.main()

@@ -1,6 +1,5 @@
 """What all visitors share: the workspace, the workers and the demo."""
 
-import os
 import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +9,7 @@ import streamlit as st
 from odmts_core.jobs.pool import Pool
 from odmts_core.readers.scenario_file import load_scenario
 from odmts_core.solver.warm_up import load_routing
+from odmts_core.ui.shell.launch import chosen_basemap
 from odmts_core.workspace.store import Workspace, default_root
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class Server:
         self.pool = Pool()
         self.workspace = Workspace(root)
         self.demo = load_scenario()
-        self.is_offline = bool(os.environ.get("ODMTS_OFFLINE"))
+        self.basemap = chosen_basemap()
         self.busy_sessions: dict[str, Session] = {}
         """By draft, for a reloaded page to take over their jobs."""
         threading.Thread(target=load_routing, daemon=True).start()

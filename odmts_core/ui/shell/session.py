@@ -74,7 +74,7 @@ class Session:
         self.toasts: list[str] = []
         self.last_requested: Scenario | None = None
         """So that re-solving on every change does not start a cancelled or failed solve again."""
-        self.shows_basemap = not server.is_offline
+        self.shows_basemap = True
         self._states: dict[type[PageState], PageState] = {}
         self.connection = _connection()
         self._address: dict[str, str] = {}

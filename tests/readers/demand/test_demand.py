@@ -66,9 +66,9 @@ def test_single_journeys_are_filtered_by_the_period_and_scaled(tmp_path):
     assert load(tmp_path, demand, start="19:00", parameters={"horizon_minutes": 660}).riders == 2
 
 
-def test_known_ids_win_over_coordinates(tmp_path):
+def test_known_ids_win_over_coordinates_that_agree(tmp_path):
     scenario = load(
-        tmp_path, "origin,destination," + BY_POINTS + "1,mall,33.75,-84.35,33.85,-84.36,4\n"
+        tmp_path, "origin,destination," + BY_POINTS + "1,mall,33.701,-84.401,33.85,-84.36,4\n"
     )
     assert trips_of(scenario) == {("1", "mall"): 4}
     assert scenario.city.demand.geometry[0].coords[:] == [(-84.4, 33.7), (-84.36, 33.85)]

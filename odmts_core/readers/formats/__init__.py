@@ -1,0 +1,1 @@
+"""Files of origins and destinations, for demand and travel times alike. Each becomes a table."""

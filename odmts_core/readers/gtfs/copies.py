@@ -1,0 +1,58 @@
+"""One vehicle counts once, however many services or feeds list it."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.model.errors import counted
+from odmts_core.model.report import ImportReport
+from odmts_core.readers.gtfs.feed import Feed
+from odmts_core.readers.gtfs.timetable import Timetable
+
+
+def without_copies(
+    timetables: dict[Feed, Timetable],
+    places: dict[Feed, NDArray[np.int64]],
+    is_train: dict[Feed, NDArray[np.bool_]],
+    report: ImportReport,
+) -> dict[Feed, Timetable]:
+    """Drops runs that make an earlier one's calls at the same times.
+
+    `places` numbers each feed's stops alike where they are one place. Two routes' buses may run
+    side by side, and so may trips that only state a headway.
+    """
+    seen: set[tuple[object, ...]] = set()
+    kept = {}
+    for feed, timetable in timetables.items():
+        calls, runs = timetable
+        trip, departure = calls["trip"].to_numpy(), calls["departure"].to_numpy()
+        first = calls.groupby("trip")["departure"].transform("first").to_numpy()
+        marks = pd.DataFrame(
+            {"place": places[feed][calls["stop"]], "after": (departure - first).round()}
+        )
+        # A sum of hashes stands for the trip's calls.
+        hashes = pd.util.hash_pandas_object(marks, index=False).groupby(trip).sum()
+        names = feed.trips["route_id"].map(feed.routes.set_index("route_id")["name"]).to_numpy()
+        own = runs["trip"].to_numpy()
+        is_exact = is_train[feed][own] & ~runs["trip"].duplicated(keep=False).to_numpy()
+        leaves = (
+            pd.Series(departure).groupby(trip).first()[own].to_numpy() + runs["shift"].to_numpy()
+        )
+        is_copy = np.zeros(len(runs), bool)
+        for row, key in enumerate(
+            zip(
+                hashes[own].tolist(),
+                leaves.tolist(),
+                np.where(is_exact, "", names[own]),
+                strict=True,
+            )
+        ):
+            is_copy[row] = key in seen
+            seen.add(key)
+        if is_copy.any():
+            report.notes.append(
+                f"{feed.name}: {counted(is_copy.sum(), 'trip')} make the same calls at the same"
+                " times as another, and count once."
+            )
+        kept[feed] = timetable.with_runs(runs[~is_copy])
+    return kept

@@ -1,0 +1,120 @@
+"""What transfers.txt and blocks say about changing, and about staying on board."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from odmts_core.readers.gtfs.feed import Feed, rows_of
+from odmts_core.readers.gtfs.timetable import DAY, Timetable
+
+FORBIDDEN = np.inf
+_STAY_SEATED, _MUST_ALIGHT = 4, 5
+_LONGEST_DWELL_SECONDS = 600
+_MOST_TRIPS_IN_A_ROW = 4
+_LIMITS = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
+
+
+def _table(feed: Feed) -> pd.DataFrame:
+    table = feed.table(
+        "transfers",
+        [],
+        ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time", *_LIMITS],
+    )
+    kind, seconds = (
+        table.readable_numbers(title) for title in ("transfer_type", "min_transfer_time")
+    )
+    return table.cells.assign(kind=np.nan_to_num(kind), seconds=seconds)
+
+
+def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
+    """`from` and `to`, as rows of the feed's stops, and `seconds`: NaN if unstated, or FORBIDDEN.
+
+    A rule for certain routes or trips shows that a change can be made, but forbids none.
+    """
+    table = _table(feed)
+    is_general = (table[_LIMITS] == "").all(axis=1)
+    rules = pd.DataFrame(
+        {end: rows_of(table[f"{end}_stop_id"], stops["stop_id"]) for end in ("from", "to")}
+        | {
+            "seconds": np.where(
+                table["kind"] == 3, FORBIDDEN, table["seconds"].where(table["seconds"] >= 0)
+            ),
+            "is_general": is_general.to_numpy(),
+        }
+    )
+    is_rule = ((table["kind"] < 3) | ((table["kind"] == 3) & is_general)).to_numpy()
+    rules = rules[is_rule & (rules["from"] >= 0) & (rules["to"] >= 0)]
+    return rules.sort_values(["is_general", "seconds"], ascending=[False, True]).drop_duplicates(
+        ["from", "to"]
+    )
+
+
+def _continuations(feed: Feed, trains: Timetable) -> Iterator[tuple[int, int]]:
+    """Trips, each with one that its vehicle goes on as. The calls' `stop` is the station."""
+    table, rows = _table(feed), trains.rows_by_trip()
+    ends = [
+        rows_of(table[f"{end}_trip_id"], feed.trips["trip_id"]).tolist() for end in ("from", "to")
+    ]
+    stated = dict(zip(zip(*ends, strict=True), table["kind"], strict=True))
+    yield from (
+        pair for pair, kind in stated.items() if kind == _STAY_SEATED and rows.keys() >= set(pair)
+    )
+    station, arrival, departure = (
+        trains.calls[name].to_numpy() for name in ("stop", "arrival", "departure")
+    )
+    trips = feed.trips.iloc[sorted(rows, key=lambda trip: departure[rows[trip]][0])]
+    for _, block in trips[trips["block_id"] != ""].groupby(["block_id", "service_id"]):
+        for pair in zip(block.index, block.index[1:], strict=False):
+            one, other = (rows[trip] for trip in pair)
+            dwell = departure[other][0] - arrival[one][-1]
+            is_onward = (
+                station[one][-1] == station[other][0]
+                and not np.isin(station[other][1:2], station[one]).any()
+            )
+            if (
+                is_onward
+                and 0 <= dwell <= _LONGEST_DWELL_SECONDS
+                and stated.get(pair) not in (_STAY_SEATED, _MUST_ALIGHT)
+            ):
+                yield pair
+
+
+def through_rides(feed: Feed, trains: Timetable) -> Timetable:
+    """Extra trips that are boarded on one trip, and left on those that it goes on as."""
+    following: dict[int, list[int]] = {}
+    for trip, then in _continuations(feed, trains):
+        following.setdefault(trip, []).append(then)
+    if not following:
+        return trains.with_runs(trains.runs[:0])
+    rows, calls, parts, runs = trains.rows_by_trip(), trains.calls, list[pd.DataFrame](), []
+    shifts = trains.runs.groupby("trip")["shift"].agg(set)
+    chains = [
+        (calls.iloc[rows[trip]].assign(can_alight=False), trip, shifts[trip]) for trip in following
+    ]
+    for _ in range(_MOST_TRIPS_IN_A_ROW - 1):
+        longer = []
+        for so_far, last, days in chains:
+            for then in following.get(last, ()):
+                more = calls.iloc[rows[then]]
+                # The next trip may belong to the next day's service.
+                wrap = DAY * np.ceil(
+                    (so_far["arrival"].iloc[-1] - more["departure"].iloc[0] - 60) / DAY
+                )
+                if both := days & {shift - wrap for shift in shifts[then]}:
+                    more = more.assign(
+                        arrival=more["arrival"] + wrap,
+                        departure=more["departure"] + wrap,
+                        can_board=False,
+                        can_alight=more["can_alight"] & ~more["stop"].isin(so_far["stop"]),
+                    )
+                    # Whoever boards where the next trip calls too has that trip.
+                    boarding = so_far.assign(
+                        can_alight=False,
+                        can_board=so_far["can_board"] & ~so_far["stop"].isin(more["stop"]),
+                    )
+                    parts.append(pd.concat([boarding, more]).assign(trip=len(parts)))
+                    runs += [(len(parts) - 1, shift) for shift in both]
+                    longer.append((parts[-1], then, both))
+        chains = longer
+    return Timetable(pd.concat([calls[:0], *parts]), pd.DataFrame(runs, columns=["trip", "shift"]))
