@@ -1,11 +1,12 @@
 import json
 import tomllib
 
+import numpy as np
 import pytest
 from pytest import approx
 from streamlit.testing.v1 import AppTest
 
-from odmts_core import Parameters, solve
+from odmts_core import InputError, Parameters, solve
 from odmts_core.figures import lines, points
 from odmts_core.figures.deck import deck
 from odmts_core.files import bundled
@@ -16,6 +17,7 @@ from odmts_core.ui.parts.jobs import submit
 from odmts_core.ui.service.state import ServiceState
 from odmts_core.ui.shell import launch
 from odmts_core.ui.shell.navigation import PAGES
+from tests.readers.files import TOWN
 
 
 @pytest.fixture(scope="module")
@@ -167,3 +169,36 @@ def test_undo_forgets_the_other_city_but_not_the_latest_save(app, tiny):
         latest,
         ServiceState(),
     )
+
+
+def test_the_data_page_asks_filters_and_shows_the_hours(app):
+    demand = "from,to,mode,depart\n1,2,bus,7\n1,2,car,7\n2,3,bus,20\n1,3,bus,45\n"
+    app.switch_page("pages/data.py").run()
+    for role, text in (("stops", TOWN), ("demand", demand)):
+        app.file_uploader(key=f"upload-{role}").set_value(
+            [(f"{role}.csv", text.encode(), "text/csv")]
+        ).run()
+    next(box for box in app.multiselect if box.label.startswith("Keep only")).set_value(
+        ["mode"]
+    ).run()
+    next(box for box in app.multiselect if box.label.endswith("mode is")).set_value(["bus"]).run()
+    press(app, "Import")
+    assert app.dataframe[0].value["depart"].tolist() == ["7", "7", "20", "45"]
+    next(box for box in app.selectbox if box.label == "Your answer").set_value("half_hours").run()
+    city = press(app, "Import with this answer").scenario.city
+    assert (city.trips["riders"].sum(), np.flatnonzero(city.report.riders_by_hour).tolist()) == (
+        1,
+        [1, 6, 12],
+    )
+    assert "Riders by hour" in app.get("vega_lite_chart")[0].proto.spec
+
+
+def test_another_basemap(demo, monkeypatch):
+    monkeypatch.setenv("ODMTS_BASEMAP", "https://example.org/style.json")
+    assert (
+        json.loads(deck([], demo.city, launch.chosen_basemap()).to_json())["mapStyle"]
+        == "https://example.org/style.json"
+    )
+    monkeypatch.setenv("ODMTS_BASEMAP", "sepia")
+    with pytest.raises(InputError, match="'light'"):
+        launch.chosen_basemap()

@@ -6,7 +6,7 @@ from itertools import product
 from odmts_core.readers.places.coordinates import axis_of
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables.clock import LOOKS_SPANNED, LOOKS_TIMED
-from odmts_core.readers.tables.dates import DATE
+from odmts_core.readers.tables.dates import DATE, SERIAL_DATE
 from odmts_core.readers.tables.table import NUMBER, Table, plain, words
 
 ENDS = ("origin", "destination")
@@ -190,6 +190,8 @@ def _departures(table: Table, timed: list[str], taken: set[str | None]) -> str |
 
 def is_dated(table: Table, title: str) -> bool:
     """Dates, with no time of day."""
+    if words(title)[-1:] in (["date"], ["day"]) and table.share_like(title, SERIAL_DATE) == 1:
+        return True
     return table.share_like(
         title, rf"(?i){DATE}([ T]+(00?:00(:00(\.0+)?)?Z?|12:00:00 AM))?"
     ) == 1 and (table.share_like(title, r"\d+") < 1 or bool(re.search("date|day", plain(title))))

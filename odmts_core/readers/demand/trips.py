@@ -111,7 +111,13 @@ def _merged(files: list[DemandRows], trips: pd.DataFrame) -> pd.DataFrame:
         groups = [rows.table.text(rows.columns["group"])[rows.is_kept] for rows in files]
         trips["group"] = pd.concat(groups).array
     keys = [title for title in trips if title != "riders"]
-    is_again, riders, first = trips.duplicated(keys).to_numpy(), trips["riders"].to_numpy(), 0
+    # Numbered as they first come, so a pair is new where its number is the highest yet.
+    pair, riders, first = (
+        trips.groupby(keys, sort=False).ngroup().to_numpy(),
+        trips["riders"].to_numpy(),
+        0,
+    )
+    is_again = np.diff(np.maximum.accumulate(pair), prepend=-1) == 0
     for rows in files:
         own, name = slice(first, first := first + rows.is_kept.sum()), rows.table.name
         for outcome, flags in (("merged: repeated pairs", is_again[own]), ("kept", ~is_again[own])):
@@ -126,4 +132,5 @@ def _merged(files: list[DemandRows], trips: pd.DataFrame) -> pd.DataFrame:
                 f"{name} repeats most pairs of an earlier demand file, and was added to it. Check"
                 " that it is not another period, year or copy."
             )
-    return pd.DataFrame(trips.groupby(keys, as_index=False, sort=False).sum())[list(trips)]
+    merged: pd.DataFrame = trips[~is_again].reset_index(drop=True)
+    return merged.assign(riders=np.bincount(pair, riders))

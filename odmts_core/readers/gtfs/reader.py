@@ -23,7 +23,7 @@ from odmts_core.readers.gtfs.days import (
     other_versions,
     require_service,
 )
-from odmts_core.readers.gtfs.feed import Feed
+from odmts_core.readers.gtfs.feed import Feed, rows_of
 from odmts_core.readers.gtfs.rides import rail_table, rides_in, with_walks, without_repeats
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
 from odmts_core.readers.gtfs.stations import Stations, find_stations
@@ -188,7 +188,7 @@ def _rail_routes_at(
 
 def _stops_and_aliases(stops: pd.DataFrame, leader: NDArray[np.intp]) -> Supply:
     is_kept, ids = leader == np.arange(len(stops)), stops["stop_id"].array
-    orphans = (stops["parent"] != "") & ~stops["parent"].isin(stops["stop_id"])
+    orphans = (stops["parent"] != "") & (rows_of(stops["parent"], stops["stop_id"]) < 0)
     aliases = dict(zip(stops["parent"][orphans], ids.take(leader[orphans]), strict=True))
     aliases |= dict(zip(ids[~is_kept], ids.take(leader[~is_kept]), strict=True))
     return Supply(as_points(stops[is_kept]), aliases=aliases, codes=codes_of(stops))

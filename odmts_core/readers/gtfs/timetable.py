@@ -29,11 +29,14 @@ class Timetable(NamedTuple):
         return Timetable(*(part[is_chosen[part["trip"]]] for part in self))
 
     def within(self, window: tuple[float, float]) -> "Timetable":
-        spans = self.calls.groupby("trip").agg(
-            first=("departure", "first"), last=("arrival", "last")
+        trip, own, shift = (
+            self.calls["trip"].to_numpy(),
+            self.runs["trip"].to_numpy(),
+            self.runs["shift"].to_numpy(),
         )
-        span = spans.loc[self.runs["trip"]].to_numpy() + self.runs[["shift"]].to_numpy()
-        return self.with_runs(self.runs[(span[:, 0] < window[1]) & (span[:, 1] >= window[0])])
+        first = self.calls["departure"].to_numpy()[np.searchsorted(trip, own)] + shift
+        last = self.calls["arrival"].to_numpy()[np.searchsorted(trip, own, "right") - 1] + shift
+        return self.with_runs(self.runs[(first < window[1]) & (last >= window[0])])
 
     def with_runs(self, runs: pd.DataFrame) -> "Timetable":
         return Timetable(self.calls[self.calls["trip"].isin(runs["trip"])], runs)
@@ -46,12 +49,17 @@ class Timetable(NamedTuple):
         )
 
 
-def _seconds(table: Table, title: str, report: ImportReport | None = None) -> Floats:
+def _seconds(
+    table: Table,
+    title: str,
+    in_use: NDArray[np.bool_] | bool = True,
+    report: ImportReport | None = None,
+) -> Floats:
     """Blank gives NaN, and with a `report` to warn in, so do a few unreadable times."""
     codes, texts = pd.factorize(table.text(title))
     parts = pd.Series(texts, dtype="str").str.extract(_TIME).astype(float)
     values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ [3600, 60, 1])
-    is_bad = (np.isnan(values) & ~texts.isin(NO_VALUE))[codes]
+    is_bad = (np.isnan(values) & ~texts.isin(NO_VALUE))[codes] & in_use
     if fault := table.fault(is_bad, title, "is not a time. Write it as HH:MM:SS."):
         if report is None or is_bad.mean() > 0.01:
             raise InputError(fault)
@@ -76,7 +84,7 @@ def require_joined_files(feed: Feed) -> None:
             "stops",
             "stop_id",
             at := calls.sample("stop_id"),
-            at.isin(feed.stops.text("stop_id")),
+            at.astype(object).isin(feed.stops.text("stop_id").to_numpy(object)),
         ),
     ):
         if len(ids) and not is_known.any():
@@ -125,11 +133,25 @@ def read_timetable(
             f"{table.name}: {lost:,} calls are at stops that stops.txt lacks, and were skipped."
         )
     keep = is_running & (stop >= 0)
+    times = np.array(
+        [_seconds(table, title, keep, report) for title in ("arrival_time", "departure_time")]
+    )
+    shifts = [offset * DAY + clock_shift for offset in days]
+    is_near = _may_run_in(window, shifts, feed, trip[keep], np.fmax(times[0], times[1])[keep])[trip]
+    report.count(table.name, "set aside: other times of day", (keep & ~is_near).sum())
+    keep &= is_near
     calls = _calls(
-        table.where(keep), trip[keep], stop[keep], stops[["lon", "lat"]].to_numpy(), report
+        table.where(keep),
+        trip[keep],
+        stop[keep],
+        times[:, keep],
+        stops[["lon", "lat"]].to_numpy(),
+        report,
     )
     report.count(
-        table.name, "set aside: repeated, or with no time to go by", keep.sum() - len(calls)
+        table.name,
+        "set aside: repeated, or with no time or place in the trip",
+        keep.sum() - len(calls),
     )
     report.count(table.name, "kept", len(calls))
     starts = _starts(feed, trips, calls.groupby("trip")["departure"].first())
@@ -144,23 +166,47 @@ def read_timetable(
     return Timetable(calls, runs).within(window)
 
 
+def _may_run_in(
+    window: tuple[float, float],
+    shifts: list[float],
+    feed: Feed,
+    trip: NDArray[np.intp],
+    times: Floats,
+) -> NDArray[np.bool_]:
+    """For each trip, roughly, to spare work on the rest of the day."""
+    spans = pd.Series(times).groupby(trip).agg(["min", "max"]).reindex(range(len(feed.trips)))
+    first, last = spans["min"].to_numpy(), spans["max"].to_numpy()
+    by_headway = rows_of(
+        feed.trips["trip_id"],
+        feed.table("frequencies", ["trip_id"]).text("trip_id").drop_duplicates(),
+    )
+    # A trip may start again from 00:00.
+    is_near: NDArray[np.bool_] = (by_headway >= 0) | ~(last - first < DAY / 2)
+    for shift in shifts:
+        is_near |= (first + shift < window[1]) & (last + shift >= window[0])
+    return is_near
+
+
 def _calls(
     table: Table,
     trip: NDArray[np.intp],
     stop: NDArray[np.intp],
+    times: Floats,
     where: Floats,
     report: ImportReport,
 ) -> pd.DataFrame:
-    sequence = table.numbers("stop_sequence")
+    sequence = table.readable_numbers("stop_sequence")
+    if fault := table.fault(np.isnan(sequence), "stop_sequence", "is not a number."):
+        if np.isnan(sequence).mean() > 0.01:
+            raise InputError(f"{fault} Number each trip's calls.")
+        report.warnings.append(f"{fault} Such calls were skipped.")
     order = np.lexsort((sequence, trip))
     is_repeat = np.ones(len(order), bool)
     for values in (trip, sequence, stop):
         is_repeat &= np.diff(values[order], prepend=-1) == 0
-    order = order[~is_repeat]
+    order = order[~is_repeat & ~np.isnan(sequence[order])]
     trip, stop = trip[order], stop[order]
-    arrival, departure = (
-        _seconds(table, title, report)[order] for title in ("arrival_time", "departure_time")
-    )
+    arrival, departure = times[:, order]
     arrival, departure = (
         np.where(np.isnan(arrival), departure, arrival),
         np.where(np.isnan(departure), arrival, departure),

@@ -18,3 +18,7 @@ def match_ids(wanted: "pd.Index[str]", known: "pd.Index[str]") -> NDArray[np.int
         unique = np.flatnonzero(~loose.duplicated(keep=False))
         rows[rows < 0] = np.append(unique, -1)[loose[unique].get_indexer(loosely(wanted[rows < 0]))]
     return rows
+
+
+def rows_in_use(ids: "pd.Series[str]", wanted: "pd.Index[str]") -> NDArray[np.bool_]:
+    return loosely(wanted).unique().get_indexer(loosely(pd.Index(ids))) >= 0

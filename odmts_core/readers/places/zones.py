@@ -19,6 +19,7 @@ from odmts_core.readers.places.coordinates import (
     coordinate_titles,
     read_lon_lat,
 )
+from odmts_core.readers.places.ids import rows_in_use
 from odmts_core.readers.places.shapes import read_layers, shapes_in_cells
 from odmts_core.readers.places.stop_codes import stops_named
 from odmts_core.readers.places.supply import STOP_ID, Supply
@@ -165,16 +166,15 @@ def _zones_in(
     report: ImportReport,
 ) -> Zones:
     _, table, shapes = layer
-    lon, lat = coordinate_titles(table)
+    title, (lon, lat) = id_column(table, wanted, settings.zone_id_column), coordinate_titles(table)
     where = np.zeros((len(table), 2))
     if shapes is not None:
         where = shapes.bounds.to_numpy()
     elif lon and lat:
-        flaws = Flaws(table)
-        where = read_lon_lat(table, lon, lat, settings.crs, flaws, is_needed=False)
+        flaws, is_needed = Flaws(table), rows_in_use(table.text(title), wanted)
+        where = read_lon_lat(table, lon, lat, settings.crs, flaws, is_needed)
         _, warning = flaws.settle(np.ones(len(table), bool), settings.drop_unknown)
         report.warnings += filter(None, [warning])
-    title = id_column(table, wanted, settings.zone_id_column)
     report.notes.append(f"{table.name}: the zones' ids are in '{title}'.")
     report.count(table.name, "read", len(table))
     usable = (table.text(title) != "").to_numpy() & np.isfinite(where).all(axis=1)

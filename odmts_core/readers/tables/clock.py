@@ -11,13 +11,12 @@ import pyarrow.compute as pc
 from odmts_core.model.errors import ChoiceNeeded
 from odmts_core.model.geometry import Floats
 from odmts_core.readers.settings import TimeUnit
-from odmts_core.readers.tables.dates import DATE, ordinals
+from odmts_core.readers.tables.dates import DATE, SERIAL_EPOCH, ordinals
 from odmts_core.readers.tables.table import NUMBER, Table, plain, words
 
 DAY, HOUR = 86_400, 3600
 EPOCH = 719_163
 """1970-01-01, as an ordinal."""
-_EXCELS_EPOCH = 693_594
 REMEDY = "Write times as 07:30, or set 'time_column' to \"\" to keep every row."
 _CLOCK = (
     r"(?i)(?:^|[\s,])(?P<h>\d\d?)"
@@ -143,7 +142,7 @@ def _from_numbers(table: Table, title: str, unit: TimeUnit | None) -> Times:
         return Times(3 * HOUR + (values - 1) * 1800, moments + 1800, nothing, nothing)
     seconds = np.round(values * _SECONDS_PER[unit])
     if unit == "days" and known.max(initial=0) > 366:
-        return Times(seconds % DAY, moments, _EXCELS_EPOCH + seconds // DAY, nothing)
+        return Times(seconds % DAY, moments, SERIAL_EPOCH + seconds // DAY, nothing)
     seconds[seconds > 2 * DAY] = np.nan
     is_hourly = unit == "hours" and not (known % 1).any()
     return Times(seconds, moments + HOUR * is_hourly, nothing, nothing)

@@ -17,11 +17,16 @@ DATE = (
     r"|(?:19|20)\d\d[01]\d[0-3]\d)"
 )
 """To be matched without case."""
+SERIAL_DATE = r"[345]\d{4}"
+"""A spreadsheet's count of days."""
+SERIAL_EPOCH = 693_594
 WEEKDAYS, WEEKEND = frozenset(range(5)), frozenset({5, 6})
 _DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
 def _ordinal(text: str, is_day_first: bool) -> float:
+    if re.fullmatch(SERIAL_DATE, text):
+        return SERIAL_EPOCH + int(text)
     try:
         return float(parse(text, dayfirst=is_day_first and not text[:4].isdigit()).toordinal())
     except (ValueError, OverflowError):

@@ -119,9 +119,11 @@ def _parquet_grid(raw: bytes, name: str) -> Grid:
     return Grid(name, _frame(columns, 1))
 
 
-def _frame(columns: list[pa.ChunkedArray], first_row: int) -> pd.DataFrame:
+def _frame(
+    columns: list[pa.ChunkedArray], first_row: int, may_be_padded: bool = True
+) -> pd.DataFrame:
     trimmed = {
-        at: pd.array(pc.utf8_trim(column, _PADDING), dtype="str")
+        at: pd.array(pc.utf8_trim(column, _PADDING) if may_be_padded else column, dtype="str")
         for at, column in enumerate(columns)
     }
     cells = pd.DataFrame(trimmed)
@@ -162,8 +164,11 @@ def text_grid(text: bytes, name: str, is_wanted: Callable[[str], bool] | None = 
         if len(top) > 1 and not has_loose_quotes and delimiter != " ":
             kept = [at for at, title in enumerate(top) if is_wanted is None or is_wanted(title)]
             if cells_of := _regular(text, delimiter, len(top), kept or list(range(len(top)))):
+                may_be_padded = not text.isascii() or any(mark in text for mark in b' \t"\x1a')
                 return Grid(
-                    name, _checked(_frame(cells_of, first_row), name, text, delimiter), delimiter
+                    name,
+                    _checked(_frame(cells_of, first_row, may_be_padded), name, text, delimiter),
+                    delimiter,
                 )
         rows = _split(text.decode(), delimiter)
     except csv.Error as fault:

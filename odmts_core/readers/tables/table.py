@@ -127,9 +127,9 @@ class Table:
         self, title: str, decimal: str | None = None, is_small: bool = False
     ) -> Floats:
         """NaN for blanks and words."""
-        with suppress(ValueError):
-            self.cells[title].astype("float64[pyarrow]")
-            return self.numbers(title, decimal, is_small)
+        if self.share_like(title, NUMBER) == 1:
+            with suppress(InputError):
+                return self.numbers(title, decimal, is_small, may_be_blank=True)
         texts = self.cells[title].where(self.cells[title].str.fullmatch(NUMBER), "")
         return replace(self, cells=texts.to_frame()).numbers(title, decimal, is_small, True)
 

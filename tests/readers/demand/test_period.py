@@ -163,3 +163,10 @@ def test_a_whole_day_with_no_times_gets_a_warning(tmp_path):
     demand = log("Trips (daily)", [9])
     assert "demand_factor" in warnings_of(in_town(tmp_path, demand))
     assert warnings_of(in_town(tmp_path, demand, parameters={"demand_factor": 0.3})) == ""
+
+
+def test_dates_as_a_spreadsheet_counts_them(tmp_path):
+    assert (
+        in_town(tmp_path, log("date,hour,trips", ["45819,7,10", "45820,7,20", "45822,7,90"])).riders
+        == 15
+    )

@@ -157,3 +157,9 @@ def test_two_zone_files_may_not_disagree(tmp_path):
     (tmp_path / "b.csv").write_text(ZONES.replace("33.72", "33.9"))
     with pytest.raises(InputError, match="'11' for different places"):
         in_town(tmp_path, BETWEEN_ZONES, zones=["a.csv", "b.csv"])
+
+
+def test_a_zone_with_no_position_is_named_only_if_it_is_used(tmp_path):
+    assert in_town(tmp_path, BETWEEN_ZONES, zones=ZONES.replace("33.88", "n/a")).riders == 4
+    with pytest.raises(InputError, match=r"zones\.csv, row 2: 'lat'"):
+        in_town(tmp_path, BETWEEN_ZONES, zones=ZONES.replace("33.72", "n/a"))
