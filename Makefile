@@ -21,8 +21,9 @@ bench: .venv/ready-to-test
 .venv/ready: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	@echo "Compiling the solver, once."
+	@echo "Compiling the solver and the router, once."
 	$(BIN)/python -c "from odmts_core.solver.warm_up import load_kernels; load_kernels()"
+	$(BIN)/python -c "import odmts_core as o; o.route_today(o.load_scenario('data/realistic/demo.toml'))"
 	touch $@
 
 .venv/ready-to-test: .venv/ready requirements-dev.txt

@@ -10,7 +10,8 @@ import tomli_w
 
 from benchmarks.common import row, table, timed
 from odmts_core import load_scenario, solve
-from odmts_core.readers.scenario_file import DEMO, read_document
+from odmts_core.loading import DEMO
+from odmts_core.readers.scenario_file import read_document
 
 SIDE = 708
 

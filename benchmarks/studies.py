@@ -7,7 +7,7 @@ from statistics import median
 
 from benchmarks.common import SHARED, case, row, table, timed
 from odmts_core import Scenario, load_scenario, solve, suggest_hubs
-from odmts_core.figures.charts import service_charts
+from odmts_core.figures.service_charts import service_charts
 from odmts_core.files import folder_of
 from odmts_core.jobs.pool import Pool
 from odmts_core.jobs.runners import on_pool

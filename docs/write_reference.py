@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from odmts_core.analysis.indicators import INDICATORS
+from odmts_core.analysis.indicators import AGAINST_TODAY, INDICATORS, Indicator
 from odmts_core.model.parameters import Parameters, range_of, unit_of
 from odmts_core.readers.settings import DataSettings
 
@@ -34,8 +34,14 @@ def _lines() -> Iterator[str]:
     for name, field in DataSettings.model_fields.items():
         yield f"| `{name}` | {_default(field.default)} | {field.description} |"
     yield "\n## Indicators\n\nIn `summary.json`, `sweep.csv` and `Design.indicators`.\n"
+    yield from _indicators(INDICATORS)
+    yield "\n## Against today\n\nIn `summary.json`, under `against_today`, and in `sweep.csv`.\n"
+    yield from _indicators(AGAINST_TODAY)
+
+
+def _indicators(declared: dict[str, Indicator]) -> Iterator[str]:
     yield "| Key | Unit | Meaning |\n|---|---|---|"
-    for name, (label, unit, _, definition) in INDICATORS.items():
+    for name, (label, unit, _, definition) in declared.items():
         yield (
             f"| `{name}` | {unit.format(currency='money', distance='distance')} | **{label}.**"
             f" {definition} |"

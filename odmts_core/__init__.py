@@ -4,21 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from odmts_core.loading import load_scenario
     from odmts_core.model.design import Design
     from odmts_core.model.errors import InputError, NoDesignError
     from odmts_core.model.parameters import Parameters
     from odmts_core.model.scenario import Lock, PointHub, Scenario
     from odmts_core.planning import solve
-    from odmts_core.readers.scenario_file import load_scenario
     from odmts_core.studies.hubs import suggest_hubs
     from odmts_core.studies.sweeps import sweep
+    from odmts_core.today.baseline import Today, route_today
     from odmts_core.workspace.results import load_design, save_design
     from odmts_core.writers.exports import export
 
 __version__ = "0.1.0"
 __all__ = [
-    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "Scenario", "export",
-    "load_design", "load_scenario", "save_design", "solve", "suggest_hubs", "sweep",
+    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "Scenario", "Today",
+    "export", "load_design", "load_scenario", "route_today", "save_design", "solve", "suggest_hubs",
+    "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -28,7 +30,8 @@ _HOMES = {
     "model.parameters": ["Parameters"],
     "model.scenario": ["Lock", "PointHub", "Scenario"],
     "planning": ["solve"],
-    "readers.scenario_file": ["load_scenario"],
+    "loading": ["load_scenario"],
+    "today.baseline": ["Today", "route_today"],
     "studies.hubs": ["suggest_hubs"],
     "studies.sweeps": ["sweep"],
     "workspace.results": ["load_design", "save_design"],

@@ -117,3 +117,8 @@ def folder_of(files: Mapping[str, bytes]) -> Iterator[Path]:
         for file, content in files.items():
             (Path(name) / file).write_bytes(content)
         yield Path(name)
+
+
+def relative_to(folder: Path, file: Path) -> str:
+    file, folder = file.resolve(), folder.resolve()
+    return Path(os.path.relpath(file, folder) if file.drive == folder.drive else file).as_posix()

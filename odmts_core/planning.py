@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
+from odmts_core.analysis.doubts import doubts_about
 from odmts_core.analysis.indicators import indicators_of
 from odmts_core.analysis.routes import routes_table
 from odmts_core.compiled import Floats, Levels
@@ -30,6 +31,7 @@ from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.trips.routing import Itineraries, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
+from odmts_core.today.baseline import indicators_today
 
 Solver = Literal["auto", "highs", "gurobi"]
 
@@ -168,6 +170,9 @@ def design_from(
     legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
     links = links_table(network, levels, found)
     routes = routes_table(scenario, links)
+    figures = indicators_of(scenario, legs, links, routes)
+    # Nobody is asked to believe made-up data.
+    doubts = () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links)
     return Design(
         scenario,
         solution.status,
@@ -178,9 +183,10 @@ def design_from(
         legs,
         bare_legs,
         routes,
-        indicators_of(scenario, legs, links, routes),
+        figures,
         indicators_of(scenario, bare_legs, links[:0], routes[:0]),
-        tuple(scenario_warnings(scenario)),
+        (*scenario_warnings(scenario), *doubts),
         links,
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
+        indicators_today,
     )

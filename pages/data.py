@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from odmts_core.ui.data import importing, report
+from odmts_core.ui.data import assumptions, importing, report
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
 
@@ -13,6 +13,8 @@ def outline(session: Session) -> None:
         importing.import_form(session)
     with loaded:
         report.sizes(session)
+        report.service_today(session)
+        assumptions.assumptions(session)
         report.propose_walking(session)
         report.warnings(session)
         report.riders_by_hour(session)

@@ -1,9 +1,10 @@
 """What would we run, what does it cost, and what do riders get?"""
 
-from odmts_core.ui.parts.headlines import headlines
+from odmts_core.ui.parts.headlines import doubts, headlines
 from odmts_core.ui.parts.solving import catch_up
+from odmts_core.ui.parts.today import wait_for_today
 from odmts_core.ui.parts.widgets import tabs
-from odmts_core.ui.service import exports, header, link, riders, routes, trip
+from odmts_core.ui.service import exports, header, link, riders, routes, today, trip
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
 
@@ -24,8 +25,12 @@ def outline(session: Session) -> None:
         return
     design = session.named_design()
     header.title(session, design)
-    headlines(design)
-    tabs("service-tab", PANELS, session, design)
+    headlines(session)
+    doubts(session)
+    if wait_for_today(session, design.scenario):
+        first = {"Against today": today.against_today} if design.scenario.city.timetable else {}
+        tabs("service-tab", first | PANELS, session, design)
+        header.why_not_today(design)
 
 
 open_page(outline)

@@ -10,10 +10,12 @@ from typer.testing import CliRunner
 
 from odmts_core import load_design, load_scenario
 from odmts_core.cli import app
-from odmts_core.readers.scenario_file import DEMO
+from odmts_core.loading import DEMO
+from odmts_core.model.presets import preset_of
 from odmts_core.writers.scenario_file import toml_bytes
 from tests.checks import assert_reconciles
 from tests.cities import tiny_city
+from tests.readers.files import write_feed
 
 
 def odmts(*arguments):
@@ -158,3 +160,47 @@ def test_help_imports_nothing_heavy():
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
         == "set()\n"
     )
+
+
+def test_new_then_today(tmp_path):
+    feed = write_feed(tmp_path / "feed.zip", agency='agency_name\n"Town ""#1""\nTransit"\n')
+    (tmp_path / "trips.csv").write_text("van,to,trips,mode\nA,C,10,bus\nC,Z,4,bus\nA,Z,9,car\n")
+    new = [
+        "new",
+        "--gtfs",
+        feed,
+        "--demand",
+        tmp_path / "trips.csv",
+        "--out",
+        file := tmp_path / "plans/city.toml",
+    ]
+    assert "--set" in odmts(*new).stderr
+    new += ["--set", "origin_column=van", "--set", 'filter={mode="bus"}', "--set", "start=06:45"]
+    assert odmts(*new, "--set", "horizon_minutes=5").exit_code == 0
+    scenario = load_scenario(file)
+    assert (scenario.name, preset_of(scenario), len(scenario.hubs)) == (
+        'Town "#1"\nTransit',
+        "Realistic",
+        1,
+    )
+    assert "National Transit Database" in file.read_text()
+    assert odmts(*new).exit_code == 2
+
+    assert "serves 10 of 14 riders" in odmts("today", file, "--out", tmp_path / "today").stdout
+    rows = pd.read_csv(tmp_path / "today/today.csv")[
+        ["origin_lat", "origin_lon", "dest_lat", "dest_lon", "riders", "minutes"]
+    ]
+    assert rows.fillna(-1).to_numpy().tolist() == [
+        [48, 11, 48.04, 11, 10, 23],
+        [48.04, 11, 48, 11.05, 4, -1],
+    ]
+    figures = json.loads((tmp_path / "today/today.json").read_text())
+    known = {
+        "riders": 14,
+        "riders_served": 10,
+        "mean_travel_minutes": 23,
+        "bus_hours": 0,
+        "operating_cost": 0,
+    }
+    assert {key: figures[key] for key in known} == known
+    assert "Newly served" in odmts("solve", file, "--out", tmp_path / "out").stdout

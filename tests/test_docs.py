@@ -7,7 +7,7 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from data import make_demo
+from data import make_demo, make_realistic_demo
 from docs.write_reference import FILE, reference
 from odmts_core import load_scenario
 from odmts_core.cli import app
@@ -69,7 +69,6 @@ def test_the_newcomers_commands_reach_a_report(tmp_path, monkeypatch):
     Path("ga_od_main_JT00_2021.csv.gz").write_bytes(
         gzip.compress(b"w_geocode,h_geocode,S000\n2,1,900\n")
     )
-    Path("city.toml").write_text(example("docs/your-city.md", "toml"))
     for command in example("docs/your-city.md", "sh").replace("limit 30", "limit 1").splitlines():
         assert CliRunner().invoke(app, command.split()[1:], catch_exceptions=False).exit_code == 0
     assert "27 riders" in Path("plan.html").read_text(encoding="utf-8")
@@ -79,3 +78,11 @@ def test_the_demo_is_what_its_generator_makes(tmp_path):
     make_demo.main(tmp_path)
     for name in ("stops.csv", "lines.csv", "demand.csv"):
         assert (tmp_path / name).read_text() == (ROOT / "data" / name).read_text()
+
+
+def test_the_realistic_demo_is_what_its_generator_makes(tmp_path):
+    make_realistic_demo.main(tmp_path)
+    files = [file.relative_to(tmp_path) for file in tmp_path.rglob("*.*")]
+    assert len(files) == 8
+    for file in files:
+        assert (tmp_path / file).read_text() == (ROOT / "data/realistic" / file).read_text()

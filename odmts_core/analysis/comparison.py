@@ -22,6 +22,7 @@ _PRICES = (
     "horizon_minutes",
     "transfer_minutes",
     "demand_factor",
+    "shuttle_detour",
 )
 
 

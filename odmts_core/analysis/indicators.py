@@ -80,17 +80,57 @@ INDICATORS = {
 }
 
 
+AGAINST_TODAY = {
+    "served_today_riders": Indicator(
+        "Riders served today",
+        "",
+        0,
+        "Those whose trip takes at most two hours on today's timetable.",
+    ),
+    "served_today_minutes": Indicator(
+        "Time for today's riders",
+        "min",
+        1,
+        "Door to door; the mean over the riders who are served today.",
+    ),
+    "served_today_cost": Indicator(
+        "Cost for today's riders",
+        "{currency}",
+        0,
+        "Their shuttle rides, and their share of the buses by time on board.",
+    ),
+    "riders_faster": Indicator(
+        "Riders who gain", "", 0, "Served today, and over a minute faster in the design."
+    ),
+    "riders_slower": Indicator(
+        "Riders who lose", "", 0, "Served today, and over a minute slower in the design."
+    ),
+    "newly_served_riders": Indicator(
+        "Newly served", "", 0, "Riders with no trip of two hours or less today."
+    ),
+    "newly_served_minutes": Indicator(
+        "Time for the newly served", "min", 1, "Door to door; their mean."
+    ),
+    "newly_served_cost": Indicator(
+        "Cost for the newly served",
+        "{currency}",
+        0,
+        "Their shuttle rides, and their share of the buses.",
+    ),
+}
+"""A design's figures in two parts, so that like is compared with like."""
+EVERY_INDICATOR = INDICATORS | AGAINST_TODAY
 HEADLINES = ("operating_cost", "mean_travel_minutes", "buses", "shuttles_estimate", "bus_riders")
 
 
 def unit_of_indicator(key: str, parameters: Parameters) -> str:
-    return INDICATORS[key].unit.format(
+    return EVERY_INDICATOR[key].unit.format(
         currency=parameters.currency, distance=parameters.distance_unit
     )
 
 
 def formatted(key: str, value: float, parameters: Parameters, signed: bool = False) -> str:
-    decimals = INDICATORS[key].decimals
+    decimals = EVERY_INDICATOR[key].decimals
     value = round(value, decimals) or 0.0
     figure = f"{value:{'+' if signed and value else ''},.{decimals}f}"
     return f"{figure} {unit_of_indicator(key, parameters)}".strip()

@@ -52,6 +52,47 @@ def open_dashboard(
 
 
 @app.command()
+def new(
+    gtfs: Annotated[list[Path], typer.Option(help="The agency's feed. May be repeated.")],
+    demand: Annotated[list[Path], typer.Option(help="The trips. May be repeated.")],
+    out: Annotated[Path, typer.Option(help="The scenario file to write.")],
+    zones: Annotated[
+        list[Path] | None, typer.Option(help="What the demand's ids refer to.")
+    ] = None,
+    roads: Annotated[Path | None, typer.Option(help="An OpenStreetMap extract.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", help="KEY=VALUE for another data key, horizon_minutes or demand_factor."
+        ),
+    ] = None,
+) -> None:
+    """Write a commented scenario with realistic assumptions and suggested hubs."""
+    with guarded():
+        from odmts_core.cli.new import new
+
+        files = {
+            "gtfs": gtfs,
+            "demand": demand,
+            "zones": zones or [],
+            "roads": [roads] if roads else [],
+        }
+        new(files, settings or [], out)
+
+
+@app.command()
+def today(
+    scenario: ScenarioFile,
+    out: Annotated[Path, typer.Option(help="The folder for today.csv and today.json.")],
+) -> None:
+    """Route every trip on today's timetable."""
+    with guarded():
+        from odmts_core.cli.today import today
+
+        today(scenario, out)
+
+
+@app.command()
 def solve(
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     scenario: Annotated[
@@ -108,7 +149,10 @@ def export(
     ],
     out: Annotated[Path, typer.Option(help="The file to write.")],
     layer: Annotated[
-        str | None, typer.Option(help="For geojson: hub, station, bus, rail or shuttle.")
+        str | None,
+        typer.Option(
+            help="For geojson: hub, station, bus, rail, shuttle, today_route or today_origin."
+        ),
     ] = None,
 ) -> None:
     """Export a solved design."""

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
+from odmts_core.loading import load_scenario
 from odmts_core.model.errors import counted
 from odmts_core.network.sources import scenario_warnings
-from odmts_core.readers.scenario_file import load_scenario
 
 
 def check(file: Path, as_json: bool) -> None:

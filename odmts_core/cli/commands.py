@@ -1,20 +1,23 @@
 """The commands that solve."""
 
-import os
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from odmts_core import planning
+from odmts_core.analysis.against_today import side_by_side
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
-from odmts_core.files import write_atomically, zipped
+from odmts_core.files import relative_to, write_atomically, zipped
+from odmts_core.loading import load_scenario
 from odmts_core.model.design import verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
-from odmts_core.readers.scenario_file import load_scenario, read_document
+from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.settings import PATH_KEYS
 from odmts_core.solver.warm_up import is_compiled, load_kernels
+from odmts_core.today.baseline import route_today
 from odmts_core.workspace.results import check_results_folder, save_design
 from odmts_core.writers.scenario_file import scenario_files, toml_bytes
 
@@ -51,6 +54,8 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
             on_progress=report,
             cancelled=interrupted,
         )
+        if scenario.city.timetable:
+            route_today(scenario, on_progress=partial(show, "Routing on today's timetable"))
         save_design(design, out)
     for warning in design.warnings:
         tell(f"Warning: {warning}")
@@ -60,7 +65,9 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
         f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in"
         f" {design.seconds:.2f} s with {design.solver}."
     )
-    for key in (*HEADLINES, "bus_links"):
+    if scenario.city.timetable:
+        print("", side_by_side(design).to_string(), *route_today(scenario).notes, "", sep="\n")
+    for key in () if scenario.city.timetable else (*HEADLINES, "bus_links"):
         now, bare = (
             formatted(key, figures[key], scenario.parameters)
             for figures in (design.indicators, design.indicators_without_buses)
@@ -117,12 +124,7 @@ def _data_seen_from(out: Path, file: Path) -> dict[str, Any]:
     def moved(path: str | list[str]) -> str | list[str]:
         if isinstance(path, list):
             return [str(moved(each)) for each in path]
-        target = (file.parent / path).resolve()
-        return Path(
-            os.path.relpath(target, out.resolve().parent)
-            if target.drive == out.resolve().drive
-            else target
-        ).as_posix()
+        return relative_to(out.parent, file.parent / path)
 
     return {
         key: moved(value) if key in PATH_KEYS else value

@@ -6,115 +6,21 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from odmts_core.analysis.indicators import INDICATORS
-from odmts_core.analysis.riders import WITH, WITHOUT, against_no_buses, terminals_table
-from odmts_core.model.design import Design
+from odmts_core.analysis.against_today import TODAY
 
-ACCENT, MUTED, GAIN, LOSS = "#6a3d9a", "#b4bac4", "#1b7f79", "#d1495b"
-_CASES = [WITH, WITHOUT]
-_CASE_COLOUR = alt.Color(
-    "case:N",
-    scale=alt.Scale(domain=_CASES, range=[ACCENT, MUTED]),
-    legend=alt.Legend(title=None, orient="top"),
-)
+ACCENT, AMBER, MUTED, GAIN, LOSS = "#6a3d9a", "#c9a24f", "#b4bac4", "#1b7f79", "#d1495b"
 
 
-def _paired_bars(table: pd.DataFrame, title: str, unit: str, style: str = ",.0f") -> Any:
-    """`table` has `label`, `case` and `value`, in the order to draw them."""
-    bars = alt.Chart(table, title=title).encode(
-        alt.Y("label:N", title=None, sort=None, axis=alt.Axis(labelLimit=170)),
-        alt.YOffset("case:N", sort=_CASES),
-        alt.X("value:Q", title=unit, axis=alt.Axis(tickCount=5)),
-        tooltip=[
-            alt.Tooltip("case:N", title="Case"),
-            alt.Tooltip("value:Q", title=unit, format=style),
-        ],
-    )
-    figures = bars.mark_text(align="left", dx=3, fontSize=10, color="#444").encode(
-        alt.Text("value:Q", format=style)
-    )
-    return (bars.mark_bar().encode(_CASE_COLOUR) + figures).properties(height=270)
-
-
-def _of_indicators(design: Design, keys: list[str]) -> pd.DataFrame:
-    cases = {WITH: design.indicators, WITHOUT: design.indicators_without_buses}
-    return pd.DataFrame(
-        [
-            {"label": INDICATORS[key].label, "case": case, "value": figures[key]}
-            for key in keys
-            for case, figures in cases.items()
-        ]
-    )
-
-
-def _shares(trips: pd.DataFrame, by: str) -> pd.DataFrame:
-    riders = trips.pivot_table("riders", by, "case", "sum", fill_value=0)
-    return (
-        (100 * riders / riders.sum())
-        .rename_axis("label")
-        .reset_index()
-        .melt("label", var_name="case")
-    )
-
-
-def _round_step(span: float) -> float:
+def round_step(span: float) -> float:
     return next(
         (step for step in (0.5, 1, 2, 5, 10, 15, 30) if span / step <= 24),
         60 * np.ceil(span / 1440),
     )
 
 
-def service_charts(design: Design) -> list[Any]:
-    trips, terminals = against_no_buses(design), terminals_table(design)
-    step = _round_step(trips["minutes"].max())
-    spread = _shares(trips.assign(minutes=trips["minutes"] // step * step), "minutes")
-    times = (
-        alt.Chart(spread, title="Door-to-door time")
-        .mark_bar()
-        .encode(
-            alt.X(
-                "label:O",
-                title=f"Minutes, in steps of {step:g}",
-                axis=alt.Axis(labelAngle=0, labelOverlap=True),
-            ),
-            alt.XOffset("case:N", sort=_CASES),
-            alt.Y("value:Q", title="% of riders"),
-            _CASE_COLOUR,
-            tooltip=[alt.Tooltip("value:Q", title="% of riders", format=".1f")],
-        )
-    )
-    busiest = terminals[terminals["kind"] != "direct"].nlargest(8, "boardings")
-    repeated = busiest["name"].duplicated(keep=False)
-    busiest = busiest.assign(
-        label=busiest["name"].mask(repeated, busiest["name"] + " " + busiest["stop_id"])
-    )
-    boardings = busiest.rename(
-        columns={"boardings": WITH, "boardings_without_buses": WITHOUT}
-    ).melt("label", _CASES, "case")
-    costs = _of_indicators(
-        design, ["operating_cost", "shuttle_operating_cost", "bus_operating_cost"]
-    )
-    parts = _of_indicators(
-        design,
-        ["mean_travel_minutes", "mean_ride_minutes", "mean_wait_minutes", "mean_walk_minutes"],
-    )
-    return [
-        _paired_bars(costs, "Operating cost by mode", design.scenario.parameters.currency),
-        times.properties(height=270),
-        _paired_bars(parts, "Where the time goes", "Minutes per rider", ".1f"),
-        _paired_bars(_shares(trips, "modes"), "Combinations of modes", "% of riders", ".1f"),
-        _paired_bars(_shares(trips, "transfers"), "Transfers", "% of riders", ".1f"),
-        *(
-            [_paired_bars(boardings, "Busiest hubs and stations", "Bus and rail boardings")]
-            if len(busiest)
-            else []
-        ),
-    ]
-
-
 def gains_chart(changed: pd.DataFrame) -> Any:
     """`changed` has `minutes_gained` and `riders`."""
-    step = _round_step(float(np.ptp(changed["minutes_gained"])))
+    step = round_step(float(np.ptp(changed["minutes_gained"])))
     riders = (
         changed.groupby(changed["minutes_gained"] // step * step)["riders"]
         .sum()
@@ -168,20 +74,23 @@ def bounds_chart(history: pd.DataFrame) -> Any:
     )
 
 
-def frontier_chart(points: pd.DataFrame, currency: str) -> Any:
+def frontier_chart(
+    points: pd.DataFrame, currency: str, today: dict[str, float] | None = None
+) -> Any:
     """`points` has `number`, `label`, `efficient` and both indicators. It selects 'point'."""
+    whose = " for today's riders" if today else ""
     points = points.assign(
         kind=np.where(points["efficient"], "Efficient frontier", "Beaten on both")
     )
     base = alt.Chart(points, height=440).encode(
         alt.X(
             "mean_travel_minutes:Q",
-            title="Mean travel time (min)",
+            title=f"Mean travel time{whose} (min)",
             scale=alt.Scale(zero=False, padding=20),
         ),
         alt.Y(
             "operating_cost:Q",
-            title=f"Operating cost ({currency})",
+            title=f"Operating cost{whose} ({currency})",
             scale=alt.Scale(zero=False, padding=20),
         ),
     )
@@ -205,9 +114,14 @@ def frontier_chart(points: pd.DataFrame, currency: str) -> Any:
             ],
         )
     )
-    return (
+    chart = (
         base.transform_filter(alt.datum.efficient).mark_line(color=ACCENT, strokeDash=[4, 3]) + dots
     )
+    if not today:
+        return chart
+    now = base.properties(data=pd.DataFrame([today]))
+    mark = now.mark_point(shape="diamond", filled=True, size=260, color=AMBER, opacity=1)
+    return chart + mark + now.mark_text(text=TODAY, dy=-18, fontWeight="bold")
 
 
 def hours_chart(riders_by_hour: list[float], start_hour: float, hours: float) -> Any:
@@ -229,7 +143,7 @@ def hours_chart(riders_by_hour: list[float], start_hour: float, hours: float) ->
             alt.Color(
                 "case:N",
                 title=None,
-                scale=alt.Scale(domain=cases, range=["#6a3d9a", "#c3c8d0"]),
+                scale=alt.Scale(domain=cases, range=[ACCENT, MUTED]),
                 legend=alt.Legend(orient="top"),
             ),
             tooltip=["hour", alt.Tooltip("riders:Q", format=",.0f")],

@@ -149,18 +149,18 @@ def short(name: str) -> str:
     return name if len(name) <= 22 else name[:21].rstrip() + "…"
 
 
-def _radii(cells: pd.DataFrame, largest: float) -> Floats:
+def radii(cells: pd.DataFrame, largest: float) -> Floats:
     """A busy cell's circle about fills it, and only the busiest few spill over."""
     share = cells["riders"].to_numpy() / cells["riders"].quantile(0.9)
-    radii: Floats = np.clip(8 * np.sqrt(share), 2, largest).round(1)
-    return radii
+    pixels: Floats = np.clip(8 * np.sqrt(share), 2, largest).round(1)
+    return pixels
 
 
 def demand(cells: pd.DataFrame) -> pydeck.Layer:
     return dots(
         "demand",
         cells[["lon", "lat"]].to_numpy(),
-        {"r": _radii(cells, 24)},
+        {"r": radii(cells, 24)},
         get_radius="r",
         get_fill_color=[*style.DEMAND, 75],
     )
@@ -181,7 +181,7 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
             [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"],
         )
     columns = {
-        "r": _radii(cells, 11) + 1,
+        "r": radii(cells, 11) + 1,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
         "t": [
             f"{abs(value):.1f} min"
@@ -194,3 +194,18 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
         "origins", cells[["lon", "lat"]].to_numpy(), columns, get_radius="r", get_fill_color="c"
     )
     return circles, [Key(label, colour) for label, colour in zip(labels, ramp, strict=True)]
+
+
+def newly_served(cells: pd.DataFrame) -> pydeck.Layer:
+    columns = {
+        "r": radii(cells, 11) + 1,
+        "t": "Newly served",
+        "d": [f"{riders:,.0f} riders who start here" for riders in cells["riders"]],
+    }
+    return dots(
+        "newly-served",
+        cells[["lon", "lat"]].to_numpy(),
+        columns,
+        get_radius="r",
+        get_fill_color=[*style.NEWLY_SERVED, 170],
+    )

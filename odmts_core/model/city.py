@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from odmts_core.model.geometry import Floats, lon_lat, with_points, with_segments
 from odmts_core.model.report import ImportReport
+from odmts_core.model.timetable import Timetable
 
 
 def no_places() -> gpd.GeoDataFrame:
@@ -49,6 +50,12 @@ class About:
     window_minutes: float | None = None
     """The period that the timetable or the demand was cut to."""
     timezone: str | None = None
+    agency: str | None = None
+
+    @property
+    def start_seconds(self) -> int:
+        hours, minutes = self.start.split(":")[:2]
+        return 3600 * int(hours) + 60 * int(minutes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,6 +81,7 @@ class City:
     report: ImportReport = field(default_factory=ImportReport)
     aliases: dict[str, str] = field(default_factory=dict)
     """Other ids of stops: a platform's means its station."""
+    timetable: Timetable | None = None
     token: str = field(default_factory=lambda: uuid4().hex, init=False)
     """Tells cities apart in caches, without comparing their tables."""
 

@@ -37,6 +37,7 @@ class Design:
     warnings: tuple[str, ...]
     _open_links: pd.DataFrame
     _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
+    _today: Callable[[Scenario], dict[str, float]] | None = None
 
     def __repr__(self) -> str:
         return (
@@ -47,6 +48,11 @@ class Design:
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.lower_bound)
+
+    @cached_property
+    def indicators_today(self) -> dict[str, float]:
+        """Empty for a city with no timetable. The first use routes every trip on it."""
+        return self._today(self.scenario) if self._today else {}
 
     @cached_property
     def hubs(self) -> gpd.GeoDataFrame:

@@ -11,6 +11,8 @@ from odmts_core.model.validation import validated
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 DEFAULT_TRAINS_PER_HOUR = 6.0
 MAX_FREQUENCIES = 12
+_STORED_ONLY_IF_SET = ("shuttle_detour", "change_distance")
+"""So that a scenario without them keeps its file, and its sweeps their stored points."""
 
 Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
 
@@ -108,10 +110,20 @@ class Parameters(BaseModel):
     shuttle_wait_minutes: float = _parameter(
         "Riders", 0.0, "Shuttle wait", "Added to every shuttle leg.", "min", ge=0, le=240
     )  # fmt: skip
+    shuttle_detour: float = _parameter(
+        "Riders", 1.0, "Shuttle detour",
+        "Multiplies a shuttle's driving minutes, for pooling and stops. "
+        "The rider's time and the cost by the hour grow with it.", ge=1, le=10,
+    )  # fmt: skip
     walk_distance: float = _parameter(
         "Riders", 0.0, "Longest walk",
         "Riders may walk this far, in a straight line, to or from a terminal or all the way. "
         "A walk is not a leg. 0 turns walking off.", "{distance}", 1, ge=0, le=100,
+    )  # fmt: skip
+    change_distance: float = _parameter(
+        "Riders", 0.15, "Longest change",
+        "The longest walk between two of today's vehicles, in a straight line.", "{distance}", 1,
+        ge=0, le=5, moves_optimum=False,
     )  # fmt: skip
     walk_speed: float = _parameter(
         "Riders", 3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
@@ -202,6 +214,16 @@ def _declared(name: str, key: str) -> Any:
     extra = Parameters.model_fields[name].json_schema_extra
     assert isinstance(extra, dict)
     return extra[key]
+
+
+def stored_values(parameters: Parameters) -> dict[str, Any]:
+    defaults = Parameters(distance_unit=parameters.distance_unit)
+    unset = {
+        name
+        for name in _STORED_ONLY_IF_SET
+        if math.isclose(getattr(parameters, name), getattr(defaults, name))
+    }
+    return parameters.model_dump(mode="json", exclude_none=True, exclude=unset)
 
 
 def names_by_section() -> dict[str, list[str]]:

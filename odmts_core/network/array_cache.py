@@ -25,11 +25,14 @@ def digest(*arrays: NDArray[Any]) -> str:
 
 
 class ArrayCache:
-    def __init__(self, prefix: str) -> None:
-        self._folder = Path(os.environ.get("ODMTS_CACHE") or user_cache_path("odmts")) / "streets-1"
+    def __init__(self, prefix: str, shelf: str = "streets-1") -> None:
+        self._folder = Path(os.environ.get("ODMTS_CACHE") or user_cache_path("odmts")) / shelf
         self._prefix = prefix
         self._arrays: dict[str, Floats] = {}
         self._trim()
+
+    def has(self, key: str) -> bool:
+        return key in self._arrays or (self._folder / f"{self._prefix}-{key}.npy").exists()
 
     def get(self, key: str, compute: Callable[[], Floats]) -> Floats:
         if key not in self._arrays:

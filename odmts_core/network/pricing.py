@@ -77,13 +77,17 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
             " together. Gather the demand into cells ('cell_metres'), or keep fewer rail routes."
         )
     ends = sites_at(city, points)
-    inbound = travel.matrix(ends, terminals, inbound=True)
-    outbound = inbound if travel.is_symmetric else travel.matrix(ends, terminals, inbound=False)
+    inbound = _pooled(parameters, travel.matrix(ends, terminals, inbound=True))
+    outbound = (
+        inbound
+        if travel.is_symmetric
+        else _pooled(parameters, travel.matrix(ends, terminals, inbound=False))
+    )
     access = _access(parameters, ends, terminals, inbound)
     egress = access if travel.is_symmetric else _access(parameters, ends, terminals, outbound)
 
     trip_sites = sites_at(city, origins), sites_at(city, destinations)
-    direct = travel.pairs(*trip_sites)
+    direct = _pooled(parameters, travel.pairs(*trip_sites))
     riders = city.trips["riders"].to_numpy(np.float64)[trip_row] * parameters.demand_factor
     origin, destination = (half.astype(np.int32) for half in np.split(rows, 2))
     trips = Trips(origin, destination, riders, *_direct(parameters, *trip_sites, direct))
@@ -114,6 +118,11 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
         rail_per_hour,
         link_drives,
     )
+
+
+def _pooled(parameters: Parameters, drives: Drives) -> Drives:
+    detour = parameters.shuttle_detour
+    return drives if detour == 1 else Drives(drives.km, drives.minutes * detour)
 
 
 def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drives) -> Access:

@@ -1,6 +1,5 @@
 """Scenario files."""
 
-import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,7 +7,6 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from odmts_core.files import bundled
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import Parameters
@@ -20,7 +18,6 @@ from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.stored.city_folder import FORMAT, check_format
 from odmts_core.readers.tables.decoding import as_utf8, read_bytes
 
-DEMO = bundled("data") / "demo.toml"
 _DEEPEST = 10
 
 
@@ -34,17 +31,6 @@ class _Document(BaseModel):
     locks: tuple[dict[str, Any], ...] = ()
     data: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
-
-
-def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
-    """Reads a scenario file with its data, or a scenario's zip; by default the demo."""
-    file = DEMO if path is None else Path(path)
-    if file.suffix.lower() == ".zip":
-        from odmts_core.readers.stored.scenario_zip import unpacked
-
-        with unpacked(file) as inner:
-            return read_scenario(inner, confined=True)
-    return read_scenario(file / "scenario.toml" if file.is_dir() else file)
 
 
 def read_document(file: Path, report: ImportReport | None = None) -> dict[str, Any]:
@@ -80,7 +66,7 @@ def _too_deep(file: Path) -> InputError:
     return InputError(f"{file.name} has brackets or keys nested too deeply. Remove the extra ones.")
 
 
-def read_scenario(file: Path, confined: bool = False) -> Scenario:
+def read_scenario(file: Path, confined: bool = False) -> tuple[Scenario, DataSettings]:
     """A `confined` scenario may name only files in its own folder."""
     document = read_document(file, own := ImportReport())
     try:
@@ -96,7 +82,7 @@ def read_scenario(file: Path, confined: bool = False) -> Scenario:
     city = read_city(file.parent, settings, parts["parameters"])
     city.report.warnings.extend(own.warnings)
     try:
-        return scenario_from(document, city)
+        return scenario_from(document, city), settings
     except InputError as fault:
         raise InputError(f"{file.name}: {fault}") from None
 

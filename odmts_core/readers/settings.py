@@ -79,6 +79,9 @@ class DataSettings(BaseModel):
     drop_unknown: bool = _key(
         "Sets aside rows with unknown ids or unreadable cells, which would stop the import.", False
     )
+    only_served_today: bool = _key(
+        "Sets aside the trips that today's network does not serve.", False
+    )
     cell_metres: float = _key(
         "Gathers trip ends into square cells of this size; 0 does not.", 0, ge=0, le=100_000
     )
@@ -136,7 +139,7 @@ class DataSettings(BaseModel):
     @model_validator(mode="after")
     def _names_one_city(self) -> "DataSettings":
         if self.city:
-            if others := sorted(self.model_fields_set - {"city"}):
+            if others := sorted(self.model_fields_set - {"city", "only_served_today"}):
                 raise ValueError(
                     f"'data.city' holds the whole city. Remove 'data.{others[0]}', or 'data.city'."
                 )

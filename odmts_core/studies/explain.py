@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from odmts_core.model.city import City
 from odmts_core.model.design import Design
-from odmts_core.model.geometry import lon_lat, with_points
+from odmts_core.model.geometry import lon_lat, nearest, with_points
 from odmts_core.model.solution import solution_of
 from odmts_core.network.pricing import build_network, levels_of
 from odmts_core.network.tables import legs_table
@@ -14,6 +15,16 @@ from odmts_core.solver.trips.routing import NONE, route
 
 Place = str | tuple[float, float]
 """The id of a stop or place, or a longitude and latitude."""
+
+
+def names_near(city: City, ids: "pd.Series[str]") -> "pd.Series[str]":
+    """A place that has only coordinates for a name is called after the nearest stop."""
+    names = ids.map(city.point_names).astype("str")
+    is_bare = names.str.fullmatch(r"(Place at )?-?[\d.]+,? -?[\d.]+").to_numpy()
+    where = city.point_lon_lat[city.point_ids.get_indexer(pd.Index(ids[is_bare]))]
+    stops = nearest(where, city.point_lon_lat[: len(city.stops)])[0]
+    names[is_bare] = "near " + city.stops["stop_name"].array.take(stops)
+    return names
 
 
 def itinerary(
@@ -43,7 +54,8 @@ def itinerary(
     direct = found._replace(
         first_terminal=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE)
     )
-    names = city.point_names.to_dict() | scenario.terminal_names
+    own = names_near(city, pd.Series(ids, dtype="str")).tolist()
+    names = dict(zip(ids, own, strict=True)) | scenario.terminal_names
     where = dict(zip(city.point_ids, city.point_lon_lat.tolist(), strict=True)) | dict(
         zip(design.hubs["stop_id"], lon_lat(design.hubs).tolist(), strict=True)
     )

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from odmts_core.analysis.against_today import against_today
+from odmts_core.compiled import Floats
 from odmts_core.jobs.task import Context, Stage, Task
 from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.progress import DEFAULT_GAP, Progress, Status
@@ -16,6 +18,7 @@ from odmts_core.planning import choose_backend, design_from, search
 from odmts_core.solver.benders import Memory
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.hubs import search_hubs, solved_without, suggest_hubs
+from odmts_core.today.baseline import route_today
 from odmts_core.writers.scenario_file import document_of
 
 SECONDS_PER_HUB = 20.0
@@ -89,6 +92,15 @@ class ValueHubs(Task[dict[str, Worth]]):
         return found
 
 
+@dataclass(frozen=True)
+class RouteToday(Task[Floats]):
+    def run(self, scenario: Scenario, context: Context) -> Floats:
+        def report(share: float) -> None:
+            context.report(Stage("Routing every trip on today's timetable", share))
+
+        return route_today(scenario, on_progress=report, cancelled=context.cancelled)._journeys
+
+
 class SolvedPoint(BaseModel):
     scenario: dict[str, Any]
     """A scenario file's content, with the hubs that were used."""
@@ -123,5 +135,7 @@ class SolvePoint(Task[SolvedPoint]):
             network, solution, outcome.design, outcome.itineraries, outcome.without_buses
         )
         return SolvedPoint(
-            scenario=document_of(scenario), solution=solution, indicators=design.indicators
+            scenario=document_of(scenario),
+            solution=solution,
+            indicators=design.indicators | against_today(design),
         )

@@ -6,12 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from odmts_core.files import clear_leftovers, move_all_or_none, staging
+from odmts_core.loading import load_scenario
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
-from odmts_core.readers.scenario_file import load_scenario, read_document
+from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.stored.city_folder import check_format
 from odmts_core.readers.stored.scenario_zip import unpacked
 from odmts_core.writers.geodata import geojson_bytes

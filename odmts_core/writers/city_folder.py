@@ -10,9 +10,9 @@ import geopandas as gpd
 import pandas as pd
 
 from odmts_core.model.city import City
-from odmts_core.readers.stored.city_folder import FORMAT
+from odmts_core.readers.stored.city_folder import CITY_FORMAT, FORMAT
 
-_OPTIONAL_KEYS = {"riders_by_hour"}
+_OPTIONAL_KEYS = {"riders_by_hour", "agency"}
 """Left out when empty, so that a city stored without them keeps its digest."""
 _digests: WeakKeyDictionary[City, str] = WeakKeyDictionary()
 
@@ -26,9 +26,11 @@ def city_files(city: City) -> dict[str, bytes]:
         tables |= {"street_nodes": city.streets.nodes, "street_edges": city.streets.edges}
     if city.travel_times:
         tables |= {"travel_times": city.travel_times.pairs, "travel_zones": city.travel_times.zones}
+    if city.timetable:
+        tables |= {f"timetable_{name}": table for name, table in vars(city.timetable).items()}
     tables = {name: table for name, table in tables.items() if table is not None}
     facts = {
-        "format": FORMAT,
+        "format": CITY_FORMAT if city.timetable else FORMAT,
         "tables": list(tables),
         "about": _without_unused(asdict(city.about)),
         "report": _without_unused(asdict(city.report)),

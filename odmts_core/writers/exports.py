@@ -6,7 +6,7 @@ from pathlib import Path
 from odmts_core.files import write_atomically, zipped
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, listing, writing
-from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes
+from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes, kinds_of
 from odmts_core.writers.scenario_file import scenario_files
 from odmts_core.writers.summary import summary_bytes
 from odmts_core.writers.tables import tables_of
@@ -27,10 +27,10 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
     format, layer = format.lower(), layer and layer.lower()
     if format not in FORMATS:
         raise InputError(f"There is no format '{format}'. Choose from {listing(FORMATS)}.")
-    if layer and (format != "geojson" or layer not in KINDS):
+    if layer and (format != "geojson" or layer not in kinds_of(design)):
         raise InputError(
             f"The layer '{layer}' cannot be exported. With the format 'geojson', choose from"
-            f" {listing(KINDS)}."
+            f" {listing(kinds_of(design))}."
         )
     match format:
         case "geojson":

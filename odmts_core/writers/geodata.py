@@ -8,7 +8,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from odmts_core.analysis.against_today import trips_against_today
 from odmts_core.model.design import Design
+from odmts_core.model.geometry import with_points
 
 KINDS = {
     "hub": "hubs",
@@ -17,10 +19,26 @@ KINDS = {
     "rail": "rail_links",
     "shuttle": "shuttle_links",
 }
+_OF_TODAY = {"today_route": "MultiLineString", "today_origin": "Point"}
+
+
+def kinds_of(design: Design) -> list[str]:
+    """With today's, which only a GeoPackage and a single layer have."""
+    city = design.scenario.city
+    has = city.bus_routes is not None, bool(city.timetable)
+    return [*KINDS, *(kind for kind, is_there in zip(_OF_TODAY, has, strict=True) if is_there)]
 
 
 def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
-    features = getattr(design, KINDS[kind]).copy()
+    city = design.scenario.city
+    if kind == "today_origin":
+        features = with_points(
+            trips_against_today(design), *city.point_lon_lat[city.trip_ends[0]].T
+        )
+    else:
+        features = getattr(
+            *((design, KINDS[kind]) if kind in KINDS else (city, "bus_routes"))
+        ).copy()
     features.insert(0, "kind", kind)
     return features.astype({"kind": "str"})
 
@@ -47,7 +65,13 @@ def geojson_bytes(design: Design, kinds: Iterable[str] = KINDS) -> bytes:
 def geopackage_bytes(design: Design) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "design.gpkg"
-        for kind in KINDS:
-            shape = "Point" if kind in ("hub", "station") else "LineString"
-            _layer(design, kind).to_file(path, layer=kind, driver="GPKG", geometry_type=shape)
+        for kind in kinds_of(design):
+            shape = _OF_TODAY.get(kind) or ("Point" if kind in ("hub", "station") else "LineString")
+            _layer(design, kind).to_file(
+                path,
+                layer=kind,
+                driver="GPKG",
+                geometry_type=shape,
+                promote_to_multi=shape.startswith("Multi"),
+            )
         return path.read_bytes()

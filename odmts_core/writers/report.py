@@ -5,13 +5,15 @@ from pathlib import Path
 import jinja2
 import vl_convert
 
+from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
 from odmts_core.figures import style
-from odmts_core.figures.charts import service_charts
 from odmts_core.figures.picture import design_svg
+from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
+from odmts_core.writers.board_page import board_page
 
 
 def report_bytes(design: Design) -> bytes:
@@ -46,6 +48,8 @@ def report_bytes(design: Design) -> bytes:
     )
     page = environment.get_template("report.html.jinja").render(
         design=design,
+        board=board_page(design) if scenario.city.timetable else None,
+        doubts=doubts_of(design),
         scenario=scenario,
         verdict=verdict(design),
         figures=figures,

@@ -5,6 +5,7 @@ from typing import Any
 
 import tomli_w
 
+from odmts_core.model.parameters import stored_values
 from odmts_core.model.scenario import Scenario
 from odmts_core.readers.stored.city_folder import FORMAT
 from odmts_core.writers.city_folder import city_files
@@ -19,7 +20,7 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         **({"description": scenario.description} if scenario.description else {}),
         "hubs": [hub if isinstance(hub, str) else hub.model_dump() for hub in scenario.hubs],
-        "parameters": scenario.parameters.model_dump(mode="json", exclude_none=True),
+        "parameters": stored_values(scenario.parameters),
         **({"locks": [lock.model_dump() for lock in scenario.locks]} if scenario.locks else {}),
     }
 

@@ -2,6 +2,7 @@
 
 import json
 
+from odmts_core.analysis.against_today import against_today, groups_against_today
 from odmts_core.analysis.riders import by_group, terminals_table
 from odmts_core.model.design import Design
 from odmts_core.model.solution import solution_of
@@ -22,6 +23,9 @@ def summary_bytes(design: Design) -> bytes:
         "indicators": design.indicators,
         "indicators_without_buses": design.indicators_without_buses,
         "indicators_by_group": by_group(design).to_dict("records"),
+        "indicators_today": design.indicators_today,
+        "against_today": against_today(design),
+        "against_today_by_group": groups_against_today(design).to_dict("records"),
         "bus_links": links,
         "routes": design.routes.to_dict("records"),
         "terminals": terminals_table(design).to_dict("records"),

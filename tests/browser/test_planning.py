@@ -21,7 +21,7 @@ def downloaded(planner, kind):
 
 
 def import_files(planner, dashboard, **files):
-    planner.visit(f"{dashboard.url}/data")
+    planner.visit(f"{dashboard.url}/data?demo=paper")
     for role, file in files.items():
         if role == "lines":
             planner.page.get_by_text("Rail lines, streets or travel times").click()
@@ -38,6 +38,7 @@ def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner, dashboard
     )
     planner.sees("7,167")
     planner.go_to("Design")
+    planner.press("The paper's")
     expected = suggest_hubs(load_scenario(folder / "paper.toml"), 10, time_limit=0)
     clicked = expected.terminals.query("is_hub").nlargest(1, "lat").iloc[0]
     planner.click_map(expected.city, clicked["lon"], clicked["lat"])
@@ -57,6 +58,7 @@ def test_clicks_locks_and_awkward_names(planner, dashboard, tmp_path):
     city = load_scenario(tiny_city(tmp_path, ("<b>x</b> {d} $&", "@@=("))).city
     import_files(planner, dashboard, stops=tmp_path / "stops.csv", demand=tmp_path / "demand.csv")
     planner.go_to("Design")
+    planner.press("The paper's")
     planner.press("Clear hubs")
     planner.page.get_by_text("Re-solve on every change").click()
     planner.point_at(city, east(2), 0)
@@ -120,7 +122,7 @@ def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, dashboard, t
 
 
 def test_the_service_page_and_its_report(planner, dashboard, browser, demo, tmp_path):
-    planner.visit(f"{dashboard.url}/service")
+    planner.visit(f"{dashboard.url}/service?demo=paper")
     planner.press("Solve now")
     planner.sees("An estimate")
     planner.tab("What riders get")
@@ -159,3 +161,15 @@ def test_the_map_is_painted(browser, dashboard, tiny):
         planner.page.wait_for_timeout(500)
     planner.page.close()
     assert (buses > 1000, planner.script_errors) == (True, [])
+
+
+def test_tampas_two_files_reach_a_comparison_with_today_in_three_clicks(planner, dashboard):
+    folder = shared("cases/tampa")
+    import_files(planner, dashboard, stops=folder / "hart.zip", demand=folder / "riders.csv")
+    planner.sees("Loaded: Hillsborough")
+    planner.go_to("Design")
+    planner.solve()
+    for label in ("Cost for today's riders", "Time for today's riders"):
+        expect(planner.page.get_by_test_id("stMetric").filter(has_text=label)).to_contain_text(
+            "vs today"
+        )

@@ -15,7 +15,7 @@ def save_as(planner, name):
 def test_save_restart_compare_and_sweep(browser, tmp_path):
     dashboard = Dashboard(tmp_path)
     with dashboard:
-        planner = Planner(browser, f"{dashboard.url}/compare", paints=False)
+        planner = Planner(browser, f"{dashboard.url}/compare?demo=paper", paints=False)
         planner.sees("Comparing takes two solved scenarios")
         planner.go_to("Design")
         planner.solve()

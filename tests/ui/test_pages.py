@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from streamlit.testing.v1 import AppTest
 
-from odmts_core import InputError, Parameters, solve
+from odmts_core import InputError, Parameters, route_today, solve
 from odmts_core.figures import lines, points
 from odmts_core.figures.deck import deck
 from odmts_core.files import bundled
@@ -17,7 +17,8 @@ from odmts_core.ui.parts.jobs import submit
 from odmts_core.ui.service.state import ServiceState
 from odmts_core.ui.shell import launch
 from odmts_core.ui.shell.navigation import PAGES
-from tests.readers.files import TOWN
+from odmts_core.writers.exports import exported
+from tests.readers.files import TOWN, load, write_feed
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,9 @@ def workspace(tmp_path_factory):
 @pytest.fixture
 def app(workspace, monkeypatch):
     monkeypatch.setenv("ODMTS_WORKSPACE", str(workspace))
-    return AppTest.from_file(str(bundled("app.py")), default_timeout=200).run()
+    app = AppTest.from_file(str(bundled("app.py")), default_timeout=200)
+    app.query_params["demo"] = "paper"
+    return app.run()
 
 
 def finish(app):
@@ -202,3 +205,60 @@ def test_another_basemap(demo, monkeypatch):
     monkeypatch.setenv("ODMTS_BASEMAP", "sepia")
     with pytest.raises(InputError, match="'light'"):
         launch.chosen_basemap()
+
+
+def routed(app):
+    for job in list(app.session_state["session"].server.routing_today.values()):
+        assert job.done.wait(200)
+    assert ([each.value for each in app.run().exception], len(app.error)) == ([], 0)
+    return app
+
+
+def test_it_opens_on_the_realistic_demo_and_today_is_the_baseline(app):
+    app = routed(AppTest.from_file(str(bundled("app.py")), default_timeout=200).run())
+    assert app.metric[1].delta.startswith("today")
+    session = press(app, "Solve")
+    assert [metric.delta.endswith("vs today") for metric in app.metric[:2]] == [True, True]
+    assert "Today" in app.switch_page("pages/service.py").run().dataframe[0].value
+    for tab in ("What riders get", "Export", "Explain a link", "Explain a trip"):
+        app.session_state["service-tab"] = tab
+        routed(app)
+    assert any(text.value.startswith("**Today") for text in app.markdown)
+    routed(app.switch_page("pages/compare.py")).multiselect[0].set_value(["The design on screen"])
+    assert routed(app).dataframe[0].value.columns[0] == "Today"
+    routed(app.switch_page("pages/explore.py")).multiselect(key="varied").set_value(
+        ["max_legs"]
+    ).run()
+    app.text_input(key="values-max_legs").set_value("2")
+    press(app, "Run sweep").sweep._thread.join()
+    assert '"text": "Today"' in routed(app).get("vega_lite_chart")[0].proto.spec
+    routed(app.switch_page("pages/data.py")).button_group(key="preset").set_value(
+        "The paper's"
+    ).run()
+    assert session.scenario.parameters == Parameters()
+    assert (
+        press(app.switch_page("pages/design.py").run(), "The paper's demo").scenario.name
+        == "Atlanta demo"
+    )
+
+
+@pytest.mark.parametrize("trips", ["A,C", "C,Z"], ids=["all served today", "none"])
+def test_every_page_copes_with_a_thin_timetable(app, trips, tmp_path):
+    write_feed(tmp_path / "feed.zip")
+    scenario = load(
+        tmp_path,
+        {"horizon_minutes": 5},
+        gtfs="feed.zip",
+        demand=f"from,to\n{trips}\n",
+        start="06:45",
+    )
+    route_today(scenario)
+    app.session_state["session"].open(scenario, design := solve(scenario))
+    for page, tab in (
+        *((page, "Against today") for page in PAGES),
+        ("service", "What riders get"),
+        ("service", "Explain a trip"),
+    ):
+        app.session_state[f"{page}-tab"] = tab
+        routed(app.switch_page(f"pages/{page}.py"))
+    assert b"Who loses" in exported(design, "report")

@@ -1,4 +1,5 @@
 import errno
+import json
 import os
 import shutil
 import subprocess
@@ -9,8 +10,10 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from odmts_core import InputError, load_design, load_scenario, solve
+from odmts_core import InputError, Scenario, load_design, load_scenario, route_today, solve
+from odmts_core.readers.stored.city_folder import read_city_folder
 from odmts_core.workspace.store import Workspace
+from odmts_core.writers.city_folder import city_files
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 
@@ -174,3 +177,27 @@ def test_format_1_opens_whole(tmp_path):
         draft.sweep,
         workspace.scenario_of(draft.current).parameters.max_legs,
     ) == (["W"], {"alpha": [0.3, 0.5]}, 2)
+
+
+def test_format_1_says_how_to_get_today_and_keeps_its_digest():
+    folder = FORMAT_1 / "workspace/cities/9d47b5c11a7ba3a0248b"
+    city = read_city_folder(folder)
+    with pytest.raises(InputError, match="Import its feed again"):
+        route_today(Scenario(city))
+    assert city_files(city)["city.json"] == (folder / "city.json").read_bytes()
+    assert load_design(FORMAT_1 / "results").indicators_today == {}
+
+
+def test_format_2_opens_whole():
+    """These files stand for what users have stored. Never write them again."""
+    design = load_design(FORMAT_1.with_name("format-2"))
+    city = design.scenario.city
+    assert (
+        city.about.agency,
+        city.report.riders_by_hour[7],
+        design.scenario.parameters.shuttle_detour,
+    ) == ("Town Transit", 14, 1.45)
+    assert [len(table) for table in vars(city.timetable).values()] == [5, 3, 8, 3, 5]
+    stored = json.loads(FORMAT_1.with_name("format-2").joinpath("summary.json").read_bytes())
+    assert design.indicators_today == approx(stored["indicators_today"])
+    assert design.indicators_today["riders_served"] == 10

@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from odmts_core.model.city import About
-from odmts_core.model.errors import InputError, did_you_mean, listing
+from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import square_cells
 from odmts_core.model.rail import lines_table
 from odmts_core.model.report import ImportReport
+from odmts_core.model.timetable import LONGEST_TRIP_MINUTES
 from odmts_core.readers.gtfs.archives import name_prefixes, open_feeds
 from odmts_core.readers.gtfs.calendar import Calendar
 from odmts_core.readers.gtfs.copies import without_copies
@@ -24,17 +25,15 @@ from odmts_core.readers.gtfs.days import (
     require_service,
 )
 from odmts_core.readers.gtfs.feed import Feed, rows_of
-from odmts_core.readers.gtfs.rides import rail_table, rides_in, with_walks, without_repeats
+from odmts_core.readers.gtfs.rail import chosen_rail_routes, rail_rides, rail_routes_at
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
-from odmts_core.readers.gtfs.stations import Stations, find_stations
+from odmts_core.readers.gtfs.stations import find_stations
 from odmts_core.readers.gtfs.timetable import Timetable, read_timetable, require_joined_files
-from odmts_core.readers.gtfs.transfers import through_rides, transfer_rules
+from odmts_core.readers.gtfs.todays_service import todays_timetable
+from odmts_core.readers.gtfs.transfers import transfer_rules
 from odmts_core.readers.places.supply import Supply, as_points, codes_of, stops_of
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables import limits
-
-_AFTER_SECONDS = 7200
-"""Riders who leave in the period travel on after it."""
 
 
 def route_choices(paths: Sequence[Path]) -> pd.DataFrame:
@@ -51,7 +50,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     own_stops = {feed: stops_of(feed.stops, report, settings) for feed in feeds}
     stops, first_row = _all_stops(own_stops, report)
     window = (float(settings.start_seconds), settings.start_seconds + 60 * minutes)
-    rail_routes = _rail_routes(feeds, settings.rail_routes)
+    rail_routes = chosen_rail_routes(feeds, settings.rail_routes)
     is_train = {
         feed: feed.trips["route_id"].isin(rail_routes[feed]).to_numpy() for feed in calendars
     }
@@ -62,7 +61,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     for feed, calendar in calendars.items():
         shift, span = (
             clock_shift(feed, zone, days[feed], report),
-            (window[0], window[1] + _AFTER_SECONDS),
+            (window[0], window[1] + 60 * LONGEST_TRIP_MINUTES),
         )
         timetables[feed] = timetable = read_timetable(
             feed, calendar, own_stops[feed], days[feed], span, shift, report
@@ -80,7 +79,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     if calendars and not any(rail_routes.values()):
         report.notes.append("No route is rail, so the design has shuttles and buses only.")
 
-    routes_at = _rail_routes_at(
+    routes_at = rail_routes_at(
         {feed: each.of_trips(is_train[feed]).within(window) for feed, each in timetables.items()},
         first_row,
     )
@@ -123,9 +122,10 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
         )
         lines += rail_lines(feed, trains[feed].within(window).calls, stops, shapes)
     supply.bus_routes = pd.concat(buses, ignore_index=True) if buses else None
+    supply.timetable = todays_timetable(timetables, rail_routes, stops, first_row, rules)
     if routes_at:
         supply.lines = lines_table(lines)
-        supply.rail = _rail(trains, stations, stops["stop_id"], window, report)
+        supply.rail = rail_rides(trains, stations, stops["stop_id"], window, report)
     return supply
 
 
@@ -170,48 +170,12 @@ def _in_all_stops(rules: pd.DataFrame, first_row: int) -> pd.DataFrame:
     return rules.assign(**{end: rules[end] + first_row for end in ("from", "to")})
 
 
-def _rail_routes_at(
-    trains: dict[Feed, Timetable], first_row: dict[Feed, int]
-) -> dict[int, set[str]]:
-    routes_at: dict[int, set[str]] = {}
-    for feed, (calls, _) in trains.items():
-        routes = feed.trips["route_id"].array.take(calls["trip"].to_numpy())
-        for stop, route in (
-            pd.DataFrame({"stop": calls["stop"], "route": routes})
-            .drop_duplicates()
-            .to_numpy()
-            .tolist()
-        ):
-            routes_at.setdefault(first_row[feed] + stop, set()).add(feed.prefix + route)
-    return routes_at
-
-
 def _stops_and_aliases(stops: pd.DataFrame, leader: NDArray[np.intp]) -> Supply:
     is_kept, ids = leader == np.arange(len(stops)), stops["stop_id"].array
     orphans = (stops["parent"] != "") & (rows_of(stops["parent"], stops["stop_id"]) < 0)
     aliases = dict(zip(stops["parent"][orphans], ids.take(leader[orphans]), strict=True))
     aliases |= dict(zip(ids[~is_kept], ids.take(leader[~is_kept]), strict=True))
     return Supply(as_points(stops[is_kept]), aliases=aliases, codes=codes_of(stops))
-
-
-def _rail(
-    trains: dict[Feed, Timetable],
-    stations: Stations,
-    ids: "pd.Series[str]",
-    window: tuple[float, float],
-    report: ImportReport,
-) -> pd.DataFrame:
-    by_feed = [
-        pd.concat([rides_in(each, window), rides_in(through_rides(feed, each), window)])
-        for feed, each in trains.items()
-        if len(each.runs)
-    ]
-    rides, repeats = without_repeats(by_feed)
-    if repeats:
-        report.notes.append(f"{repeats:,} rides by rail are in more than one feed, and count once.")
-    rail = with_walks(rail_table(rides, (window[1] - window[0]) / 3600), stations.walks)
-    ends = {f"{end}_stop": ids.array.take(rail[end].to_numpy()) for end in ("from", "to")}
-    return pd.DataFrame(ends | {name: rail[name].to_numpy() for name in ("per_hour", "minutes")})
 
 
 def _has_timetable(feed: Feed, report: ImportReport) -> bool:
@@ -258,33 +222,6 @@ def _all_stops(
     return pd.concat(parts, ignore_index=True), first_row
 
 
-def _rail_routes(feeds: list[Feed], chosen: tuple[str, ...] | None) -> dict[Feed, set[str]]:
-    if chosen is None:
-        return {feed: set(feed.routes["route_id"][feed.routes["is_rail"]]) for feed in feeds}
-    kept: dict[Feed, set[str]] = {feed: set() for feed in feeds}
-    for wanted in chosen:
-        for column in ("route_id", "short_name", "name"):
-            found = {
-                feed: feed.routes["route_id"][
-                    feed.routes[column] == wanted.removeprefix(feed.prefix)
-                ]
-                for feed in feeds
-            }
-            if any(map(len, found.values())):
-                break
-        else:
-            known = [
-                name for feed in feeds for name in (*feed.routes["route_id"], *feed.routes["name"])
-            ]
-            raise InputError(
-                f"'rail_routes' names '{wanted}', which is no route's id or"
-                f" name.{did_you_mean(wanted, known)}"
-            )
-        for feed, routes in found.items():
-            kept[feed].update(routes)
-    return kept
-
-
 def _about(feeds: list[Feed], days: dict[Feed, int], minutes: float, zone: str | None) -> About:
     agencies = pd.concat([feed.agencies() for feed in feeds])["agency_name"]
     names = agencies[agencies != ""].unique().tolist()
@@ -293,4 +230,5 @@ def _about(feeds: list[Feed], days: dict[Feed, int], minutes: float, zone: str |
         date=str(dt.date.fromordinal(next(iter(days.values())))) if days else None,
         window_minutes=minutes if days else None,
         timezone=zone,
+        agency=" and ".join(names[:2]) or None,
     )

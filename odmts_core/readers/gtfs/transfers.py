@@ -50,8 +50,10 @@ def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _continuations(feed: Feed, trains: Timetable) -> Iterator[tuple[int, int]]:
-    """Trips, each with one that its vehicle goes on as. The calls' `stop` is the station."""
+def _continuations(
+    feed: Feed, trains: Timetable, rail_routes: set[str]
+) -> Iterator[tuple[int, int]]:
+    """Trips, each with one that its vehicle goes on as. Only trains' blocks are trusted."""
     table, rows = _table(feed), trains.rows_by_trip()
     ends = [
         rows_of(table[f"{end}_trip_id"], feed.trips["trip_id"]).tolist() for end in ("from", "to")
@@ -64,7 +66,9 @@ def _continuations(feed: Feed, trains: Timetable) -> Iterator[tuple[int, int]]:
         trains.calls[name].to_numpy() for name in ("stop", "arrival", "departure")
     )
     trips = feed.trips.iloc[sorted(rows, key=lambda trip: departure[rows[trip]][0])]
-    for _, block in trips[trips["block_id"] != ""].groupby(["block_id", "service_id"]):
+    for _, block in trips[(trips["block_id"] != "") & trips["route_id"].isin(rail_routes)].groupby(
+        ["block_id", "service_id"]
+    ):
         for pair in zip(block.index, block.index[1:], strict=False):
             one, other = (rows[trip] for trip in pair)
             dwell = departure[other][0] - arrival[one][-1]
@@ -80,17 +84,18 @@ def _continuations(feed: Feed, trains: Timetable) -> Iterator[tuple[int, int]]:
                 yield pair
 
 
-def through_rides(feed: Feed, trains: Timetable) -> Timetable:
+def through_rides(feed: Feed, trains: Timetable, rail_routes: set[str]) -> Timetable:
     """Extra trips that are boarded on one trip, and left on those that it goes on as."""
     following: dict[int, list[int]] = {}
-    for trip, then in _continuations(feed, trains):
+    for trip, then in _continuations(feed, trains, rail_routes):
         following.setdefault(trip, []).append(then)
     if not following:
         return trains.with_runs(trains.runs[:0])
     rows, calls, parts, runs = trains.rows_by_trip(), trains.calls, list[pd.DataFrame](), []
     shifts = trains.runs.groupby("trip")["shift"].agg(set)
     chains = [
-        (calls.iloc[rows[trip]].assign(can_alight=False), trip, shifts[trip]) for trip in following
+        (calls.iloc[rows[trip]].assign(can_alight=False, begins_as=trip), trip, shifts[trip])
+        for trip in following
     ]
     for _ in range(_MOST_TRIPS_IN_A_ROW - 1):
         longer = []

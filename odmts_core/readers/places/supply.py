@@ -13,6 +13,7 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import lon_lat, with_points
 from odmts_core.model.rail import Line, lines_table, straight_pieces
 from odmts_core.model.report import ImportReport
+from odmts_core.model.timetable import Timetable
 from odmts_core.readers.places.coordinates import (
     LATITUDE,
     LONGITUDE,
@@ -52,6 +53,7 @@ class Supply:
     """`stop_id` by `stop_code`."""
     bus_routes: gpd.GeoDataFrame | None = None
     about: About = field(default_factory=About)
+    timetable: Timetable | None = None
 
 
 def stops_of(table: Table, report: ImportReport, settings: DataSettings) -> pd.DataFrame:

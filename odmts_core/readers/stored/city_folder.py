@@ -1,6 +1,7 @@
 """A city as it was imported: `city.json` and Parquet tables. docs/storage.md has the format."""
 
 import json
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,23 @@ from odmts_core.model.city import About, City, Streets, TravelTimes
 from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import WGS84
 from odmts_core.model.report import ImportReport
+from odmts_core.model.timetable import Timetable
 from odmts_core.readers.tables.decoding import require_file
 
 FORMAT = 1
+CITY_FORMAT = 2
+"""Of a city with a timetable. Everything else is still written as format 1."""
 
 
-def check_format(name: str, found: object) -> None:
+def check_format(name: str, found: object, newest: int = FORMAT) -> None:
     if type(found) is not int or found < 1:
         raise InputError(
             f"{name} has the format {found!r}, which does not exist. Set 'format' to {FORMAT}."
         )
-    if found > FORMAT:
+    if found > newest:
         raise InputError(
             f"{name} has format {found}, from a newer version of odmts; this one reads format"
-            f" {FORMAT}. Upgrade odmts."
+            f" {newest}. Upgrade odmts."
         )
 
 
@@ -44,7 +48,7 @@ def read_city_folder(folder: Path) -> City:
 
     try:
         facts = json.loads((folder / "city.json").read_bytes())
-        check_format(str(folder / "city.json"), facts["format"])
+        check_format(str(folder / "city.json"), facts["format"], CITY_FORMAT)
         city = City(
             table("stops"),
             table("lines"),
@@ -65,6 +69,9 @@ def read_city_folder(folder: Path) -> City:
             TypeAdapter(About).validate_python(facts["about"]),
             TypeAdapter(ImportReport).validate_python(facts["report"]),
             dict(facts["aliases"]),
+            Timetable(*(table(f"timetable_{part.name}") for part in fields(Timetable)))
+            if facts["format"] > 1
+            else None,
         )
         _check_references(city)
     except InputError:
@@ -89,3 +96,13 @@ def _check_references(city: City) -> None:
         for end in ("tail", "head")
     ):
         raise ValueError("a street ends at an unknown node")
+    if today := city.timetable:
+        for column, of in (
+            (today.calls["stop"], today.stops),
+            (today.calls["trip"], today.trips),
+            (today.runs["trip"], today.trips),
+            (today.transfers["from_stop"], today.stops),
+            (today.transfers["to_stop"], today.stops),
+        ):
+            if not column.between(0, len(of) - 1).all():
+                raise ValueError("the timetable names an unknown stop or trip")

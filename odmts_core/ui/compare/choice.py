@@ -24,7 +24,7 @@ def chosen_designs(session: Session) -> dict[str, Design]:
     names = [*records, *([_ON_SCREEN] if session.design else [])]
     if unsolved := [entry.name for entry in entries if entry.record and not entry.record.solution]:
         st.caption(f"Saved without a result, so not listed: {literal(', '.join(unsolved))}.")
-    if len(names) < 2:
+    if not names:
         return {}
     start = list(records)[-2:] if len(records) > 1 else names
     designs: dict[str, Design] = {}
@@ -62,9 +62,14 @@ class Pair(NamedTuple):
     before: Design
     after: Design
     caption: str
+    name: str
+    """Of `after`."""
 
 
 def chosen_pair(designs: dict[str, Design]) -> Pair:
     baseline, *others = designs
+    others = others or [baseline]
     other = st.selectbox("Against the baseline", others) if len(others) > 1 else others[0]
-    return Pair(designs[baseline], designs[other], f"From {literal(baseline)} to {literal(other)}")
+    return Pair(
+        designs[baseline], designs[other], f"From {literal(baseline)} to {literal(other)}", other
+    )

@@ -3,9 +3,10 @@
 import pandas as pd
 import streamlit as st
 
+from odmts_core.analysis.against_today import TODAY, side_by_side
 from odmts_core.analysis.comparison import differing_inputs, why_not_comparable
 from odmts_core.analysis.indicators import INDICATORS, formatted
-from odmts_core.analysis.riders import by_group
+from odmts_core.analysis.riders import WITH, by_group
 from odmts_core.model.design import Design
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.ui.parts.widgets import remembered
@@ -19,6 +20,27 @@ def check_comparable(designs: dict[str, Design]) -> bool:
             f" {literal(', '.join(reasons))}. Go by the other figures."
         )
     return not reasons
+
+
+def beside_today(designs: dict[str, Design]) -> None:
+    tables = {name: remembered(side_by_side, design) for name, design in designs.items()}
+    first = next(iter(tables.values()))[TODAY]
+    columns = {
+        name + " " * (name == TODAY): table[WITH]
+        + ("  (" + table["Change"].str.split().str[0] + ")").fillna("")
+        for name, table in tables.items()
+    }
+    st.markdown("**Like with like**, with the change from today")
+    _show_labelled(
+        pd.DataFrame({TODAY: first} | columns)
+        .reindex(max((table.index for table in tables.values()), key=len))
+        .fillna("")
+    )
+    if not all(table[TODAY].equals(first) for table in tables.values()):
+        st.caption(
+            "Today's column is the first scenario's. Each change is from today under that"
+            " scenario's own assumptions."
+        )
 
 
 def inputs(designs: dict[str, Design]) -> None:
@@ -37,7 +59,7 @@ def indicators(designs: dict[str, Design], is_comparable: bool) -> None:
 
 def _show_labelled(table: pd.DataFrame) -> None:
     st.dataframe(
-        table, column_config={"_index": st.column_config.Column(width=165)}, height="content"
+        table, column_config={"_index": st.column_config.Column(width=215)}, height="content"
     )
 
 

@@ -8,13 +8,15 @@ from odmts_core.figures import lines, points, style
 from odmts_core.figures.charts import gains_chart
 from odmts_core.figures.style import Key
 from odmts_core.ui.compare.choice import Pair
+from odmts_core.ui.parts.gains import chosen_group, chosen_view, gains_map, spread_of_gains
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.text import literal
 
 
 def links(session: Session, pair: Pair) -> None:
-    before, after, caption = pair
+    before, after, caption, _ = pair
     st.caption(caption)
     changes, city = link_changes(before, after), after.scenario.city
     changes = changes.sort_values("change", key=lambda change: change != "unchanged")
@@ -41,7 +43,7 @@ def links(session: Session, pair: Pair) -> None:
 
 
 def gains(session: Session, pair: Pair) -> None:
-    before, after, caption = pair
+    before, after, caption, _ = pair
     st.caption(caption)
     trips, city = remembered(time_changes, before, after), after.scenario.city
     if trips.empty:
@@ -77,3 +79,11 @@ def gains(session: Session, pair: Pair) -> None:
     )
     if len(changed := trips[~cases["No change"]]):
         st.altair_chart(gains_chart(changed))
+
+
+def today(session: Session, pair: Pair) -> None:
+    st.caption(f"From today to {literal(pair.name)}")
+    with st.container(horizontal=True):
+        view, group = chosen_view(), chosen_group(pair.after)
+    gains_map(session, pair.after, group, view, 400)
+    spread_of_gains(pair.after, group)

@@ -6,17 +6,19 @@ from typing import Any
 
 import streamlit as st
 
+from odmts_core.loading import only_served_today
 from odmts_core.model.errors import ChoiceNeeded, InputError
+from odmts_core.model.parameters import Parameters
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
 from odmts_core.readers.settings import DataSettings
-from odmts_core.studies.hubs import suggest_hubs
+from odmts_core.studies.new_city import first_scenario
 from odmts_core.ui.data import options, question, uploads
 from odmts_core.ui.data.state import DataState
 from odmts_core.ui.shell.session import Session
 
-FIRST_HUBS = 10
+_OF_THE_IMPORT = {"horizon_minutes", "demand_factor", "distance_unit"}
 
 
 def import_form(session: Session) -> None:
@@ -73,21 +75,24 @@ def _import(session: Session, data: dict[str, Any], minutes: float, factor: floa
         parameters = session.scenario.with_parameters(
             horizon_minutes=minutes, demand_factor=factor
         ).parameters
-        city = read_city(state.folder, validated(DataSettings, data), parameters)
-        scenario = Scenario(
-            city, (), parameters, Path(data["demand"][0]).name.partition(".")[0].replace("_", " ")
-        )
-        # The same stops read again keep their hubs.
+        settings = validated(DataSettings, data)
+        city = read_city(state.folder, settings, parameters)
+        name = Path(data["demand"][0]).name.partition(".")[0].replace("_", " ")
+        # The same stops read again keep their hubs and assumptions.
         if session.scenario.hubs and city.stops.equals(session.scenario.city.stops):
-            scenario = scenario.with_hubs(session.scenario.hubs)
+            scenario = Scenario(city, (), parameters, session.scenario.name).with_hubs(
+                session.scenario.hubs
+            )
         else:
-            scenario = suggest_hubs(
-                scenario, min(FIRST_HUBS, max(1, len(city.trips) // 3)), time_limit=0
+            scenario = first_scenario(
+                city, Parameters(**parameters.model_dump(include=_OF_THE_IMPORT)), name
             )
             session.toasts.append(
-                f"{len(scenario.hubs)} hubs were placed at the centres of demand, as a first"
-                " suggestion."
+                f"It starts from realistic assumptions, and {len(scenario.hubs)} hubs at the"
+                " centres of demand."
             )
+        if settings.only_served_today:
+            scenario = only_served_today(scenario)
         session.open(scenario, None)
     except InputError as fault:
         state.question = fault if isinstance(fault, ChoiceNeeded) else ChoiceNeeded(str(fault))

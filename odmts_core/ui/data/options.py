@@ -112,6 +112,9 @@ def demand_options(state: DataState, data: dict[str, Any]) -> None:
         help="For very fine demand. 0 keeps every end where it is.",
         persist_state="session",
     )
+    data["only_served_today"] = "gtfs" in data and st.checkbox(
+        "Only the trips that today's network serves", key="only-served", persist_state="session"
+    )
     data["drop_unknown"] = st.checkbox(
         "Leave out rows with unknown ids or unreadable cells",
         key=f"drop-{data['demand']}",

@@ -11,8 +11,10 @@ from odmts_core.figures.charts import hours_chart
 from odmts_core.figures.style import Key
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.network.sources import scenario_warnings
+from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.table import show_table
+from odmts_core.ui.parts.today import today_for, wait_for_today
 from odmts_core.ui.parts.widgets import link_to, remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
@@ -62,12 +64,27 @@ def warnings(session: Session) -> None:
         st.warning(literal(warning))
 
 
+def service_today(session: Session) -> None:
+    scenario = session.scenario
+    if scenario.city.about.date and (reason := why_no_timetable(scenario.city)):
+        st.info(reason)
+    if wait_for_today(session, scenario) and (today := today_for(session, scenario)):
+        figures = today.indicators
+        st.markdown(
+            f"**Today**, {figures['bus_routes']:,.0f} bus routes run {figures['bus_hours']:,.0f}"
+            f" hours in the period. The timetable serves {figures['riders_served']:,.0f} of these"
+            f" riders, in {figures['mean_travel_minutes']:.0f} minutes on average."
+            f" {literal(' '.join(today.notes))}"
+        )
+
+
 def riders_by_hour(session: Session) -> None:
     city = session.scenario.city
     if city.report.riders_by_hour:
-        hour, minute = map(int, city.about.start.split(":")[:2])
         hours = (city.about.window_minutes or session.scenario.parameters.horizon_minutes) / 60
-        st.altair_chart(hours_chart(city.report.riders_by_hour, hour + minute / 60, hours))
+        st.altair_chart(
+            hours_chart(city.report.riders_by_hour, city.about.start_seconds / 3600, hours)
+        )
 
 
 def city_map(session: Session) -> None:
@@ -78,7 +95,7 @@ def city_map(session: Session) -> None:
         Key("Stop", style.STOP),
         Key("Where trips start and end", (170, 200, 250)),
     ]
-    if city.bus_routes is not None and st.toggle("Today's bus routes"):
+    if city.bus_routes is not None and st.toggle("Today's bus routes", True):
         layers.append(remembered(lines.todays_buses, city))
         keys.append(Key("Today's bus", style.TODAY, 2))
     layers += [

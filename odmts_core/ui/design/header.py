@@ -2,7 +2,9 @@
 
 import streamlit as st
 
+from odmts_core.analysis.doubts import doubts_of
 from odmts_core.model.design import verdict
+from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.design import locks, scenarios
 from odmts_core.ui.parts.solving import start_solve
 from odmts_core.ui.parts.widgets import menu, title_of
@@ -24,8 +26,13 @@ def solve_controls(session: Session) -> None:
 
 
 def warnings(session: Session) -> None:
-    for warning in session.design.warnings if session.design else ():
-        st.warning(literal(warning))
+    if design := session.design:
+        doubts = doubts_of(design)
+        for warning in design.warnings:
+            if warning not in doubts:
+                st.warning(literal(warning))
+    if session.scenario.city.about.date and (reason := why_no_timetable(session.scenario.city)):
+        st.info(reason)
 
 
 def _status(session: Session) -> str:
@@ -38,15 +45,23 @@ def _status(session: Session) -> str:
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
     colour = "green" if session.design.status == "optimal" else "orange"
+    care = " :orange[Read with care: see below the map.]" if doubts_of(session.design) else ""
     no_buses = "" if session.design.indicators["bus_links"] else " It runs no buses."
-    return f":{colour}[{verdict(session.design)}]{no_buses} {locks.cost_of_locks(session)}"
+    return f":{colour}[{verdict(session.design)}]{no_buses}{care} {locks.cost_of_locks(session)}"
 
 
 def title_row(session: Session) -> None:
     design = session.design
-    title, actions = st.columns([4, 3], vertical_alignment="center")
+    title, actions = st.columns([6, 5], vertical_alignment="center")
     title.markdown(f"{title_of(session.scenario)}  \n{_status(session)}")
     with actions.container(horizontal=True, horizontal_alignment="right"):
+        if session.scenario.city is session.server.demo.city:
+            st.button(
+                "The paper's demo",
+                type="tertiary",
+                on_click=session.open,
+                args=(session.server.papers_demo, None),
+            )
         menu(session, "Open", "folder_open", 560, scenarios.open_list)
         menu(session, "Save", "save", 420, scenarios.save_form)
         st.download_button(

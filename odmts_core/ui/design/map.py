@@ -27,7 +27,7 @@ def layer_switches(session: Session) -> list[str]:
         session.server.basemap is not None
     )
     start = [
-        name for name in names if name not in ("Today's buses", "Demand" if session.design else "")
+        name for name in names if not session.design or name not in ("Today's buses", "Demand")
     ]
     key = f"layers-{city.token}-{session.design is None}"
     shown = st.pills(

@@ -11,7 +11,7 @@ from urllib.parse import urljoin
 import streamlit as st
 
 from odmts_core.files import zipped
-from odmts_core.readers.scenario_file import load_scenario
+from odmts_core.loading import load_scenario
 from odmts_core.ui.design.state import DesignState
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
@@ -137,12 +137,12 @@ def open_list(session: Session) -> None:
         )
         for entry in entries:
             _entry_row(session, entry)
-        st.button(
-            "Open the demo",
-            type="tertiary",
-            on_click=session.open,
-            args=(session.server.demo, None),
-        )
+        demos = {
+            "Open the demo": session.server.demo,
+            "Open the paper's demo": session.server.papers_demo,
+        }
+        for label, demo in demos.items():
+            st.button(label, type="tertiary", on_click=session.open, args=(demo, None))
     with deleted:
         st.caption("Deleted scenarios stay here, and can be brought back.")
         for entry in workspace.entries(deleted=True):

@@ -7,7 +7,7 @@ import streamlit as st
 from odmts_core.model.design import Design
 from odmts_core.ui.shell.session import Session
 from odmts_core.writers.exports import FORMATS, exported
-from odmts_core.writers.geodata import KINDS
+from odmts_core.writers.geodata import kinds_of
 
 _EXPORTS = {
     "report": (
@@ -41,7 +41,7 @@ def downloads(session: Session, design: Design) -> None:
             layer = (
                 st.selectbox(
                     "Layer",
-                    list(KINDS),
+                    kinds_of(design),
                     None,
                     placeholder="Every layer",
                     label_visibility="collapsed",

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from odmts_core.model.design import Design, verdict
+from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.parts.jobs import show_progress
 from odmts_core.ui.parts.solving import start_solve
 from odmts_core.ui.parts.widgets import link_to, title_of
@@ -27,3 +28,8 @@ def title(session: Session, design: Design) -> None:
     st.markdown(
         f"{title_of(design.scenario)} {verdict(design)}{'' if session.is_solved else stale}"
     )
+
+
+def why_not_today(design: Design) -> None:
+    if reason := why_no_timetable(design.scenario.city):
+        st.caption(reason)

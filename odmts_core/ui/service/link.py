@@ -8,6 +8,7 @@ from odmts_core.analysis.riders import link_riders
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.style import Key
 from odmts_core.model.design import Design
+from odmts_core.studies.explain import names_near
 from odmts_core.ui.parts.map import revised, show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered
@@ -84,7 +85,7 @@ def explain_link(session: Session, design: Design) -> None:
             f" an hour, with {link['riders_per_bus']:.1f} riders each."
         )
         named = trips.assign(
-            **{end: trips[end].map(city.point_names) for end in ("origin", "destination")}
+            **{end: names_near(city, trips[end]) for end in ("origin", "destination")}
         )
         show_table(
             named,

@@ -6,7 +6,7 @@ import streamlit as st
 from odmts_core.analysis.indicators import INDICATORS, formatted
 from odmts_core.analysis.riders import by_group, in_cells, trips_table
 from odmts_core.figures import lines, points, style
-from odmts_core.figures.charts import service_charts
+from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.table import show_table

@@ -10,7 +10,9 @@ from odmts_core.analysis.riders import trips_table
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
-from odmts_core.studies.explain import Place, itinerary
+from odmts_core.studies.explain import Place, itinerary, names_near
+from odmts_core.today.baseline import rules_of
+from odmts_core.today.itinerary import steps_of
 from odmts_core.ui.parts.map import revised, show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered
@@ -23,14 +25,14 @@ _MOST_LISTED = 3000
 
 def _listed_trips(design: Design) -> dict[str, tuple[str, str]]:
     """Trips by bus come first, as they have most to explain."""
-    trips, names = trips_table(design), design.scenario.city.point_names
+    trips = trips_table(design)
     trips = trips.assign(by_bus=trips["modes"].str.contains("bus", case=False)).sort_values(
         ["by_bus", "riders"], ascending=False
     )[:_MOST_LISTED]
     labels = (
-        trips["origin"].map(names)
+        names_near(design.scenario.city, trips["origin"])
         + " → "
-        + trips["destination"].map(names)
+        + names_near(design.scenario.city, trips["destination"])
         + trips["riders"].map(" · {:,.4g} riders".format)
     )
     return dict(zip(labels, zip(trips["origin"], trips["destination"], strict=True), strict=True))
@@ -104,7 +106,25 @@ def explain_trip(session: Session, design: Design) -> None:
             _drawn_legs(design, legs),
         ]
         with side:
+            if city.timetable:
+                st.markdown(
+                    f"**This design: {(legs['wait_minutes'] + legs['ride_minutes']).sum():.0f}"
+                    " min**"
+                )
             _itinerary(design, legs, direct)
+            if city.timetable:
+                start, end = np.array(direct["lon_lat"].iloc[0])
+                steps = steps_of(city.timetable, rules_of(design.scenario), start, end)
+                _todays_itinerary(steps)
+                layers.insert(
+                    -1,
+                    lines.plain_lines(
+                        "today",
+                        steps["path"].tolist(),
+                        [style.TODAY] * len(steps),
+                        [5] * len(steps),
+                    ),
+                )
     else:
         side.info("Now click where the trip ends.")
     where = np.array(
@@ -131,6 +151,7 @@ def explain_trip(session: Session, design: Design) -> None:
         Key("End", style.LOSS),
         *(Key(mode.title(), colour, 5) for mode, colour in style.MODES.items()),
         Key("Direct shuttle", style.INK, 1),
+        *([Key("Today", style.TODAY, 5)] if city.timetable else []),
     ]
     with chart:
         show_map(session, "trip-map", city, layers, keys, on_pick=on_pick, height=560, width=720)
@@ -171,3 +192,21 @@ def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None
         "Each rider takes the way with the lowest weighted cost, which counts the operator's money"
         " as well as the rider's time."
     )
+
+
+def _todays_itinerary(steps: pd.DataFrame) -> None:
+    if steps.empty:
+        st.markdown(
+            "**Today: not served.** It takes over two hours, or no stop is in walking distance."
+        )
+        return
+    minutes = (steps["wait_minutes"] + steps["ride_minutes"]).sum()
+    said = [
+        f"{number}. **{literal(step['route']) or 'Walk'}** "
+        + (f"at {step['leaves']} " if step["route"] else "")
+        + f"to {literal(step['to_name'])}: "
+        + (f"wait {step['wait_minutes']:.0f} min, then " if step["route"] else "")
+        + f"{step['ride_minutes']:.0f} min"
+        for number, step in enumerate(steps.to_dict("records"), 1)
+    ]
+    st.markdown(f"**Today: {minutes:.0f} min**, on a typical departure\n\n" + "\n".join(said))

@@ -1,4 +1,4 @@
-"""What all visitors share: the workspace, the workers and the demo."""
+"""What all visitors share: the workspace, the workers and the demos."""
 
 import threading
 from pathlib import Path
@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from odmts_core.jobs.pool import Pool
-from odmts_core.readers.scenario_file import load_scenario
+from odmts_core.compiled import Floats
+from odmts_core.jobs.pool import Job, Pool
+from odmts_core.loading import REALISTIC_DEMO, load_scenario
 from odmts_core.solver.warm_up import load_routing
+from odmts_core.today.connections import Rules
 from odmts_core.ui.shell.launch import chosen_basemap
 from odmts_core.workspace.store import Workspace, default_root
 
@@ -22,7 +24,9 @@ class Server:
     def __init__(self, root: Path) -> None:
         self.pool = Pool()
         self.workspace = Workspace(root)
-        self.demo = load_scenario()
+        self.demo, self.papers_demo = load_scenario(REALISTIC_DEMO), load_scenario()
+        self.routing_today: dict[tuple[str, Rules], Job[Floats]] = {}
+        """By city, so that visitors share the work."""
         self.basemap = chosen_basemap()
         self.busy_sessions: dict[str, Session] = {}
         """By draft, for a reloaded page to take over their jobs."""

@@ -195,6 +195,8 @@ class Session:
             elif saved := st.query_params.get("scenario"):
                 self.open_saved(saved)
                 self._address = {"scenario": saved}
+            elif st.query_params.get("demo") == "paper":
+                self.scenario, self._address = self.server.papers_demo, {"demo": "paper"}
         self.history.clear()
         self._kept = self._draft()
 

@@ -22,8 +22,7 @@ _PLACEHOLDER_URL = "https://example.org"
 
 def gtfs_bytes(design: Design, with_shuttles: bool = True) -> bytes:
     """Routers such as R5 refuse a feed with Flex rows."""
-    hours, minutes = design.scenario.city.about.start.split(":")[:2]
-    start = 3600 * int(hours) + 60 * int(minutes)
+    start = design.scenario.city.about.start_seconds
     window = (start, start + 60 * design.scenario.parameters.horizon_minutes)
     tables = defaultdict(list, _feed_facts(design))
     add_buses(tables, design, window)

@@ -89,7 +89,7 @@ def as_kml_folders(file):
 
 
 def as_layers(file, driver):
-    squares(ward=[7, 8]).to_file(file, layer="wards", driver=driver)
+    squares(ward=[7.0, 8.0]).to_file(file, layer="wards", driver=driver)
     squares(taz=[11.0, 12.0]).to_crs(2240).to_file(file, layer="zones", driver=driver)
 
 

@@ -1,0 +1,127 @@
+"""Routing on today's timetable, and beside cafein where that is installed."""
+
+import tempfile
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import SHARED, case, in_fresh_process, row, table, timed
+from odmts_core import Scenario, load_scenario
+from odmts_core.loading import REALISTIC_DEMO
+from odmts_core.model.geometry import Floats, km_matrix, nearest
+from odmts_core.today.baseline import rules_of
+from odmts_core.today.connections import Rules
+from odmts_core.today.router import Router
+from odmts_core.today.scan import MINUTES
+
+
+def _ends(scenario: Scenario) -> list[Floats]:
+    return [scenario.city.point_lon_lat[end] for end in scenario.city.trip_ends]
+
+
+def _route(scenario: Scenario, rules: Rules, starts: Floats, ends: Floats) -> tuple[float, Floats]:
+    """From the loaded city, with no cache. Loading the kernels does not count."""
+    timetable = scenario.city.timetable
+    assert timetable
+    Router(timetable, rules).journeys(starts[:1], ends[:1])
+    return timed(lambda: Router(timetable, rules).journeys(starts, ends)[:, MINUTES])
+
+
+def _copies(file: Path, copies: int) -> tuple[int, float, float]:
+    """Further copies of the trips are moved by some 100 m, so that no work is shared."""
+    scenario, random = load_scenario(file), np.random.default_rng(0)
+    starts, ends = (
+        np.vstack([each, *(each + random.normal(0, 0.001, each.shape) for _ in range(copies - 1))])
+        for each in _ends(scenario)
+    )
+    seconds, minutes = _route(scenario, rules_of(scenario), starts, ends)
+    return len(starts), seconds, float((~np.isnan(minutes)).mean())
+
+
+def _beside_cafein(scenario: Scenario) -> None:
+    """cafein walks only along streets, so both route between the stops nearest to the trips' ends.
+
+    Both get the same straight walks between stops, and no boarding time.
+    """
+    import cafein
+
+    city = scenario.city
+    assert city.timetable
+    stops = city.point_lon_lat[: len(city.stops)]
+    ids = city.stops["stop_id"].to_numpy()
+    served = np.unique(nearest(city.timetable.stops[["lon", "lat"]].to_numpy(), stops)[0])
+    origin, destination = (served[nearest(each, stops[served])[0]] for each in _ends(scenario))
+    rules = rules_of(scenario)
+    rules = rules._replace(walk_km=rules.change_km, boarding_seconds=0.0)
+    seconds, ours = _route(scenario, rules, stops[origin], stops[destination])
+
+    network = cafein.TransportNetwork.from_gtfs(
+        [SHARED / "cases/tampa/hart.zip"], trip_distances=False, leg_geometries=False
+    )
+    km = km_matrix(stops, stops)
+    network.set_transfers(
+        [
+            (
+                ids[one],
+                ids[other],
+                int(np.ceil(km[one, other] * rules.seconds_per_km)),
+                1000 * km[one, other],
+            )
+            for one, other in np.argwhere(km <= rules.change_km)
+            if one != other
+        ]
+    )
+    column = {stop[0]: number for number, stop in enumerate(network.stops)}
+    origins, rows = np.unique(origin, return_inverse=True)
+    table(
+        "Tampa's trips, stop to stop",
+        "Time",
+        "Against ours",
+        "Within a second of ours",
+        "Ours is shorter",
+        "Ours is longer",
+    )
+    row("This router", f"{seconds:.1f} s", "", "", "", "")
+    for engine in ("raptor", "tbtr"):
+        peers_seconds, matrix = timed(
+            network.travel_time_matrix,
+            ids[origins].tolist(),
+            f"{city.about.date} {city.about.start}",
+            departure_time_window=rules.minutes,
+            router=engine,
+        )
+        theirs = matrix[rows, [column[id_] for id_ in ids[destination]], 0] / 60
+        apart = np.nan_to_num(ours, nan=999) - np.where(theirs <= 120, theirs, 999)
+        shares = (np.abs(apart) <= 1 / 60, apart < -1 / 60, apart > 1 / 60)
+        row(
+            f"cafein {cafein.__version__}, {engine}",
+            f"{peers_seconds:.1f} s",
+            f"{peers_seconds / seconds:.1f}×",
+            *(f"{each.mean():.2%}" for each in shares),
+        )
+
+
+def main() -> None:
+    tampa = case("tampa/hubs-12")
+    file = SHARED / "cases/tampa/hubs-12.toml" if tampa else REALISTIC_DEMO
+    table("Case", "Trips", "Served", "Time", "Peak memory")
+    with tempfile.TemporaryDirectory() as folder:
+        name = "Tampa" if tampa else "The realistic demo"
+        cases = [(name, file, 1), (f"{name}, tenfold", file, 10)]
+        if (SHARED / "real/porto-alegre").exists():
+            cases.append(
+                (
+                    "Porto Alegre, two feeds",
+                    import_module("tests.network.porto_alegre").porto_alegre(Path(folder)),
+                    1,
+                )
+            )
+        for label, *given in cases:
+            (trips, seconds, share), peak = in_fresh_process(_copies, *given)
+            row(label, f"{trips:,}", f"{share:.0%}", f"{seconds:.1f} s", f"{peak:.2f} GB")
+    if tampa and find_spec("cafein"):
+        _beside_cafein(tampa)
+    else:
+        print("\nWith Tampa's case and 'pip install cafein', a peer runs too.")

@@ -1,0 +1,1 @@
+"""Today's network as the baseline: every trip's time on the present timetable."""

@@ -1,0 +1,209 @@
+"""What today's network gives a scenario's riders, and what it costs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.compiled import Floats
+from odmts_core.model.city import City
+from odmts_core.model.errors import InputError, NoDesignError
+from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.model.scenario import Scenario
+from odmts_core.network.array_cache import ArrayCache, digest
+from odmts_core.today import scan
+from odmts_core.today.connections import Rules
+from odmts_core.today.itinerary import steps_of
+from odmts_core.today.router import router_for
+
+_USUAL_WALK_KM = 0.5 * KM_PER_UNIT["mi"]
+_caches: WeakKeyDictionary[City, ArrayCache] = WeakKeyDictionary()
+
+
+def why_no_timetable(city: City) -> str:
+    """Empty if it has one."""
+    if city.timetable:
+        return ""
+    if city.about.date and (city.bus_routes is not None or len(city.rail)):
+        return (
+            "This city was stored without its timetable. Import its feed again to compare with"
+            " today's network."
+        )
+    return "To compare with today's network, import a GTFS feed that has service in the period."
+
+
+def rules_of(scenario: Scenario) -> Rules:
+    parameters, about = scenario.parameters, scenario.city.about
+    km = KM_PER_UNIT[parameters.distance_unit]
+    # Rounded, so that another unit gives the same rules.
+    return Rules(
+        float(about.start_seconds),
+        math.ceil(min(about.window_minutes or math.inf, parameters.horizon_minutes)),
+        round(parameters.walk_distance * km or _USUAL_WALK_KM, 9),
+        round(parameters.change_distance * km, 9),
+        round(3600 / (parameters.walk_speed * km), 9),
+        60 * parameters.transfer_minutes,
+    )
+
+
+def _cache(city: City) -> ArrayCache:
+    if city not in _caches:
+        assert city.timetable
+        tables = (
+            city.timetable.stops[["lon", "lat"]],
+            city.timetable.calls,
+            city.timetable.runs,
+            city.timetable.transfers,
+        )
+        columns = [table[title].to_numpy(np.float64) for table in tables for title in table.columns]
+        _caches[city] = ArrayCache(
+            digest(*columns, *(city.point_lon_lat[end] for end in city.trip_ends)), "today-1"
+        )
+    return _caches[city]
+
+
+def _key(scenario: Scenario) -> str:
+    return digest(np.array(rules_of(scenario)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Today:
+    scenario: Scenario
+    _journeys: Floats
+
+    @property
+    def minutes(self) -> Floats:
+        """For each of the city's trips; NaN if it is not served."""
+        return self._journeys[:, scan.MINUTES]
+
+    @property
+    def is_served(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.minutes)
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        city, found = self.scenario.city, self._journeys
+        starts, ends = (city.point_lon_lat[end] for end in city.trip_ends)
+        walk, ride = found[:, scan.WALK], found[:, scan.RIDE]
+        return city.trips.assign(
+            riders=city.trips["riders"] * self.scenario.parameters.demand_factor,
+            origin_lat=starts[:, 1],
+            origin_lon=starts[:, 0],
+            dest_lat=ends[:, 1],
+            dest_lon=ends[:, 0],
+            minutes=self.minutes,
+            walk_minutes=walk,
+            wait_minutes=np.maximum(0, self.minutes - walk - ride),
+            ride_minutes=ride,
+            transfers=np.maximum(0, found[:, scan.RIDES] - 1),
+        )
+
+    @cached_property
+    def indicators(self) -> dict[str, float]:
+        """Means are of the riders who are served."""
+        scenario, served = self.scenario, self.trips[self.is_served]
+        parameters, buses, riders = (
+            scenario.parameters,
+            scenario.city.bus_routes,
+            float(served["riders"].sum()),
+        )
+        hours, km = (
+            0.0 if buses is None else float(buses[title].sum()) for title in ("vehicle_hours", "km")
+        )
+        # The buses were counted in the period of the import.
+        share = parameters.horizon_minutes / (
+            scenario.city.about.window_minutes or parameters.horizon_minutes
+        )
+        hours, distance = share * hours, share * km / KM_PER_UNIT[parameters.distance_unit]
+        cost = hours * parameters.bus_cost_per_hour + distance * parameters.bus_cost
+        means = {
+            f"mean_{name}": float(served["riders"] @ served[title]) / (riders or 1)
+            for name, title in (
+                ("travel_minutes", "minutes"),
+                *(
+                    (each, each)
+                    for each in ("walk_minutes", "wait_minutes", "ride_minutes", "transfers")
+                ),
+            )
+        }
+        return {
+            "riders": scenario.riders,
+            "riders_served": riders,
+            **means,
+            "bus_routes": 0 if buses is None else len(buses),
+            "bus_hours": hours,
+            "bus_distance": distance,
+            "operating_cost": cost,
+            "operating_cost_per_rider": cost / (riders or 1),
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        parameters = self.scenario.parameters
+        walk = (
+            f"{_USUAL_WALK_KM / KM_PER_UNIT[parameters.distance_unit]:.1g}"
+            f" {parameters.distance_unit}"
+        )
+        notes = []
+        if not parameters.walk_distance:
+            notes.append(f"'walk_distance' is 0, so today's riders are taken to walk up to {walk}.")
+        if not self.indicators["bus_hours"]:
+            notes.append("Today's timetable has no buses in the period, so it costs nothing here.")
+        return notes
+
+    def itinerary(self, trip: int) -> pd.DataFrame:
+        """The steps of a typical journey for a row of `trips`; none if it is not served."""
+        city = self.scenario.city
+        assert city.timetable
+        start, end = (city.point_lon_lat[points[trip]] for points in city.trip_ends)
+        return steps_of(city.timetable, rules_of(self.scenario), start, end)
+
+
+def route_today(
+    scenario: Scenario,
+    *,
+    on_progress: Callable[[float], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Today:
+    """Routes every trip on today's timetable, or finds that done in the cache.
+
+    `on_progress` hears the share that is done.
+    """
+    city = scenario.city
+    if not (timetable := city.timetable):
+        raise InputError(why_no_timetable(city))
+
+    def tick(share: float) -> None:
+        if cancelled and cancelled():
+            raise NoDesignError("Cancelled while today's trips were being routed.")
+        if on_progress:
+            on_progress(share)
+
+    def route() -> Floats:
+        tick(0)
+        starts, ends = (city.point_lon_lat[end] for end in city.trip_ends)
+        return (
+            router_for(timetable, rules_of(scenario))
+            .journeys(starts, ends, tick)[:, : scan.FIRST_HOP]
+            .copy()
+        )
+
+    return Today(scenario, _cache(city).get(_key(scenario), route))
+
+
+def is_routed(scenario: Scenario) -> bool:
+    return bool(scenario.city.timetable) and _cache(scenario.city).has(_key(scenario))
+
+
+def remember(scenario: Scenario, journeys: Floats) -> None:
+    """What another process has routed."""
+    _cache(scenario.city).get(_key(scenario), lambda: journeys)
+
+
+def indicators_today(scenario: Scenario) -> dict[str, float]:
+    return route_today(scenario).indicators if scenario.city.timetable else {}

@@ -1,0 +1,116 @@
+"""The report's first page, in sentences: what changes, what it costs, and for whom."""
+
+from typing import Any
+
+from odmts_core.analysis.against_today import (
+    NOTICEABLE_MINUTES,
+    against_today,
+    groups_against_today,
+    side_by_side,
+    trips_against_today,
+)
+from odmts_core.analysis.indicators import formatted
+from odmts_core.figures import style
+from odmts_core.figures.picture import gains_svg
+from odmts_core.model.design import Design
+from odmts_core.model.errors import counted
+from odmts_core.model.parameters import value_of_time
+from odmts_core.today.baseline import route_today
+
+
+def board_page(design: Design) -> dict[str, Any]:
+    picture, keys = gains_svg(design)
+    return {
+        "answers": {
+            "What changes": _changes(design),
+            "What it costs": _costs(design),
+            **_gains_and_losses(design),
+            "What was assumed": _assumptions(design),
+        },
+        "table": side_by_side(design),
+        "groups": groups_against_today(design).to_dict("records"),
+        "map": picture,
+        "legend": style.legend_html(keys),
+    }
+
+
+def _changes(design: Design) -> str:
+    own, today = design.indicators, design.indicators_today
+    buses = (
+        f"{counted(own['bus_routes'], 'route')} between {counted(len(design.hubs), 'hub')}, run by"
+        f" {own['buses']:,.0f} buses, and by "
+        if own["buses"]
+        else ""
+    )
+    rail = " Rail runs as it does today." if len(design.stations) else ""
+    return (
+        f"Today's {counted(today['bus_routes'], 'bus route')} would be replaced by {buses}an"
+        f" estimated {counted(own['shuttles_estimate'], 'on-demand shuttle')}.{rail}"
+    )
+
+
+def _costs(design: Design) -> str:
+    own, today = against_today(design), design.indicators_today["operating_cost"]
+    rise = own["served_today_cost"] - today
+    alike, change, before, added, total = (
+        formatted("operating_cost", value, design.scenario.parameters)
+        for value in (
+            own["served_today_cost"],
+            abs(rise),
+            today,
+            own["newly_served_cost"],
+            design.indicators["operating_cost"],
+        )
+    )
+    said = (
+        f"Carrying the {own['served_today_riders']:,.0f} riders who are served today would cost"
+        f" {alike} for the period: {change} {'more' if rise > 0 else 'less'} than today's {before}."
+    )
+    return said + f" Serving the others adds {added}, for {total} in all." * (
+        own["newly_served_riders"] > 0
+    )
+
+
+def _gains_and_losses(design: Design) -> dict[str, str]:
+    trips, new = trips_against_today(design), against_today(design)["newly_served_riders"]
+    said = {}
+    for title, sign, verb in (("Who gains", 1, "sooner"), ("Who loses", -1, "later")):
+        own = trips[sign * trips["minutes_gained"] > NOTICEABLE_MINUTES]
+        riders = own["riders"].sum()
+        said[title] = (
+            f"{counted(round(riders), 'rider')} would arrive {verb}, by"
+            f" {abs(own['riders'] @ own['minutes_gained']) / riders:.0f} minutes on average."
+            if riders
+            else f"None of today's riders would arrive noticeably {verb}."
+        )
+    if new:
+        said["Who gains"] += (
+            f" Another {new:,.0f}, who have no trip of two hours or less today, would be served."
+        )
+    return said
+
+
+def _assumptions(design: Design) -> str:
+    parameters = design.scenario.parameters
+    money, unit = parameters.currency, parameters.distance_unit
+
+    def rate(by_hour: float, by_distance: float, distance: str) -> str:
+        rates = {"an hour": by_hour, f"a {distance}": by_distance}
+        return (
+            " and ".join(f"{each:,.6g} {money} {per}" for per, each in rates.items() if each)
+            or "nothing"
+        )
+
+    bus = rate(parameters.bus_cost_per_hour, parameters.bus_cost, unit)
+    shuttle = rate(parameters.shuttle_cost_per_hour, parameters.shuttle_cost, f"rider-{unit}")
+    sentences = [
+        f"A bus costs {bus}, today too, and a shuttle {shuttle}.",
+        f"Shuttles come after {parameters.shuttle_wait_minutes:g} minutes, and take"
+        f" {parameters.shuttle_detour - 1:.0%} longer than the direct drive.",
+        f"A rider's hour is worth {value_of_time(parameters.alpha):,.4g} {money}."
+        if parameters.alpha < 1
+        else "Only riders' time counts.",
+        "Today's times come from the timetable and include all waiting; the design's come from a"
+        " model. Nobody changes where they travel.",
+    ]
+    return " ".join([*sentences, *route_today(design.scenario).notes])

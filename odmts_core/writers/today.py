@@ -1,0 +1,23 @@
+"""today.csv and today.json."""
+
+import json
+
+from odmts_core.today.baseline import Today
+from odmts_core.writers.tables import csv_bytes
+
+
+def today_files(today: Today) -> dict[str, bytes]:
+    scenario, about = today.scenario, today.scenario.city.about
+    facts = {
+        "name": scenario.name,
+        "date": about.date,
+        "start": about.start,
+        "synthetic_data": about.is_synthetic,
+        "distance_unit": scenario.parameters.distance_unit,
+        "currency": scenario.parameters.currency,
+        "notes": today.notes,
+    }
+    return {
+        "today.csv": csv_bytes(today.trips),
+        "today.json": json.dumps(today.indicators | facts, indent=1, allow_nan=False).encode(),
+    }

@@ -1,0 +1,163 @@
+"""The small feed has one train at 07:00 from A by B to C, and a bus at 09:30."""
+
+import io
+import json
+import zipfile
+
+import pandas as pd
+import pyogrio
+import pytest
+from pytest import approx
+
+from odmts_core import export, load_scenario, solve, suggest_hubs, sweep
+from odmts_core.analysis.against_today import against_today, groups_against_today
+from odmts_core.analysis.doubts import doubts_of
+from odmts_core.loading import REALISTIC_DEMO
+from odmts_core.model.presets import PAPER, REALISTIC, preset_of, with_preset
+from odmts_core.today import router
+from odmts_core.writers.exports import exported
+from odmts_core.writers.summary import summary_bytes
+from tests.cities import shared
+from tests.readers.files import assert_accounts_for_everything, load, write_feed
+
+AC_KM, CZ_KM = 4.447803, 5.797757
+DEMAND = "from,to,trips,group\nA,C,10,low\nC,Z,4,high\n"
+
+
+def town(folder, **data):
+    """Shuttles go 1 km a minute, for 2 a km. From 06:45, A to C takes 23 minutes at the median."""
+    write_feed(folder / "feed.zip")
+    parameters = {"distance_unit": "km", "speed": 60, "shuttle_cost": 2, "horizon_minutes": 5}
+    return load(folder, parameters, gtfs="feed.zip", demand=DEMAND, start="06:45", **data)
+
+
+def test_the_two_parts_by_hand(tmp_path):
+    design = solve(town(tmp_path))
+    assert design.indicators_today["mean_travel_minutes"] == 23
+    assert against_today(design) == approx(
+        {
+            "served_today_riders": 10,
+            "served_today_minutes": AC_KM,
+            "served_today_cost": 20 * AC_KM,
+            "riders_faster": 10,
+            "riders_slower": 0,
+            "newly_served_riders": 4,
+            "newly_served_minutes": CZ_KM,
+            "newly_served_cost": 8 * CZ_KM,
+        },
+        rel=1e-4,
+    )
+    groups = groups_against_today(design).set_index("group")
+    assert groups[
+        ["served_today_riders", "minutes_today", "newly_served_riders"]
+    ].to_numpy().tolist() == [[0, 0, 4], [10, 23, 0]]
+
+
+def test_only_served_today(tmp_path):
+    scenario = town(tmp_path, only_served_today=True)
+    assert (scenario.riders, against_today(solve(scenario))["newly_served_riders"]) == (10, 0)
+    assert_accounts_for_everything(scenario.city)
+
+
+def test_a_solve_does_not_route_today(tmp_path, monkeypatch):
+    monkeypatch.delattr(router.Router, "journeys")
+    assert solve(town(tmp_path).with_parameters(walk_speed=4.1)).status == "optimal"
+
+
+def test_a_detour_costs_time_but_not_distance(tiny):
+    direct = tiny.with_hubs([]).with_parameters(shuttle_cost_per_hour=63, shuttle_wait_minutes=3)
+    (leg,) = solve(direct.with_parameters(shuttle_detour=1.5)).legs.itertuples()
+    # 12 miles at 5, and 36 minutes at 63 an hour shared by 1.5 riders for 70% of the time.
+    assert (leg.distance, leg.ride_minutes, leg.operating_cost_per_rider) == approx((12, 36, 96))
+    assert solve(tiny.with_parameters(shuttle_detour=2)).objective == approx(2440 + 100 * 2)
+
+
+@pytest.fixture(scope="module")
+def realistic():
+    return solve(load_scenario(REALISTIC_DEMO))
+
+
+def test_the_parts_add_up_to_the_design(realistic):
+    parts, whole = against_today(realistic), realistic.indicators
+    assert parts["served_today_cost"] + parts["newly_served_cost"] == approx(
+        whole["operating_cost"]
+    )
+    minutes = sum(
+        parts[f"{part}_riders"] * parts[f"{part}_minutes"]
+        for part in ("served_today", "newly_served")
+    )
+    assert minutes == approx(whole["riders"] * whole["mean_travel_minutes"])
+    assert whole["bus_operating_cost"] > 0 < parts["newly_served_riders"]
+
+
+def test_today_is_in_every_export(realistic, tmp_path):
+    summary = json.loads(summary_bytes(realistic))
+    assert summary["indicators_today"] == realistic.indicators_today != {}
+    assert [group["group"] for group in summary["against_today_by_group"]] == [
+        "Has a car",
+        "No car",
+    ]
+    tables = zipfile.ZipFile(io.BytesIO(exported(realistic, "csv")))
+    trips, today = (pd.read_csv(tables.open(f"{name}.csv")) for name in ("trips", "today"))
+    assert trips["minutes_today"].equals(today["minutes"])
+    export(realistic, "geopackage", tmp_path / "design.gpkg")
+    assert pyogrio.read_info(tmp_path / "design.gpkg", "today_route")["features"] == 22
+    origins = json.loads(exported(realistic, "geojson", "today_origin"))["features"]
+    assert (
+        sum(each["properties"]["minutes_today"] is None for each in origins)
+        == today["minutes"].isna().sum()
+        > 0
+    )
+    board = exported(realistic, "report").decode().partition("The design</h2>")[0]
+    for said in (
+        "What changes",
+        "Who gains",
+        "Who loses",
+        "What was assumed",
+        f"{summary['indicators_today']['operating_cost']:,.0f} USD",
+        "synthetic",
+    ):
+        assert said in board
+    swept = sweep(realistic.scenario, {"max_legs": [3]})
+    assert swept["served_today_cost"][0] == approx(
+        summary["against_today"]["served_today_cost"], rel=1e-3
+    )
+
+
+def test_presets_switch_and_the_demo_is_believable(realistic, demo):
+    scenario = realistic.scenario
+    assert (preset_of(scenario), preset_of(demo), doubts_of(realistic)) == (REALISTIC, PAPER, [])
+    assert with_preset(scenario, PAPER).parameters == demo.parameters
+    assert with_preset(with_preset(scenario, PAPER), REALISTIC).parameters == scenario.parameters
+    assert preset_of(scenario.with_parameters(bus_cost_per_hour=99)) is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        ({"bus_cost_per_hour": 5, "demand_factor": 0.3}, "nearly empty"),
+        ({"bus_cost_per_hour": 30}, "A bus costs 30 USD an hour"),
+        ({"shuttle_cost_per_hour": 900}, "A shuttle costs 900 USD an hour"),
+        ({"demand_factor": 20}, "overfull"),
+        ({"demand_factor": 0.01}, "far below"),
+        ({"shuttle_wait_minutes": 0}, "no wait"),
+    ],
+)
+def test_a_result_that_should_not_be_believed_says_so(changes, doubt, realistic):
+    assert doubt in " ".join(
+        doubts_of(solve(realistic.scenario.with_parameters(**changes), gap=0.05))
+    )
+
+
+def test_tampa_is_warned_of_the_papers_costs_but_not_of_having_no_rail():
+    tampa = load_scenario(shared("cases/tampa/hubs-12.toml"))
+    warnings = " ".join(
+        solve(
+            suggest_hubs(with_preset(tampa, PAPER), 6, time_limit=0).with_parameters(
+                demand_factor=30
+            ),
+            gap=0.05,
+        ).warnings
+    )
+    assert all(said in warnings for said in ("A bus costs 30 USD", "no wait", "far above"))
+    assert "train" not in warnings

@@ -1,0 +1,59 @@
+"""A trip's time today, by the definition and nothing else. It shares no code with the product."""
+
+import math
+
+NEVER = math.inf
+
+
+def km(one, other):
+    lat, lon, other_lat, other_lon = map(math.radians, (*one, *other))
+    haversine = (
+        math.sin((other_lat - lat) / 2) ** 2
+        + math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
+    )
+    return 2 * 6371.0088 * math.asin(math.sqrt(haversine))
+
+
+def earliest_arrival(town, start, end, leaves):
+    stops, settings = town["stops"], town["parameters"]
+
+    def walk(one, other, limit):
+        return km(one, other) / settings["walk_speed"] * 3600 if km(one, other) <= limit else NEVER
+
+    def change(one, other):
+        rule = town["rules"].get((one, other))
+        if rule is None or rule == "on foot":
+            return walk(stops[one], stops[other], NEVER if rule else settings["change_distance"])
+        return rule
+
+    ready = {
+        stop: leaves + walk(start, at, settings["walk_distance"]) for stop, at in stops.items()
+    }
+    alighted = dict.fromkeys(stops, NEVER)
+    is_improving = True
+    while is_improving:
+        is_improving = False
+        for run in town["runs"]:
+            is_aboard = False
+            for stop, arrives, departs, can_board, can_alight in run:
+                if is_aboard and can_alight and arrives < alighted[stop]:
+                    alighted[stop], is_improving = arrives, True
+                    for other in stops:
+                        ready[other] = min(ready[other], arrives + change(stop, other))
+                is_aboard |= (
+                    can_board and ready[stop] + 60 * settings["transfer_minutes"] <= departs
+                )
+    return min(
+        leaves + walk(start, end, settings["walk_distance"]),
+        *(
+            time + walk(stops[stop], end, settings["walk_distance"])
+            for stop, time in alighted.items()
+        ),
+    )
+
+
+def minutes_today(town, start, end):
+    period = range(town["start"], town["start"] + 60 * town["parameters"]["horizon_minutes"], 60)
+    durations = sorted(earliest_arrival(town, start, end, leaves) - leaves for leaves in period)
+    median = durations[(len(durations) - 1) // 2] / 60
+    return median if median <= 120 else math.nan
