@@ -43,7 +43,8 @@ def _copies(file: Path, copies: int) -> tuple[int, float, float]:
 def _beside_cafein(scenario: Scenario) -> None:
     """cafein walks only along streets, so both route between the stops nearest to the trips' ends.
 
-    Both get the same straight walks between stops, and no boarding time.
+    Both get the same straight walks between stops, and no boarding time. cafein takes only some
+    of them at a journey's ends, so its time should lie between ours with and without those.
     """
     import cafein
 
@@ -53,53 +54,67 @@ def _beside_cafein(scenario: Scenario) -> None:
     ids = city.stops["stop_id"].to_numpy()
     served = np.unique(nearest(city.timetable.stops[["lon", "lat"]].to_numpy(), stops)[0])
     origin, destination = (served[nearest(each, stops[served])[0]] for each in _ends(scenario))
-    rules = rules_of(scenario)
-    rules = rules._replace(walk_km=rules.change_km, boarding_seconds=0.0)
-    seconds, ours = _route(scenario, rules, stops[origin], stops[destination])
-
     network = cafein.TransportNetwork.from_gtfs(
         [SHARED / "cases/tampa/hart.zip"], trip_distances=False, leg_geometries=False
     )
-    km = km_matrix(stops, stops)
-    network.set_transfers(
-        [
-            (
-                ids[one],
-                ids[other],
-                int(np.ceil(km[one, other] * rules.seconds_per_km)),
-                1000 * km[one, other],
-            )
-            for one, other in np.argwhere(km <= rules.change_km)
-            if one != other
-        ]
-    )
-    column = {stop[0]: number for number, stop in enumerate(network.stops)}
+    km, column = km_matrix(stops, stops), {stop[0]: at for at, stop in enumerate(network.stops)}
     origins, rows = np.unique(origin, return_inverse=True)
     table(
         "Tampa's trips, stop to stop",
-        "Time",
-        "Against ours",
-        "Within a second of ours",
-        "Ours is shorter",
-        "Ours is longer",
+        "Ours",
+        f"cafein {cafein.__version__}",
+        "Ratio",
+        "The same time",
+        "Explained",
     )
-    row("This router", f"{seconds:.1f} s", "", "", "", "")
-    for engine in ("raptor", "tbtr"):
-        peers_seconds, matrix = timed(
-            network.travel_time_matrix,
-            ids[origins].tolist(),
-            f"{city.about.date} {city.about.start}",
-            departure_time_window=rules.minutes,
-            router=engine,
+    for label, reach in (("No walks", 0.0), ("Walks between stops", rules_of(scenario).change_km)):
+        rules = rules_of(scenario)._replace(walk_km=reach, change_km=reach, boarding_seconds=0.0)
+        network.set_transfers(
+            [
+                (
+                    ids[one],
+                    ids[other],
+                    int(np.ceil(km[one, other] * rules.seconds_per_km)),
+                    1000 * km[one, other],
+                )
+                for one, other in np.argwhere(km <= reach)
+                if one != other
+            ]
+        )
+        seconds, ours = _route(scenario, rules, stops[origin], stops[destination])
+        without_end_walks = _route(
+            scenario, rules._replace(walk_km=0.0), stops[origin], stops[destination]
+        )[1]
+        # Of 240 minutes, this percentile is the lower median. Its faster engine counts.
+        peers_seconds, matrix = min(
+            (
+                timed(
+                    network.travel_time_matrix,
+                    ids[origins].tolist(),
+                    f"{city.about.date} {city.about.start}",
+                    departure_time_window=rules.minutes,
+                    percentiles=[49.6],
+                    router=engine,
+                )
+                for engine in ("raptor", "tbtr")
+            ),
+            key=lambda run: run[0],
         )
         theirs = matrix[rows, [column[id_] for id_ in ids[destination]], 0] / 60
-        apart = np.nan_to_num(ours, nan=999) - np.where(theirs <= 120, theirs, 999)
-        shares = (np.abs(apart) <= 1 / 60, apart < -1 / 60, apart > 1 / 60)
+        low, theirs, high = (
+            np.where(each <= 120, each, 999) for each in (ours, theirs, without_end_walks)
+        )
+        is_same, is_between = (
+            np.abs(theirs - low) <= 1 / 60,
+            (low - 1 / 60 <= theirs) & (theirs <= high + 1 / 60),
+        )
         row(
-            f"cafein {cafein.__version__}, {engine}",
+            label,
+            f"{seconds:.1f} s",
             f"{peers_seconds:.1f} s",
-            f"{peers_seconds / seconds:.1f}×",
-            *(f"{each.mean():.2%}" for each in shares),
+            f"{peers_seconds / seconds:.0f}×",
+            f"{is_same.mean():.2%}",
+            f"{is_between.mean():.2%}",
         )
 
 

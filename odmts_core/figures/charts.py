@@ -148,5 +148,5 @@ def hours_chart(riders_by_hour: list[float], start_hour: float, hours: float) ->
             ),
             tooltip=["hour", alt.Tooltip("riders:Q", format=",.0f")],
         )
-        .properties(height=210)
+        .properties(height=270)
     )

@@ -217,7 +217,7 @@ def todays_buses(city: City) -> pydeck.Layer:
     ]
     columns = {"p": paths_of(parts.geometry), "t": parts["name"].tolist(), "d": details}
     return layer(
-        "PathLayer", "today", columns, get_color=[*style.TODAY, 170], get_width=1.5, **_ROUND
+        "PathLayer", "today", columns, get_color=[*style.TODAY, 220], get_width=2, **_ROUND
     )
 
 

@@ -86,7 +86,8 @@ def _as_walks(
 
 
 def walks_from(places: Floats, stops: Floats, tree: KDTree, rules: Rules) -> Walks:
-    near = _near(places, stops, rules.walk_km, tree)
+    reach = min(rules.walk_km, 60 * LONGEST_TRIP_MINUTES / rules.seconds_per_km)
+    near = _near(places, stops, reach, tree)
     return _as_walks(
         near["from_stop"].to_numpy(),
         near["to_stop"].to_numpy(),

@@ -1,6 +1,7 @@
 """Routes trips on a timetable, on every core."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -10,10 +11,11 @@ from scipy.spatial import KDTree
 from odmts_core.compiled import Floats, in_threads, spans
 from odmts_core.model.geometry import km_between, on_unit_sphere
 from odmts_core.model.timetable import LONGEST_TRIP_MINUTES, Timetable
-from odmts_core.today.connections import Rules, build_hops, walks_from
-from odmts_core.today.scan import LANES, WIDTH, route_trips
+from odmts_core.today.connections import Rules, Walks, build_hops, walks_from
+from odmts_core.today.scan import LANES, WIDTH, label_hops, typical_journeys
 
-_DESTINATIONS_AT_ONCE = 16 * LANES
+_BYTES_PER_THREAD = 2**27
+_MOST_SCANS = 32
 
 
 class Router:
@@ -21,6 +23,31 @@ class Router:
         self.rules, self.hops = rules, build_hops(timetable, rules)
         self.stops = timetable.stops[["lon", "lat"]].to_numpy()
         self._tree = KDTree(on_unit_sphere(self.stops))
+        self._rows = len(self.hops.departure) + 1
+        self._scans = max(1, min(_MOST_SCANS, _BYTES_PER_THREAD // (8 * LANES * self._rows)))
+
+    def _walks(self, places: Floats) -> Walks:
+        return walks_from(places, self.stops, self._tree, self.rules)
+
+    def _neighbourhoods(self, places: Floats, rows: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
+        """Halves the destinations until they, or the stops near them, fit into memory."""
+        room = self._scans * LANES
+        if len(rows) <= room or (
+            len(rows) <= 20_000 and len(np.unique(self._walks(places[rows]).stop)) <= room
+        ):
+            yield rows
+            return
+        order = rows[np.argsort(places[rows, np.ptp(places[rows], axis=0).argmax()], kind="stable")]
+        for half in np.array_split(order, 2):
+            yield from self._neighbourhoods(places, half)
+
+    def _targets(self, destinations: Floats) -> tuple[Walks, Walks]:
+        """The destinations, or their stops if those are fewer; and the walks on from them."""
+        walks = self._walks(destinations)
+        stops, target = np.unique(walks.stop, return_inverse=True)
+        if len(stops) < len(destinations):
+            return _themselves(stops), walks._replace(stop=target.astype(np.int32))
+        return walks, _themselves(np.arange(len(destinations)))
 
     def journeys(
         self, starts: Floats, ends: Floats, tick: Callable[[float], None] = lambda _: None
@@ -28,35 +55,47 @@ class Router:
         """A row for each trip, with the columns that `scan` names; NaN if it is not served."""
         rules, km = self.rules, km_between(starts, ends)
         direct = np.where(km <= rules.walk_km, km * rules.seconds_per_km, np.inf)
-        destinations, destination = _distinct(ends)
-        order = np.argsort(destination, kind="stable")
-        first = np.searchsorted(destination[order], np.arange(len(destinations) + 1)).astype(
-            np.int64
-        )
-        found = np.empty((len(starts), WIDTH))
+        places, destination = _distinct(ends)
+        groups = list(self._neighbourhoods(places, np.arange(len(places))))
+        found, own = np.empty((len(starts), WIDTH)), threading.local()
 
-        def route(low: int, high: int) -> int:
-            trips = order[first[low] : first[high]]
-            origins, origin = _distinct(starts[trips])
-            access, egress = (
-                walks_from(places, self.stops, self._tree, rules)
-                for places in (origins, destinations[low:high])
+        def route(number: int, _: int) -> int:
+            trips = np.flatnonzero(np.isin(destination, groups[number], kind="table"))
+            (origins, origin), (destinations, end) = (
+                _distinct(starts[trips]),
+                _distinct(ends[trips]),
             )
-            found[trips] = route_trips(
+            targets, last_walks = self._targets(destinations)
+            if not hasattr(own, "labels"):
+                own.labels = [
+                    np.empty((self._scans, self._rows, LANES), np.int32) for _ in range(2)
+                ]
+            label_hops(self.hops, targets, *own.labels)
+            pairs = np.column_stack([origin, end]).astype(np.int32)
+            found[trips] = typical_journeys(
                 self.hops,
                 rules,
-                access,
-                egress,
-                origin.astype(np.int32),
-                first[low : high + 1] - first[low],
+                self._walks(origins),
+                targets,
+                last_walks,
+                pairs,
                 direct[trips],
                 60.0 * LONGEST_TRIP_MINUTES,
+                *own.labels,
             )
-            return high
+            return number + 1
 
-        for done in in_threads(route, spans(len(destinations), _DESTINATIONS_AT_ONCE)):
-            tick(done / len(destinations))
+        for done in in_threads(route, spans(len(groups), 1)):
+            tick(done / len(groups))
         return found
+
+
+def _themselves(numbers: NDArray[np.integer]) -> Walks:
+    return Walks(
+        np.arange(len(numbers) + 1, dtype=np.int64),
+        numbers.astype(np.int32),
+        np.zeros(len(numbers)),
+    )
 
 
 def _distinct(places: Floats) -> tuple[Floats, NDArray[np.intp]]:

@@ -1,4 +1,4 @@
-"""A connection scan, backwards in time, for every departure minute and many destinations at once.
+"""A connection scan, backwards in time, for every departure minute and many targets at once.
 
 A label is the arrival in milliseconds, times 16, plus the vehicles used. So the least label is the
 earliest arrival, and of those the one with the fewest changes.
@@ -10,7 +10,7 @@ from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel
 from odmts_core.today.connections import Hops, Rules, Walks
 
 LANES = 16
-"""Destinations to a scan. Their labels fill a cache line, and are compared side by side."""
+"""Targets to a scan. Their labels fill a cache line, and are compared side by side."""
 MOST_RIDES = 8
 MINUTES, LEAVES, WALK, RIDE, RIDES, FIRST_HOP = range(6)
 """A journey's columns. From `FIRST_HOP` come the first and last hop of its first few rides."""
@@ -64,64 +64,90 @@ def _scan(hops: Hops, exits: Ints, has_exit: Flags, aboard: Ints, waiting: Ints)
 
 
 @kernel
-def route_trips(
+def label_hops(hops: Hops, targets: Walks, aboard: Ints, waiting: Ints) -> None:
+    """Fills both by scan, hop and lane. A target is reached on foot from its stops."""
+    stops, count = len(hops.first_at) - 1, len(targets.first) - 1
+    exits, has_exit = np.empty((stops, LANES), np.int32), np.empty(stops, np.bool_)
+    for first in range(0, count, LANES):
+        exits[:], has_exit[:] = _NEVER, False
+        for lane in range(min(LANES, count - first)):
+            for walk in range(targets.first[first + lane], targets.first[first + lane + 1]):
+                exits[targets.stop[walk], lane] = _label(targets.seconds[walk])
+                has_exit[targets.stop[walk]] = True
+        _scan(hops, exits, has_exit, aboard[first // LANES], waiting[first // LANES])
+
+
+@kernel
+def typical_journeys(
     hops: Hops,
     rules: Rules,
     access: Walks,
-    egress: Walks,
-    origin: Ints,
-    first_trip: Offsets,
+    targets: Walks,
+    last_walks: Walks,
+    ends: Ints,
     direct: Floats,
     longest: float,
+    aboard: Ints,
+    waiting: Ints,
 ) -> Floats:
-    """Each trip's typical journey. The trips are in the order of `egress`'s destinations."""
-    stops, count, destinations = len(hops.first_at) - 1, len(hops.departure), len(first_trip) - 1
-    aboard, waiting = np.empty((count + 1, LANES), np.int32), np.empty((count + 1, LANES), np.int32)
-    exits, has_exit = np.empty((stops, LANES), np.int32), np.empty(stops, np.bool_)
-    journeys = np.full((len(origin), WIDTH), np.nan)
+    """`ends` has each trip's place in `access`, and in `last_walks`, whose stops are targets."""
+    journeys = np.full((len(ends), WIDTH), np.nan)
     labels, seconds = np.empty(rules.minutes, np.int32), np.empty(rules.minutes)
-    for first in range(0, destinations, LANES):
-        lanes = min(LANES, destinations - first)
-        exits[:], has_exit[:] = _NEVER, False
-        for lane in range(lanes):
-            for walk in range(egress.first[first + lane], egress.first[first + lane + 1]):
-                if egress.seconds[walk] <= longest:
-                    exits[egress.stop[walk], lane] = _label(egress.seconds[walk])
-                    has_exit[egress.stop[walk]] = True
-        _scan(hops, exits, has_exit, aboard, waiting)
-        for lane in range(lanes):
-            for trip in range(first_trip[first + lane], first_trip[first + lane + 1]):
-                _by_minute(hops, rules, access, origin[trip], waiting, lane, labels)
-                for minute in range(rules.minutes):
-                    by_vehicle = (
-                        np.inf
-                        if labels[minute] >= _NEVER
-                        else labels[minute] // 16 / 1000 - 60 * minute
-                    )
-                    seconds[minute] = min(by_vehicle, direct[trip])
-                minute = np.argsort(seconds)[(rules.minutes - 1) // 2]
-                if seconds[minute] <= longest:
-                    row = journeys[trip]
-                    row[MINUTES], row[LEAVES] = seconds[minute] / 60, minute
-                    row[WALK], row[RIDE], row[RIDES] = direct[trip] / 60, 0, 0
-                    if seconds[minute] < direct[trip]:
-                        _retrace(
-                            hops,
-                            rules,
-                            access,
-                            origin[trip],
-                            exits[:, lane],
-                            aboard[:, lane],
-                            waiting[:, lane],
-                            labels[minute],
-                            row,
-                        )
+    for trip in range(len(ends)):
+        origin, walks = (
+            ends[trip, 0],
+            slice(last_walks.first[ends[trip, 1]], last_walks.first[ends[trip, 1] + 1]),
+        )
+        target = last_walks.stop[walks]
+        extra = np.array([_label(each) for each in last_walks.seconds[walks]], np.int64)
+        _by_minute(hops, rules, access, origin, waiting, target, extra, labels)
+        for minute in range(rules.minutes):
+            by_vehicle = (
+                np.inf if labels[minute] >= _NEVER else labels[minute] // 16 / 1000 - 60 * minute
+            )
+            seconds[minute] = min(by_vehicle, direct[trip])
+        median = np.partition(seconds, (rules.minutes - 1) // 2)[(rules.minutes - 1) // 2]
+        if median > longest:
+            continue
+        row, minute = journeys[trip], int(np.argmax(seconds == median))
+        row[MINUTES], row[LEAVES], row[WALK], row[RIDE], row[RIDES] = (
+            median / 60,
+            minute,
+            median / 60,
+            0,
+            0,
+        )
+        for at in range(len(target) if median < direct[trip] else 0):
+            scan, lane, label = target[at] // LANES, target[at] % LANES, labels[minute] - extra[at]
+            hop, walked = _first_hop(
+                hops, rules, access, origin, minute, waiting[scan, :, lane], label
+            )
+            if hop >= 0:
+                _retrace(
+                    hops,
+                    targets,
+                    target[at],
+                    aboard[scan, :, lane],
+                    waiting[scan, :, lane],
+                    hop,
+                    label,
+                    row,
+                )
+                row[WALK] += (walked + extra[at] / 16_000) / 60
+                break
     return journeys
 
 
 @kernel
 def _by_minute(
-    hops: Hops, rules: Rules, access: Walks, origin: int, waiting: Ints, lane: int, labels: Ints
+    hops: Hops,
+    rules: Rules,
+    access: Walks,
+    origin: int,
+    waiting: Ints,
+    target: Ints,
+    extra: Offsets,
+    labels: Ints,
 ) -> None:
     labels[:] = _NEVER
     for walk in range(access.first[origin], access.first[origin + 1]):
@@ -130,7 +156,13 @@ def _by_minute(
             hop = hops.leaving[at]
             latest = min(rules.minutes - 1, int(np.floor((hops.departure[hop] - ahead) / 60)))
             if latest >= 0:
-                labels[latest] = min(labels[latest], waiting[hop, lane])
+                best = np.int64(labels[latest])
+                for each in range(len(target)):
+                    best = min(
+                        best,
+                        waiting[target[each] // LANES, hop, target[each] % LANES] + extra[each],
+                    )
+                labels[latest] = best
             if latest == rules.minutes - 1:
                 break
     for minute in range(rules.minutes - 2, -1, -1):
@@ -138,43 +170,51 @@ def _by_minute(
 
 
 @kernel
+def _first_hop(
+    hops: Hops, rules: Rules, access: Walks, origin: int, minute: int, waiting: Ints, label: int
+) -> tuple[int, float]:
+    """At the nearest stop that gives this label, with the walk to it; or -1."""
+    for walk in range(access.first[origin], access.first[origin + 1]):
+        stop, ahead = access.stop[walk], access.seconds[walk] + rules.boarding_seconds
+        for at in range(hops.first_at[stop], hops.first_at[stop + 1]):
+            hop = hops.leaving[at]
+            if np.floor((hops.departure[hop] - ahead) / 60) >= minute:
+                if waiting[hop] == label:
+                    return hop, access.seconds[walk]
+                break
+    return -1, 0.0
+
+
+@kernel
 def _retrace(
     hops: Hops,
-    rules: Rules,
-    access: Walks,
-    origin: int,
-    exits: Ints,
+    targets: Walks,
+    target: int,
     aboard: Ints,
     waiting: Ints,
+    hop: int,
     label: int,
     row: Floats,
 ) -> None:
     """Follows the labels forwards, with the shortest walk wherever there is a choice."""
-    none, hop, walked, ridden, rides = len(hops.departure), len(hops.departure), 0.0, 0.0, 0
-    for walk in range(access.first[origin], access.first[origin + 1]):
-        stop, ahead = access.stop[walk], access.seconds[walk] + rules.boarding_seconds
-        for at in range(hops.first_at[stop], hops.first_at[stop + 1]):
-            is_in_time = np.floor((hops.departure[hops.leaving[at]] - ahead) / 60) >= row[LEAVES]
-            if hop == none and is_in_time and waiting[hops.leaving[at]] == label:
-                hop, walked = hops.leaving[at], access.seconds[walk]
-    while hop != none:
+    walked, ridden, rides = 0.0, 0.0, 0
+    while hop >= 0:
         while aboard[hop] + 1 != label:
             hop = hops.later[hop]
-        boarded, label, following = hop, label - 1, none
+        boarded, label, following, on_foot = hop, label - 1, -1, -1.0
         while True:
-            stop = hops.to_stop[hop]
-            if hops.can_alight[hop] and exits[stop] + _label(hops.arrival[hop]) == label:
-                walked += exits[stop] / 16_000
-                break
+            for walk in range(targets.first[target], targets.first[target + 1]):
+                is_exit = hops.can_alight[hop] and targets.stop[walk] == hops.to_stop[hop]
+                if is_exit and _label(targets.seconds[walk]) + _label(hops.arrival[hop]) == label:
+                    on_foot = targets.seconds[walk]
             for change in range(hops.first_change[hop], hops.first_change[hop + 1]):
-                if following == none and waiting[hops.change[change]] == label:
-                    following = hops.change[change]
-                    walked += hops.change_seconds[change]
-            if following != none:
+                if on_foot < 0 and waiting[hops.change[change]] == label:
+                    following, on_foot = hops.change[change], hops.change_seconds[change]
+            if on_foot >= 0:
                 break
             hop = hops.onward[hop]
         if rides < MOST_RIDES:
             row[FIRST_HOP + 2 * rides], row[FIRST_HOP + 2 * rides + 1] = boarded, hop
-        ridden += hops.arrival[hop] - hops.departure[boarded]
+        walked, ridden = walked + on_foot, ridden + hops.arrival[hop] - hops.departure[boarded]
         hop, rides = following, rides + 1
     row[WALK], row[RIDE], row[RIDES] = walked / 60, ridden / 60, rides

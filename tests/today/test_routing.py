@@ -54,9 +54,14 @@ def random_timetable(seed):
         "change_distance": draw.choice([0, 0.3, 0.8]),
         "walk_speed": draw.choice([3, 5]),
     }
-    near = [(lat + draw.uniform(-0.002, 0.002), lon) for lat, lon in stops.values()]
-    places = [*((round(lat, 6), round(lon, 6)) for lat, lon in near), *stops.values()]
-    ends = list(dict.fromkeys(tuple(draw.sample(places[:9], 2)) for _ in range(24)))
+    # With more places than stops, the router aims at the stops; else at the places.
+    near = [
+        (lat + draw.uniform(-0.002, 0.002), lon) for lat, lon in stops.values() for _ in range(3)
+    ]
+    places = [
+        (round(lat, 6), round(lon, 6)) for lat, lon in draw.sample(near, 27 if seed % 2 else 6)
+    ]
+    ends = list(dict.fromkeys(tuple(draw.sample(places, 2)) for _ in range(24)))
     return {
         "stops": stops,
         "start": start,

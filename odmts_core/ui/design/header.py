@@ -45,17 +45,18 @@ def _status(session: Session) -> str:
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
     colour = "green" if session.design.status == "optimal" else "orange"
-    care = " :orange[Read with care: see below the map.]" if doubts_of(session.design) else ""
+    care = " :orange[See the doubts below.]" if doubts_of(session.design) else ""
     no_buses = "" if session.design.indicators["bus_links"] else " It runs no buses."
     return f":{colour}[{verdict(session.design)}]{no_buses}{care} {locks.cost_of_locks(session)}"
 
 
 def title_row(session: Session) -> None:
     design = session.design
-    title, actions = st.columns([6, 5], vertical_alignment="center")
+    is_demo = session.scenario.city is session.server.demo.city
+    title, actions = st.columns([5, 4] if is_demo else [7, 4], vertical_alignment="center")
     title.markdown(f"{title_of(session.scenario)}  \n{_status(session)}")
     with actions.container(horizontal=True, horizontal_alignment="right"):
-        if session.scenario.city is session.server.demo.city:
+        if is_demo:
             st.button(
                 "The paper's demo",
                 type="tertiary",

@@ -115,9 +115,6 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
                 remembered(points.ground, city, _ADD + " here"), revised(session, "ground")
             )
         )
-    if "Today's buses" in shown:
-        layers.append(remembered(lines.todays_buses, city))
-        keys.append(Key("Today's bus", style.TODAY, 2))
     if "Stops" in shown:
         layers.append(
             points.renamed(
@@ -125,6 +122,9 @@ def design_map(session: Session, shown: list[str], editing: bool) -> None:
                 revised(session, "stops"),
             )
         )
+    if "Today's buses" in shown:
+        layers.append(remembered(lines.todays_buses, city))
+        keys.append(Key("Today's bus", style.TODAY, 2))
     if "Rail" in shown:
         layers.append(remembered(lines.rail, city, design))
     if "Buses" in shown:
