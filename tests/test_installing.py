@@ -29,6 +29,18 @@ def run(*command, **options):
     subprocess.run(list(map(str, command)), check=True, **options)
 
 
+def share_compiled_kernels(site):
+    """Compiling them again would take a minute. numba knows a source file by its time and size."""
+    for compiled in (ROOT / "odmts_core").rglob("*.nb[ic]"):
+        source = compiled.parents[1] / f"{compiled.name.partition('.')[0]}.py"
+        if source.exists():
+            installed = site / source.relative_to(ROOT)
+            assert installed.read_bytes() == source.read_bytes()
+            shutil.copystat(source, installed)
+            (installed.parent / "__pycache__").mkdir(exist_ok=True)
+            shutil.copy(compiled, installed.parent / "__pycache__")
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_elsewhere(source, demo_design, tmp_path, tmp_path_factory, monkeypatch):
     copy, site = tmp_path / "source", tmp_path_factory.getbasetemp() / "site"
@@ -71,28 +83,14 @@ def test_installed_elsewhere(source, demo_design, tmp_path, tmp_path_factory, mo
         "odmts_core",
     }
 
-    # Compiling afresh takes a minute, so only the wheel does; the other runs the kernels as Python.
-    settings = {
-        "PYTHONPATH": site,
-        "ODMTS_WORKSPACE": tmp_path / "workspace",
-        "NUMBA_DISABLE_JIT": int(source == "git"),
-    }
+    share_compiled_kernels(site)
+    settings = {"PYTHONPATH": site, "ODMTS_WORKSPACE": tmp_path / "workspace"}
     for name, value in settings.items():
         monkeypatch.setenv(name, str(value))
     odmts = shutil.which("odmts", path=os.fspath(site / "bin"))
-    run(
-        odmts,
-        "solve",
-        "--out",
-        tmp_path / "out",
-        "--gap",
-        1e-6 if source == "wheel" else 0.2,
-        cwd=tmp_path,
-    )
+    run(odmts, "solve", "--out", tmp_path / "out", "--gap", 1e-6, cwd=tmp_path)
     summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert summary["objective"] == approx(
-        demo_design.objective, rel=1e-6 if source == "wheel" else 0.25
-    )
+    assert summary["objective"] == approx(demo_design.objective, rel=1e-6)
     with Dashboard(tmp_path / "workspace", [odmts], tmp_path) as dashboard:
         assert urllib.request.urlopen(f"{dashboard.url}/_stcore/health").read() == b"ok"
         with pytest.raises(urllib.error.HTTPError, match="400"):

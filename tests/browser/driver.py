@@ -13,8 +13,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from odmts_core.figures.deck import deck
 
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("ODMTS_CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    filter(None, map(shutil.which, _BROWSERS)), None
 )
 _QUIET = [
     "--disable-background-networking",

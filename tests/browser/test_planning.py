@@ -111,7 +111,7 @@ def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, dashboard, t
     expect(planner.page.get_by_test_id("stDataFrame").first).to_contain_text("90,5")
     planner.choose("Your answer", "aantal")
     planner.press("Import with this answer")
-    planner.sees("Loaded: trips")
+    planner.sees("Loaded: Town Transit")
     planner.go_to("Design")
     planner.solve()
     assert [station["name"] for station in downloaded(planner, "station")] == [

@@ -221,7 +221,8 @@ def test_a_travel_time_table_by_zone_reports_what_it_lacks(tmp_path):
 
 
 def test_porto_alegre_solves_along_its_streets(tmp_path):
-    design = solve(suggest_hubs(load_scenario(porto_alegre(tmp_path)), 10, time_limit=0))
+    scenario = suggest_hubs(load_scenario(porto_alegre(tmp_path)), 10, time_limit=0)
+    design = solve(scenario, gap=0.005)
     assert design.status == "optimal"
     assert np.median(shapely.get_num_points(design.bus_links.geometry.to_numpy())) > 20
     assert_reconciles(design)

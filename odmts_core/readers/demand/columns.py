@@ -3,10 +3,9 @@
 import re
 from itertools import product
 
+from odmts_core.readers.demand.time_columns import TIME_TITLES, departure_column, is_timed
 from odmts_core.readers.places.coordinates import axis_of
 from odmts_core.readers.settings import DataSettings
-from odmts_core.readers.tables.clock import LOOKS_SPANNED, LOOKS_TIMED
-from odmts_core.readers.tables.dates import DATE, SERIAL_DATE
 from odmts_core.readers.tables.table import NUMBER, Table, plain, words
 
 ENDS = ("origin", "destination")
@@ -21,12 +20,13 @@ _WORDS = {
     ],
     "destination": [
         "destination", "to", "end", "dest", "d", "target", "dst", "dropoff", "exit", "alighting",
-        "alight", "off", "work", "des", "do",
+        "alight", "off", "work", "des", "do", "destin",
     ],
 }  # fmt: skip
 _IDS = [
     "id", "stopid", "stationid", "zoneid", "", "stop", "station", "zone", "taz", "tract", "geoid",
     "code", "stopcode", "locationid", "tazid", "maz", "stationcode", "stopname", "stationname",
+    "zoneno", "index",
 ]  # fmt: skip
 _COUNTS = [
     "riders", "trips", "count", "counts", "passengers", "s000", "demand", "flow", "flows", "volume",
@@ -34,37 +34,15 @@ _COUNTS = [
     "ntrips", "totaltrips", "numberoftrips", "ridercount", "passengercount", "numpassengers",
     "numberofpassengers", "partysize", "weight", "value", "n", "total",
 ]  # fmt: skip
-_TIMES = [
-    "departuretime", "starttime", "departure", "departtime", "deptime", "dephour", "departurehour",
-    "starthour", "startedat", "pickuptime", "pickupdatetime", "requesttime", "boardingtime", "time",
-    "timestamp", "datetime", "hour", "hourofday", "timeofday", "starttimes", "depart", "departhour",
-    "deptm", "strttime", "hr",
-]  # fmt: skip
-_LEAVING = {
-    "depart", "departure", "departed", "departs", "dep", "start", "started", "pickup", "pick", "pu",
-    "board", "boarding", "boarded", "entry", "begin", "leave", "origin", "on", "in", "checkin",
-    "from", "o",
-}  # fmt: skip
-_ARRIVING = {
-    "arrive", "arrival", "arrived", "arr", "end", "ended", "dropoff", "drop", "do", "alight",
-    "alighting", "exit", "off", "out", "stop", "destination", "dest", "finish", "finished",
-    "completed", "to", "d",
-}  # fmt: skip
-_NOT_TRAVEL = {
-    "duration", "travel", "elapsed", "wait", "waiting", "length", "delay", "dwell", "total",
-    "updated", "modified", "exported", "extracted", "loaded", "birth", "createdate", "published",
-    "effective",
-}  # fmt: skip
-_ORDERING = {
-    "created", "booked", "booking", "request", "requested", "survey", "interview", "cancelled",
-    "canceled",
-}  # fmt: skip
-_CLOCK_WORDS = {
-    "time", "hour", "hr", "minute", "minutes", "min", "mins", "sec", "secs", "seconds", "hhmm",
-    "ts", "timestamp", "epoch", "unix",
-}  # fmt: skip
+_VAGUE_ENDS = {"home", "work", "source", "src", "target"}
+_MISLEADING = [
+    ({"fare", "tip", "price", "amount", "card", "cost"}, ["value", "total"]),
+    ({"hh", "hhid", "household", "houseid"}, ["persons", "people"]),
+]
+"""Words in any title, beside which these are no counts of riders."""
+_NO_COUNT = {"kg", "lb", "lbs", "tons", "avg", "fare", "time", "distance", "id", "share", "percent"}
 _WEIGHT = r"expan|expfac|expwt|expwgt|weight|wght|wgt|^wt|wt$|^(sample|survey|scaling|trip)?factor$"
-_ZONE_WORDS = r"taz|maz|zone|tract|geoid|block|district|locationid"
+_ZONE_WORDS = r"taz|maz|zone|tract|geoid|block|bgrp|district|locationid"
 
 
 def _joined(end: str, tails: list[str]) -> list[str]:
@@ -77,7 +55,7 @@ USUAL = {
     "destination": [*(name for name in _joined("destination", _IDS) if name != "idd"), "wgeocode"],
     **{f"{end}_{axis}": _joined(end, tails) for end in ENDS for axis, tails in AXES.items()},
     "riders": _COUNTS,
-    "time": _TIMES,
+    "time": TIME_TITLES,
     "group": ["group", "ridergroup", "incomegroup", "income", "segment", "carownership"],
 }
 Columns = dict[str, str | None]
@@ -90,7 +68,7 @@ def known_titles(settings: DataSettings) -> list[str]:
 
 
 def guess_columns(table: Table, settings: DataSettings) -> Columns:
-    timed = [title for title in table.titles if _is_timed(table, title)]
+    timed = [title for title in table.titles if is_timed(table, title)]
     # A taxi log's 'pickup' is a time, not a place.
     untimed = Table(table.name, table.cells[:0].drop(columns=timed))
     found: Columns = {}
@@ -98,11 +76,13 @@ def guess_columns(table: Table, settings: DataSettings) -> Columns:
         if (chosen := getattr(settings, f"{role}_column")) is not None:
             found[role] = table.find(usual, chosen, f"{role}_column") if chosen else None
         elif role == "time":
-            found[role] = _departures(table, timed, set(found.values()))
+            found[role] = departure_column(table, timed, set(found.values()))
         elif role == "riders":
-            found[role] = untimed.find(usual) or _only(weights_in(table))
+            found[role] = _count_column(table, untimed)
         else:
-            found[role] = untimed.find(usual) or _by_words(table, untimed.titles, role)
+            found[role] = (
+                _end_column(table, untimed, role) if role != "group" else untimed.find(usual)
+            )
     return found
 
 
@@ -110,15 +90,37 @@ def _only(titles: list[str]) -> str | None:
     return titles[0] if len(titles) == 1 else None
 
 
-def _is_timed(table: Table, title: str) -> bool:
-    return max(table.share_like(title, each) for each in (LOOKS_TIMED, LOOKS_SPANNED)) > 0.5
+def _count_column(table: Table, untimed: Table) -> str | None:
+    said = {word for title in table.titles for word in words(title)}
+    misleading = [name for sign, names in _MISLEADING if said & sign for name in names]
+    named = [
+        title
+        for title in untimed.titles
+        if {"ridership", "riders", "volume"} & set(words(title))
+        and not _NO_COUNT & set(words(title))
+        and table.share_like(title, NUMBER) > 0.9
+    ]
+    return (
+        untimed.find([name for name in _COUNTS if name not in misleading])
+        or _only(weights_in(table))
+        or _only(named)
+    )
+
+
+def _end_column(table: Table, untimed: Table, role: str) -> str | None:
+    """Where a rider lives, or where a booking came from, is an end only for want of a better."""
+    plain_ones = [title for title in untimed.titles if not _VAGUE_ENDS & set(words(title))]
+    for titles in (plain_ones, untimed.titles):
+        if title := Table(table.name, untimed.cells[titles]).find(USUAL[role]) or _by_words(
+            table, titles, role
+        ):
+            return title
+    return None
 
 
 def _by_words(table: Table, titles: list[str], role: str) -> str | None:
     """'Pickup Centroid Latitude', 'origin_census_tract'."""
     end, _, axis = role.partition("_")
-    if end not in ENDS:
-        return None
     own, other = set(_WORDS[end]), set(_WORDS[ENDS[end == "origin"]])
     fitting = []
     for title in titles:
@@ -127,10 +129,12 @@ def _by_words(table: Table, titles: list[str], role: str) -> str | None:
             .replace("Up", "up")
             .replace("Off", "off")
         )
+        if {"tap", "check"} & set(said):
+            said = [{"in": "entry", "out": "exit"}.get(word, word) for word in said]
         is_id = (
-            bool(re.search(rf"{_ZONE_WORDS}|stop|station", plain(title)))
+            bool(re.search(rf"{_ZONE_WORDS}|stop|station|ptcode", plain(title)))
             and not axis_of(title)
-            and said[-1] in (*_IDS, "no", "number")
+            and said[-1] in (*_IDS, "no", "number", "bgrp")
         )
         if (
             own & set(said)
@@ -143,76 +147,9 @@ def _by_words(table: Table, titles: list[str], role: str) -> str | None:
     return _only(fitting)
 
 
-def _departures(table: Table, timed: list[str], taken: set[str | None]) -> str | None:
-    def rank(title: str) -> tuple[int, int]:
-        said, name = set(words(title)), plain(title)
-        kind = (
-            3
-            if said & _ARRIVING and not said & _LEAVING
-            else 2
-            if said & _ORDERING
-            else 0
-            if said & _LEAVING or re.search("pickup|start|depart", name)
-            else 1
-        )
-        return kind, _TIMES.index(name) if name in _TIMES else len(_TIMES)
-
-    def is_a_time(title: str) -> bool:
-        said, name = set(words(title)), plain(re.sub(r"[(\[].*", "", title))
-        if (
-            said & _NOT_TRAVEL
-            or title in taken
-            or is_dated(table, title)
-            or not len(table.sample(title))
-        ):
-            return False
-        if title in timed:
-            # A stamp that every row shares says when the file was made.
-            return (
-                name in _TIMES
-                or len(table) < 3
-                or table.sample(title).nunique() > 1
-                or rank(title)[0] == 0
-            )
-        is_number = table.share_like(title, NUMBER) > 0.9
-        if name == "time" and is_number and timed:
-            return False
-        return (name in _TIMES and table.share_like(title, r".*\d.*") > 0.5) or (
-            is_number
-            and bool(
-                (said & _CLOCK_WORDS and said & _LEAVING - {"in", "on", "from", "o"})
-                or (said & {"hour", "timestamp"} and ("per" not in said or "time" in said))
-            )
-        )
-
-    return min(filter(is_a_time, table.titles), key=rank, default=None)
-
-
-def is_dated(table: Table, title: str) -> bool:
-    """Dates, with no time of day."""
-    if words(title)[-1:] in (["date"], ["day"]) and table.share_like(title, SERIAL_DATE) == 1:
-        return True
-    return table.share_like(
-        title, rf"(?i){DATE}([ T]+(00?:00(:00(\.0+)?)?Z?|12:00:00 AM))?"
-    ) == 1 and (table.share_like(title, r"\d+") < 1 or bool(re.search("date|day", plain(title))))
-
-
-def date_column(table: Table) -> str | None:
-    dated = [
-        title
-        for title in table.titles
-        if not set(words(title)) & _NOT_TRAVEL and is_dated(table, title)
-    ]
-    return min(
-        dated, key=lambda title: bool(set(words(title)) & (_ARRIVING | _ORDERING)), default=None
-    )
-
-
 def is_weight(title: str) -> bool:
     """A survey's factor, by which one answer stands for many riders."""
-    return bool(re.search(_WEIGHT, plain(title))) and not {"kg", "lb", "lbs", "tons"} & set(
-        words(title)
-    )
+    return bool(re.search(_WEIGHT, plain(title))) and not _NO_COUNT & set(words(title))
 
 
 def weights_in(table: Table) -> list[str]:

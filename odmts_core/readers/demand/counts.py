@@ -15,6 +15,10 @@ from odmts_core.readers.tables.flaws import Flaws, Rows
 from odmts_core.readers.tables.table import NO_VALUE, NUMBER, Table, plain
 
 _PARTY = r"passenger|pax|party|occupan|persons|people|seats|riders"
+_NO_COUNT = (
+    r"(id|code|date|year|^month|^day|^person|tripnumber|^tip|^tolls?)$|column|fare|price|dist|miles"
+    r"|km|duration|minute|seconds|time|hour|pooled"
+)
 _LARGEST_PARTY = 12
 
 
@@ -110,10 +114,7 @@ def _check_no_count(
         title
         for title in table.titles
         if title not in found.values()
-        and not re.search(
-            r"(id|code|date|^year|^month|^day)$|column|fare|price|dist|miles|km|duration|minutes|seconds",
-            plain(title),
-        )
+        and not re.search(_NO_COUNT, plain(title))
         and table.share_like(title, r"[<>]?[\d.,' ]+") >= 0.5
     ]
     said = f"{table.name} has no column of counts, so each row is one rider."

@@ -7,8 +7,9 @@ import pandas as pd
 
 from odmts_core.model.errors import ChoiceNeeded, InputError, counted, listing
 from odmts_core.model.geometry import Floats
-from odmts_core.readers.demand.columns import date_column, is_weight
+from odmts_core.readers.demand.columns import is_weight
 from odmts_core.readers.demand.rows import DemandRows
+from odmts_core.readers.demand.time_columns import date_column
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.tables.clock import DAY
 from odmts_core.readers.tables.dates import WEEKDAYS, date_of, days_of_week, ordinals

@@ -17,10 +17,11 @@ from odmts_core.readers.demand.columns import (
     known_titles,
 )
 from odmts_core.readers.demand.counts import read_riders
+from odmts_core.readers.demand.time_columns import departures, is_an_arrival
 from odmts_core.readers.formats.detect import read_pairs
 from odmts_core.readers.formats.matrix import Request
 from odmts_core.readers.places.coordinates import read_lon_lat
-from odmts_core.readers.tables.clock import REMEDY, Times, read_times
+from odmts_core.readers.tables.clock import REMEDY, Times
 from odmts_core.readers.tables.flaws import Flaws, Rows
 from odmts_core.readers.tables.grids import sheet_names
 from odmts_core.readers.tables.table import Table, plain, without_footer
@@ -87,9 +88,14 @@ def read_demand_rows(path: Path, request: Request) -> DemandRows:
     )
     if not len(table):
         raise InputError(f"{table.name} has no trips. Add rows under its header.")
-    flaws, times = Flaws(table), None
+    flaws, times, settled = Flaws(table), None, set[str]()
     if title := found["time"]:
-        times = read_times(table, title, settings.time_unit)
+        times, settled = departures(table, title, settings.time_unit, bool(found["riders"]))
+        if settings.time_column is None and is_an_arrival(title):
+            report.warnings.append(
+                f"{table.name} has no time of departure, so the period goes by '{title}'."
+                " 'time_column' names another."
+            )
         flaws.note_unread(np.isnan(times.start), title, f"is not a time of day. {REMEDY}")
     riders = read_riders(table, found, times, settings, flaws, report)
     report.count(table.name, "read", len(table) + footer, riders.sum())
@@ -108,7 +114,7 @@ def read_demand_rows(path: Path, request: Request) -> DemandRows:
         else:
             flaws.note_unread(lacks_id, str(found[end]), "")
     lon_lat, everything = np.array(where) if where else None, np.ones(len(table), bool)
-    return DemandRows(table, found, ids, lon_lat, riders, times, flaws, report, everything)
+    return DemandRows(table, found, ids, lon_lat, riders, times, flaws, report, everything, settled)
 
 
 def _has_points(found: Columns) -> bool:

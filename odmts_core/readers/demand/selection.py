@@ -1,4 +1,4 @@
-"""Which rows are trips at all: the planner's filter, totals, and bookings that nobody rode."""
+"""Which rows are trips at all: the planner's filter, and totals."""
 
 import re
 from collections.abc import Mapping
@@ -6,18 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from odmts_core.model.errors import ChoiceNeeded, counted, did_you_mean, listing
+from odmts_core.model.errors import ChoiceNeeded, did_you_mean, listing
 from odmts_core.readers.demand.columns import ENDS
 from odmts_core.readers.demand.rows import DemandRows
 from odmts_core.readers.places.ids import loosely
 from odmts_core.readers.tables.table import is_total, plain, words
 
-_NOT_RIDDEN = (
-    r"cancel|no.?show|denied|declin|reject|refus|unserved|not.?(served|completed|accepted)|unfulfil"
-    r"|incomplete|expired|abandon|abort|fail|missed|void|unavailable|unassigned|no.?(driver|vehicle)"
-)
-_STATUS = {"status", "state", "outcome", "result", "disposition"}
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x"}
+_SUBTOTALS = ("Total", "TOTAL", "total", "Subtotal", "Grand Total", "All", "(all)")
+_ALL_OF_THEM = r"(?i)(\d+: *)?(all|total|sub-?total)[ _]\D+"
 
 
 def apply_filter(files: list[DemandRows], wanted: Mapping[str, tuple[str, ...]]) -> None:
@@ -54,83 +50,45 @@ def apply_filter(files: list[DemandRows], wanted: Mapping[str, tuple[str, ...]])
             rows.settled.add(title)
 
 
-def drop_unridden(rows: DemandRows) -> None:
-    for title in rows.categories():
-        is_flag = re.search(_NOT_RIDDEN, " ".join(words(title))) and not _STATUS & set(words(title))
-        is_done_flag = plain(title) in ("completed", "iscompleted", "served", "performed")
-        sample = rows.table.sample(title).str.casefold()
-        if not (
-            is_flag
-            or is_done_flag
-            or _STATUS & set(words(title))
-            or sample.str.contains("cancel|no.?show").any()
-        ):
-            continue
-        labels = rows.labels(title)
-        if is_flag or is_done_flag:
-            is_yes_or_no = all(
-                label.casefold() in _YES | {"", "0", "0.0", "false", "f", "no", "n"}
-                for label in labels
-            )
-            lost = [
-                label
-                for label in labels
-                if is_yes_or_no and (label.casefold() in _YES) != is_done_flag
-            ]
-        else:
-            lost = [
-                label
-                for label in labels
-                if re.search(_NOT_RIDDEN, label.casefold())
-                and not re.match(r"(?i)(not|non|un).?cancel", label)
-            ]
-        if lost and len(lost) < len(labels):
-            is_lost = rows.having(title, lost) & rows.is_kept
-            rows.report.warnings.append(
-                f"{rows.table.name}: {counted(is_lost.sum(), 'row')} whose '{title}' is"
-                f" {listing(lost)} were left out, as nobody rode. To count them, list them in"
-                " 'filter'."
-            )
-            rows.set_aside(is_lost, "cancelled or not served")
-            rows.settled.add(title)
-        elif (
-            (lost or len(labels) > 1)
-            and "status" in words(title)
-            and re.fullmatch(r"(trip|ride|booking|request)?status(code)?", plain(title))
-        ):
-            rows.report.warnings.append(
-                f"{rows.table.name}: every '{title}' counts ({listing(labels, 5)}). Use 'filter' if"
-                " some of these did not ride."
-            )
-            rows.settled.add(title)
-
-
-def _is_a_total(label: str) -> bool:
-    return is_total(label) or bool(
-        re.fullmatch(r"(?i)(\d+: *)?(all|total|sub-?total)[ _]\D+", label)
-    )
-
-
 def drop_totals(rows: DemandRows) -> None:
     """Subtotals under an origin, and rows such as 'All modes' beside their parts."""
-    for title in rows.ids or ():
-        if totals := [
+    for title, other in (rows.ids, rows.ids[::-1]) if rows.ids else ():
+        marks = [label for label in _SUBTOTALS if not rows.table.sample(title).eq(label).all()]
+        is_open_ended = (rows.table.text(other) == "").to_numpy()
+        named = [
             label
-            for label in ("Total", "TOTAL", "total", "Subtotal", "Grand Total", "All", "(all)")
-            if not rows.table.sample(title).eq(label).all()
-        ]:
-            rows.set_aside(rows.having(title, totals), "totals")
+            for label in rows.table.text(title)[is_open_ended].unique()
+            if "total" in words(label)
+        ]
+        rows.set_aside(
+            rows.having(title, marks) | (rows.having(title, named) & is_open_ended), "totals"
+        )
+    keys = [
+        title for role, title in rows.columns.items() if title and role.startswith((*ENDS, "time"))
+    ]
     for title in rows.categories() if rows.columns["riders"] else ():
         labels = rows.labels(title)
-        if not 0 < len(totals := list(filter(_is_a_total, labels))) < len(labels):
+        totals = [label for label in labels if is_total(label) or re.fullmatch(_ALL_OF_THEM, label)]
+        if not 0 < len(totals) < len(labels):
             continue
-        is_sum = rows.having(title, totals)
-        of_parts, of_totals = (
-            rows.riders[rows.is_kept & flags].sum() for flags in (~is_sum, is_sum)
+        is_sum, pair = (
+            rows.having(title, totals),
+            rows.table.cells.groupby(keys).ngroup().to_numpy(),
         )
+        of_parts, of_totals = (
+            np.bincount(pair, rows.riders * (rows.is_kept & flags))[pair]
+            for flags in (~is_sum, is_sum)
+        )
+        has_both = (of_parts > 0) & (of_totals > 0)
+        share = of_parts[has_both].sum() / (of_totals[has_both].sum() or 1)
+        # 'All day pass' is no total, unless the other rows add up to it.
+        if not has_both.any() or not (all(map(is_total, totals)) or 0.9 <= share <= 1.1):
+            continue
         # Parts that fall short of their total are not all of its parts.
-        keeps_parts = title == rows.columns["group"] or of_parts >= 0.98 * of_totals / len(totals)
-        rows.set_aside(is_sum == keeps_parts, "totals" if keeps_parts else "parts of a total")
+        keeps_parts = title == rows.columns["group"] or share >= 0.98
+        rows.set_aside(
+            has_both & (is_sum == keeps_parts), "totals" if keeps_parts else "parts of a total"
+        )
         rows.report.notes.append(
             f"{rows.table.name}: in '{title}', {listing(totals)} is the total of the other rows, so"
             f" only {'they' if keeps_parts else 'it'} counted."

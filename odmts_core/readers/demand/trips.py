@@ -20,12 +20,8 @@ from odmts_core.readers.demand.period import (
     riders_by_hour,
 )
 from odmts_core.readers.demand.rows import DemandRows, read_demand_rows
-from odmts_core.readers.demand.selection import (
-    apply_filter,
-    drop_totals,
-    drop_unridden,
-    warn_of_mixed_rows,
-)
+from odmts_core.readers.demand.selection import apply_filter, drop_totals, warn_of_mixed_rows
+from odmts_core.readers.demand.statuses import drop_unridden
 from odmts_core.readers.formats.matrix import Request
 from odmts_core.readers.places.points import Points
 from odmts_core.readers.places.supply import Supply

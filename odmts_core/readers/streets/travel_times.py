@@ -14,6 +14,7 @@ from odmts_core.model.geometry import Floats, km_between, with_points
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.demand.columns import ENDS, USUAL
+from odmts_core.readers.demand.day_parts import usual_hours
 from odmts_core.readers.formats.detect import read_pairs
 from odmts_core.readers.formats.matrix import VALUE, Request
 from odmts_core.readers.places.points import Points
@@ -47,7 +48,8 @@ def _title_of(
 ) -> str | None:
     """The column named by a noun or a unit. Of R5's percentiles, the median."""
     names = {noun + unit for noun in (*nouns, "") for unit in (*units, "") if len(noun + unit) > 1}
-    exact = [title for title in titles if plain(title) in names]
+    exact = [title for title in titles if plain(title).removesuffix("intraffic") in names]
+    exact.sort(key=lambda title: "traffic" not in plain(title))
     likely = [
         title
         for title in titles
@@ -77,6 +79,9 @@ def _measured(
 ) -> Floats:
     """In the units' common measure. NaN where the model found no path."""
     texts = table.text(title).mask(table.text(title).isin(_NO_VALUE), "")
+    if table.share_like(title, r"\d+:\d\d:\d\d") > 0.9:
+        seconds = pd.to_timedelta(texts, errors="coerce").dt.total_seconds().to_numpy()
+        return np.where(seconds > 0, seconds / 60, np.nan)
     values = replace(table, cells=texts.to_frame()).numbers(title, decimal, may_be_blank=True)
     stem = re.sub(
         f"^({'|'.join(sorted(_TIME | _DISTANCE, key=len, reverse=True))})", "", plain(title)
@@ -103,6 +108,38 @@ def _measured(
     return np.where(is_mark | (values == 0), np.nan, values * factor)
 
 
+def _one_case(
+    table: Table, ends: list[str], others: list[str], settings: DataSettings, report: ImportReport
+) -> Table:
+    """A skim may give each pair for several modes or times of day: keeps driving, at the start."""
+
+    def hours_off(label: str) -> float:
+        if re.search(r"(?i)\b(car|auto|driv\w+|sov|hov|highway|road)\b", label.replace("_", " ")):
+            return -1
+        clock = re.search(r"(\d\d?):\d\d|^(\d\d?)$", label)
+        first, last = usual_hours(label) or (
+            [int(clock[1] or clock[2])] * 2 if clock else (np.inf, np.inf)
+        )
+        return float(abs((first + last) / 2 - settings.start_seconds / 3600 - 1))
+
+    for title in others:
+        labels = list(table.text(title).unique()) if table.sample(title).nunique() <= 100 else []
+        repeats = table.cells.duplicated(ends).sum() if len(labels) > 1 else 0
+        if repeats and table.cells.duplicated([*ends, title]).sum() < repeats:
+            if hours_off(chosen := min(labels, key=hours_off)) == np.inf:
+                taken = "The fastest of each was read."
+            else:
+                taken, table = (
+                    f"Those of '{chosen}' were read.",
+                    table.where(table.text(title) == chosen),
+                )
+            report.warnings.append(
+                f"{table.name} gives its pairs for each '{title}' ({listing(labels, 5)}). {taken}"
+                " Remove the others to choose."
+            )
+    return table
+
+
 def read_travel_times(
     folder: Path,
     settings: DataSettings,
@@ -124,6 +161,9 @@ def read_travel_times(
             f"{table.name} has no column 'minutes'. Its columns are {listing(table.titles)}. Rename"
             " one."
         )
+    table = _one_case(
+        table, titles, [title for title in others if title not in (time, length)], settings, report
+    )
     minutes = _measured(table, time, _MINUTES_PER, 1, settings.decimal, report)
     km = (
         _measured(table, length, _KM_PER, KM_PER_UNIT[unit], settings.decimal, report)

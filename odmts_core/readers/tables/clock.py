@@ -32,7 +32,7 @@ LOOKS_SPANNED = rf"(?i)(?=.*(\d:\d\d|\d\s*[ap]m\b)).*?{_SPAN.pattern[4:]}.*"
 _SECONDS_PER = {"hours": HOUR, "minutes": 60, "seconds": 1, "days": DAY}
 _UNIT_WORDS: dict[TimeUnit, set[str]] = {
     "hours": {"hour", "hours", "hr", "hrs", "h", "hh"},
-    "minutes": {"minute", "minutes", "min", "mins", "mpm", "mam"},
+    "minutes": {"deptm", "minute", "minutes", "min", "mins", "mpm", "mam"},
     "seconds": {"second", "seconds", "sec", "secs", "s"},
     "hhmm": {"hhmm"},
 }
@@ -124,6 +124,8 @@ def _from_numbers(table: Table, title: str, unit: TimeUnit | None) -> Times:
         # Unix time, in seconds or in thousandths, millionths or billionths of one.
         seconds = values / 1000 ** np.floor(np.log10(np.median(known) / 6e8) / 3)
         return Times(seconds % DAY, moments, EPOCH + seconds // DAY, moments)
+    if unit is None and table.share_like(title, r"[0-2]\d[0-5]\d") == 1 and (known < 1000).any():
+        unit = "hhmm"
     unit = unit or _unit_of(title, known)
     if unit is None:
         raise ChoiceNeeded(
@@ -145,12 +147,15 @@ def _from_numbers(table: Table, title: str, unit: TimeUnit | None) -> Times:
         return Times(seconds % DAY, moments, SERIAL_EPOCH + seconds // DAY, nothing)
     seconds[seconds > 2 * DAY] = np.nan
     is_hourly = unit == "hours" and not (known % 1).any()
+    seconds -= HOUR * (is_hourly and "ending" in words(title))
     return Times(seconds, moments + HOUR * is_hourly, nothing, nothing)
 
 
 def _unit_of(title: str, values: Floats) -> TimeUnit | None:
     """By the title, or else where the numbers allow one reading alone."""
     top, said = values.max(initial=0), set(words(title))
+    if "half" in said:
+        return None
     for unit, names in _UNIT_WORDS.items():
         if said & names or (unit == "hours" and "hour" in plain(title)):
             return unit if unit != "hours" or top < 30 else None

@@ -56,8 +56,10 @@ class Table:
         titles = {plain(title): title for title in reversed(self.titles)}
         if not chosen:
             # A unit in brackets, as in 'Trips (daily)', does not change what a column is.
+            # Nor does Visum's '$ODPAIR:' before the first.
             bare = {
-                plain(re.sub(r"[(\[].*[)\]]", "", title)): title for title in reversed(self.titles)
+                plain(re.sub(r"[(\[].*[)\]]|^\$\w+:", "", title)): title
+                for title in reversed(self.titles)
             }
             return next(
                 (found[name] for found in (titles, bare) for name in usual if name in found), None
@@ -174,6 +176,9 @@ def table_of(grid: Grid, known: Sequence[str], keeps_overlong: bool = False) -> 
     )
     at = int(np.argmax(scores)) if max(scores) > 1 else first_full
     header, body = top[at], cells[at + 1 :]
+    # A database's client rules a line under the header.
+    if len(body) and all(re.fullmatch(r"[-=+ ]{2,}", cell) for cell in body.iloc[0]):
+        body = body[1:]
     # Files joined end to end repeat their header.
     again = body.iloc[:, 0] == header[0]
     if again.any():

@@ -9,6 +9,7 @@ from odmts_core.analysis.riders import demand_cells
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.charts import hours_chart
 from odmts_core.figures.style import Key
+from odmts_core.model.errors import counted
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.today.baseline import why_no_timetable
@@ -70,10 +71,13 @@ def service_today(session: Session) -> None:
         st.info(reason)
     if wait_for_today(session, scenario) and (today := today_for(session, scenario)):
         figures = today.indicators
+        time = f", in {figures['mean_travel_minutes']:.0f} minutes on average" * any(
+            today.is_served
+        )
         st.markdown(
-            f"**Today**, {figures['bus_routes']:,.0f} bus routes run {figures['bus_hours']:,.0f}"
-            f" hours in the period. The timetable serves {figures['riders_served']:,.0f} of these"
-            f" riders, in {figures['mean_travel_minutes']:.0f} minutes on average."
+            f"**Today**, buses run {figures['bus_hours']:,.0f} hours on"
+            f" {counted(figures['bus_routes'], 'route')} in the period. The timetable serves"
+            f" {figures['riders_served']:,.0f} of these riders{time}."
             f" {literal(' '.join(today.notes))}"
         )
 

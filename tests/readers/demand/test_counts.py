@@ -116,3 +116,46 @@ def test_a_bad_row_outside_the_period_stops_nothing(tmp_path):
 def test_a_bad_stop_has_the_same_way_on(tmp_path):
     scenario = in_town(tmp_path, GOOD, stops=f"{TOWN}4,Fir,33.7,west\n", drop_unknown=True)
     assert (len(scenario.city.stops), "row 5" in warnings_of(scenario)) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("table", "riders"),
+    [
+        ("pickup_time,fare,total|07:01,12.5,14.5|07:12,20,23.25", 2),
+        ("ticket,trips|All day pass,10|Single,5", 15),
+        ("weight,origin_walk_time|10,8|30,12", 40),
+        ("trips,peak_hour_trips|80,8|150,15", 230),
+        ("trips,time_on_bus|10,8:30|30,22:10", 40),
+        ("trips,ride_time|10,00:08:00|30,00:22:10", 40),
+        ("start_time,end_time,trips|05:00,07:00,100|07:00,09:00,100|09:00,12:00,300", 250),
+        ("depart_time,am_pm|7:30,AM|7:30,PM", 1),
+        ("hour_ending,trips|6,1|7,10|10,100", 110),
+        ("depart_hour,depart_minute|5,59|9,59", 1),
+        ("time_band,trips|0545-0600,1|0700-0715,10", 10),
+        ("pickup_time,cancelled_at|07:00,|07:10,06:50", 1),
+        ("scheduled_pickup_time,actual_pickup_time|09:55,10:05|09:00,09:02", 1),
+        ("employment_status,weight|Employed,10|Refused,20", 30),
+        ("SchedStatus|Performed|NS|CA|Late Cancel", 1),
+        ("dob,trips|1980-01-02,1|1991-03-04,1|2001-05-07,1", 3),
+        ("trips,weighted_avg_fare|5,2.5", 5),
+        ("Estimated Average Ridership|12.5", 12.5),
+    ],
+)
+def test_columns_that_look_like_something_else(table, riders, tmp_path):
+    header, *rows = table.split("|")
+    assert in_town(
+        tmp_path, f"from,to,{header}\n" + "".join(f"1,2,{row}\n" for row in rows)
+    ).riders == approx(riders)
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        "source,pickup_stop,dropoff_stop\napp,1,2\n",
+        "tap_in_stop,tap_out_stop\n1,2\n",
+        "ORIGIN_PT_CODE,DESTINATION_PT_CODE\n1,2\n",
+        "from,to,trips\n--,--,--\n1,2,1\n1 Total,,1\n2,2,4\n",
+    ],
+)
+def test_other_titles_of_the_ends(demand, tmp_path):
+    assert trips_of(in_town(tmp_path, demand)) == {("1", "2"): 1}

@@ -126,3 +126,19 @@ def test_an_omx_skim_with_several_matrices(tmp_path):
     with pytest.raises(InputError, match="travel_times_sheet"):
         times_of(tmp_path, file)
     assert times_of(tmp_path, file, travel_times_sheet="PM_TIME")[0][2] == 40
+
+
+@pytest.mark.parametrize(
+    ("title", "cases"),
+    [("period", "PM AM NT"), ("departure_time", "17:00 07:00 03:00"), ("mode", "bus car rail")],
+)
+def test_a_skim_with_several_cases_gives_driving_in_the_period(title, cases, tmp_path):
+    rows = "".join(
+        f"1,2,{case},00:{minutes}:00\n"
+        for case, minutes in zip(cases.split(), (40, 20, 12), strict=True)
+    )
+    scenario = in_town(tmp_path, "from,to\n1,2\n", travel_times=f"from,to,{title},duration\n{rows}")
+    assert (
+        scenario.city.travel_times.pairs["minutes"].tolist(),
+        title in warnings_of(scenario),
+    ) == ([20], True)
