@@ -121,7 +121,7 @@ def frontier_chart(
         return chart
     now = base.properties(data=pd.DataFrame([today]))
     mark = now.mark_point(shape="diamond", filled=True, size=260, color=AMBER, opacity=1)
-    return chart + mark + now.mark_text(text=TODAY, dy=-18, fontWeight="bold")
+    return chart + mark + now.mark_text(text=TODAY, dy=20, fontWeight="bold")
 
 
 def hours_chart(riders_by_hour: list[float], start_hour: float, hours: float) -> Any:

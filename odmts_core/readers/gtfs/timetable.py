@@ -7,15 +7,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from odmts_core.model.errors import InputError, listing
-from odmts_core.model.geometry import Floats, km_between
+from odmts_core.model.geometry import Floats
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.gtfs.calendar import Calendar
-from odmts_core.readers.gtfs.feed import ONE, Feed, rows_of
+from odmts_core.readers.gtfs.calls import calls_in, seconds_in
+from odmts_core.readers.gtfs.feed import Feed, rows_of
 from odmts_core.readers.tables import limits
-from odmts_core.readers.tables.table import NO_VALUE, Table
-
-DAY = 86_400
-_TIME = r"^([0-9]{1,3}):([0-9]{1,2})(?::([0-9]{1,2}))?$"
+from odmts_core.readers.tables.clock import DAY
 
 
 class Timetable(NamedTuple):
@@ -47,24 +45,6 @@ class Timetable(NamedTuple):
         return dict(
             zip(trip[starts[:-1]].tolist(), map(slice, starts[:-1], starts[1:]), strict=True)
         )
-
-
-def _seconds(
-    table: Table,
-    title: str,
-    in_use: NDArray[np.bool_] | bool = True,
-    report: ImportReport | None = None,
-) -> Floats:
-    """Blank gives NaN, and with a `report` to warn in, so do a few unreadable times."""
-    codes, texts = pd.factorize(table.text(title))
-    parts = pd.Series(texts, dtype="str").str.extract(_TIME).astype(float)
-    values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ [3600, 60, 1])
-    is_bad = (np.isnan(values) & ~texts.isin(NO_VALUE))[codes] & in_use
-    if fault := table.fault(is_bad, title, "is not a time. Write it as HH:MM:SS."):
-        if report is None or is_bad.mean() > 0.01:
-            raise InputError(fault)
-        report.warnings.append(f"{fault} Such calls were read as having no time.")
-    return values[codes]
 
 
 def require_joined_files(feed: Feed) -> None:
@@ -134,13 +114,13 @@ def read_timetable(
         )
     keep = is_running & (stop >= 0)
     times = np.array(
-        [_seconds(table, title, keep, report) for title in ("arrival_time", "departure_time")]
+        [seconds_in(table, title, keep, report) for title in ("arrival_time", "departure_time")]
     )
     shifts = [offset * DAY + clock_shift for offset in days]
     is_near = _may_run_in(window, shifts, feed, trip[keep], np.fmax(times[0], times[1])[keep])[trip]
     report.count(table.name, "set aside: other times of day", (keep & ~is_near).sum())
     keep &= is_near
-    calls = _calls(
+    calls = calls_in(
         table.where(keep),
         trip[keep],
         stop[keep],
@@ -187,83 +167,6 @@ def _may_run_in(
     return is_near
 
 
-def _calls(
-    table: Table,
-    trip: NDArray[np.intp],
-    stop: NDArray[np.intp],
-    times: Floats,
-    where: Floats,
-    report: ImportReport,
-) -> pd.DataFrame:
-    sequence = table.readable_numbers("stop_sequence")
-    if fault := table.fault(np.isnan(sequence), "stop_sequence", "is not a number."):
-        if np.isnan(sequence).mean() > 0.01:
-            raise InputError(f"{fault} Number each trip's calls.")
-        report.warnings.append(f"{fault} Such calls were skipped.")
-    order = np.lexsort((sequence, trip))
-    is_repeat = np.ones(len(order), bool)
-    for values in (trip, sequence, stop):
-        is_repeat &= np.diff(values[order], prepend=-1) == 0
-    order = order[~is_repeat & ~np.isnan(sequence[order])]
-    trip, stop = trip[order], stop[order]
-    arrival, departure = times[:, order]
-    arrival, departure = (
-        np.where(np.isnan(arrival), departure, arrival),
-        np.where(np.isnan(departure), arrival, departure),
-    )
-    hops, hop = np.unique(np.roll(stop, 1) * len(where) + stop, return_inverse=True)
-    km = km_between(where[hops // len(where)], where[hops % len(where)])[hop] * (
-        np.diff(trip, prepend=-1) == 0
-    )
-    arrival, departure = _in_order(table.name, trip, arrival, departure, report)
-    is_timed, rows = ~np.isnan(arrival), np.arange(len(trip))
-    before = np.maximum.accumulate(np.where(is_timed, rows, 0))
-    after = np.minimum.accumulate(np.where(is_timed, rows, len(rows) - 1)[::-1])[::-1]
-    # Blank times are spread by distance between the timed calls around them.
-    blank = np.flatnonzero(~is_timed & (trip[before] == trip) & (trip[after] == trip))
-    along, one, other = np.cumsum(km + 1e-6), before[blank], after[blank]
-    share = (along[blank] - along[one]) / np.maximum(along[other] - along[one], 1e-9)
-    arrival[blank] = departure[blank] = departure[one] + share * (arrival[other] - departure[one])
-    calls = pd.DataFrame(
-        {
-            "trip": trip,
-            "stop": stop,
-            "arrival": arrival,
-            "departure": departure,
-            "km": km,
-            "can_board": (~table.text("pickup_type").isin(ONE)).to_numpy()[order],
-            "can_alight": (~table.text("drop_off_type").isin(ONE)).to_numpy()[order],
-        },
-        copy=False,
-    )
-    return calls.dropna(subset="arrival")
-
-
-def _in_order(
-    name: str, trip: NDArray[np.intp], arrival: Floats, departure: Floats, report: ImportReport
-) -> tuple[Floats, Floats]:
-    """Carries a trip that starts again from 00:00 past midnight, and blanks other steps back."""
-    latest = (
-        pd.Series(departure)
-        .groupby(trip)
-        .cummax()
-        .groupby(trip)
-        .ffill()
-        .groupby(trip)
-        .shift()
-        .to_numpy()
-    )
-    goes_back = arrival < latest
-    wraps = goes_back & (arrival + DAY - latest < DAY / 4) & (arrival + DAY >= latest)
-    if wrong := int((goes_back & ~wraps).sum()):
-        report.warnings.append(
-            f"{name}: {wrong:,} calls are timed before an earlier call of their trip, and were read"
-            " as having no time."
-        )
-    shift = np.where(wraps, DAY, np.where(goes_back, np.nan, 0))
-    return arrival + shift, departure + shift
-
-
 def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]") -> pd.DataFrame:
     """A trip in frequencies.txt runs once a headway, and not at its own times."""
     table = feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
@@ -273,8 +176,8 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
     for title in ("start_time", "end_time"):
         table.ids(title)
     start, end, headway = (
-        _seconds(table, "start_time"),
-        _seconds(table, "end_time"),
+        seconds_in(table, "start_time"),
+        seconds_in(table, "end_time"),
         table.numbers("headway_secs"),
     )
     table.refuse(headway < 1, "headway_secs", "must be 1 second or more.")

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.readers.gtfs.feed import Feed, rows_of
-from odmts_core.readers.gtfs.timetable import DAY, Timetable
+from odmts_core.readers.gtfs.timetable import Timetable
+from odmts_core.readers.tables.clock import DAY
 
 FORBIDDEN = np.inf
 _STAY_SEATED, _MUST_ALIGHT = 4, 5

@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from odmts_core.model.errors import InputError, listing
@@ -37,6 +38,7 @@ def chosen_basemap() -> str | None:
 
 
 def launch(port: int | None, workspace: Path | None, offline: bool, basemap: str | None) -> None:
+    import click
     from streamlit.web import cli
 
     from odmts_core.workspace.store import Workspace, default_root
@@ -63,4 +65,5 @@ def launch(port: int | None, workspace: Path | None, offline: bool, basemap: str
             for each in (value if isinstance(value, list) else [value])
         ),
     ]
-    cli.main()
+    with suppress(click.Abort):  # Ctrl-C is how it ends.
+        cli.main(standalone_mode=False)
