@@ -15,7 +15,8 @@ def _names() -> dict[str, str]:
 
 def zone_named(text: str) -> str | None:
     """Its name in the IANA database, from any letter case."""
-    return _names().get(text.strip().casefold().replace(" ", "_"))
+    name = text.strip().casefold().replace(" ", "_")
+    return _names().get(name) if name else None
 
 
 def zone_at(lon_lat: Floats) -> str:

@@ -11,9 +11,10 @@ LONGEST_TRIP_MINUTES = 120
 @dataclass(frozen=True, eq=False)
 class Timetable:
     stops: pd.DataFrame
-    """Platforms as the feeds have them: `name`, `lon` and `lat`."""
+    """Platforms as the feeds have them: `stop_id`, `name`, `lon` and `lat`."""
     trips: pd.DataFrame
-    """`route_id`, the route's `name`, and its `mode`: bus, rail or other."""
+    """`route_id`, the route's `name`, its `mode` (bus, rail or other), and `is_through` for a
+    copy that stands for staying on board from one trip to the next."""
     calls: pd.DataFrame
     """In order: `trip` and `stop`, as rows; `arrival` and `departure`, in seconds from the day's
     midnight; `can_board` and `can_alight`."""

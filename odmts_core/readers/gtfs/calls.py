@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from odmts_core.model.errors import InputError
@@ -11,7 +13,7 @@ from odmts_core.readers.gtfs.feed import ONE
 from odmts_core.readers.tables.clock import DAY
 from odmts_core.readers.tables.table import NO_VALUE, Table
 
-_TIME = r"^([0-9]{1,3}):([0-9]{1,2})(?::([0-9]{1,2}))?$"
+_TIME = r"^(?P<h>[0-9]{1,3}):(?P<m>[0-9]{1,2})(?::(?P<s>[0-9]{1,2}))?$"
 
 
 def seconds_in(
@@ -22,8 +24,12 @@ def seconds_in(
 ) -> Floats:
     """Blank gives NaN, and with a `report` to warn in, so do a few unreadable times."""
     codes, texts = pd.factorize(table.text(title))
-    parts = pd.Series(texts, dtype="str").str.extract(_TIME).astype(float)
-    values = np.where(parts[0].isna(), np.nan, parts.fillna(0).to_numpy() @ [3600, 60, 1])
+    parts = pc.extract_regex(pa.array(texts, pa.large_string()), _TIME)
+    hours, minutes, seconds = (
+        pc.utf8_lpad(pc.struct_field(parts, name), 1, "0").cast("float64").to_numpy(False)
+        for name in "hms"
+    )
+    values: Floats = 3600 * hours + 60 * minutes + seconds
     is_bad = (np.isnan(values) & ~texts.isin(NO_VALUE))[codes] & in_use
     if fault := table.fault(is_bad, title, "is not a time. Write it as HH:MM:SS."):
         if report is None or is_bad.mean() > 0.01:

@@ -37,7 +37,7 @@ def todays_timetable(
                         "mode": mode,
                     },
                     dtype="str",
-                )
+                ).assign(is_through=part is not whole)
             )
             calls.append(
                 part.calls.drop(columns="km").assign(
@@ -51,7 +51,7 @@ def todays_timetable(
     every = pd.concat(calls, ignore_index=True)
     used, every["stop"] = np.unique(every["stop"], return_inverse=True)
     return model.Timetable(
-        stops.iloc[used][["stop_name", "lon", "lat"]]
+        stops.iloc[used][["stop_id", "stop_name", "lon", "lat"]]
         .rename(columns={"stop_name": "name"})
         .reset_index(drop=True),
         pd.concat(trips, ignore_index=True),

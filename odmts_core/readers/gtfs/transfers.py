@@ -55,6 +55,8 @@ def _continuations(
     feed: Feed, trains: Timetable, rail_routes: set[str]
 ) -> Iterator[tuple[int, int]]:
     """Trips, each with one that its vehicle goes on as. Only trains' blocks are trusted."""
+    if not feed.has("transfers") and (feed.trips["block_id"] == "").all():
+        return
     table, rows = _table(feed), trains.rows_by_trip()
     ends = [
         rows_of(table[f"{end}_trip_id"], feed.trips["trip_id"]).tolist() for end in ("from", "to")
