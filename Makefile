@@ -22,7 +22,7 @@ bench: .venv/ready-to-test
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	@echo "Compiling the solver and the router, once."
-	$(BIN)/python -c "from odmts_core.solver.warm_up import load_kernels; load_kernels()"
+	$(BIN)/python -c "from odmts_core.solver.warm_up import *; load_kernels(); load_option_kernels()"
 	$(BIN)/python -c "import odmts_core as o; o.route_today(o.load_scenario('data/realistic/demo.toml'))"
 	touch $@
 

@@ -5,6 +5,7 @@ import numpy as np
 from scipy.sparse import block_array, coo_array
 
 from benchmarks.papers_method import Result
+from odmts_core.solver.facilities import facilities_of
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.trips.graphs import SINK, SOURCE
 from odmts_core.solver.trips.routing import route
@@ -14,7 +15,9 @@ from odmts_core.solver.watch import Watch
 
 def solve_as_one_mip(problem: Problem, gap: float, time_limit: float) -> Result:
     links, (count, levels) = problem.links, problem.links.allowed[:, 1:].shape
-    subproblem = build_subproblem(problem, route(problem, np.zeros(count, np.int8)).cost, Watch())
+    subproblem = build_subproblem(
+        problem, facilities_of(problem), route(problem, np.zeros(count, np.int8)).cost, Watch()
+    )
     graphs, z = subproblem.graphs, np.arange(count * levels)
     first_node = np.append(0, np.cumsum(graphs.node_count))
     arc = np.repeat(np.arange(len(graphs.link)), np.where(graphs.link < 0, 1, levels))

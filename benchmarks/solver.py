@@ -12,10 +12,9 @@ from benchmarks.papers_method import Result, solve_as_in_the_paper
 from odmts_core import Design, InputError, Scenario, solve
 from odmts_core.network.pricing import build_network
 from odmts_core.planning import Solver
-from odmts_core.solver.benders import price
 from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.problem import Problem
-from odmts_core.solver.trips.routing import route
+from odmts_core.solver.trips.routing import price, route
 
 GAP = 1e-6
 CASES = [

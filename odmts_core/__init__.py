@@ -4,12 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from odmts_core.analysis.verdicts import route_verdicts
     from odmts_core.loading import load_scenario
     from odmts_core.model.design import Design
     from odmts_core.model.errors import InputError, NoDesignError
     from odmts_core.model.parameters import Parameters
-    from odmts_core.model.scenario import Lock, PointHub, Scenario
+    from odmts_core.model.scenario import Lock, PointHub, RouteLock, Scenario
     from odmts_core.planning import solve
+    from odmts_core.studies.fit import TooLittleMoney, fit_budget
     from odmts_core.studies.hubs import suggest_hubs
     from odmts_core.studies.sweeps import sweep
     from odmts_core.today.baseline import Today, route_today
@@ -18,9 +20,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "Scenario", "Today",
-    "export", "load_design", "load_scenario", "route_today", "save_design", "solve", "suggest_hubs",
-    "sweep",
+    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "RouteLock",
+    "Scenario", "Today", "TooLittleMoney", "export", "fit_budget", "load_design", "load_scenario",
+    "route_today", "route_verdicts", "save_design", "solve", "suggest_hubs", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -28,7 +30,9 @@ _HOMES = {
     "model.design": ["Design"],
     "model.errors": ["InputError", "NoDesignError"],
     "model.parameters": ["Parameters"],
-    "model.scenario": ["Lock", "PointHub", "Scenario"],
+    "model.scenario": ["Lock", "PointHub", "RouteLock", "Scenario"],
+    "analysis.verdicts": ["route_verdicts"],
+    "studies.fit": ["TooLittleMoney", "fit_budget"],
     "planning": ["solve"],
     "loading": ["load_scenario"],
     "today.baseline": ["Today", "route_today"],

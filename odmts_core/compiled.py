@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -24,14 +25,36 @@ CORES = _USABLE_CORES or 1
 THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, CORES))
 
 
+_compiler = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+
+
 def kernel(function: Function) -> Function:
     """A kernel calls only kernels of its own file: numba's cache misses changes in others."""
-    compiler = partial(numba.njit, nogil=True, error_model="numpy")
     try:
-        return cast(Function, compiler(cache=True)(function))
+        return cast(Function, _compiler(cache=True)(function))
     except RuntimeError:
         # Neither the installation nor the user's cache folder can be written to.
-        return cast(Function, compiler()(function))
+        return cast(Function, _compiler()(function))
+
+
+def step(function: Function, **options: Any) -> Function:
+    """For kernels alone to call. It makes no arrays, and so is spared counting references."""
+    options |= {"_nrt": False, "no_cpython_wrapper": True}
+    compiled: Any = _compiler(**options)(function)
+    # Or it would be compiled anew for each constant and each width of integer that it is given.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: template(tuple(map(_plain, kinds)), named)
+    return cast(Function, compiled)
+
+
+def summing_step(function: Function) -> Function:
+    """A step whose sums may be taken in any order, and so several terms at once."""
+    return step(function, fastmath={"reassoc", "nsz"})
+
+
+def _plain(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)  # type: ignore[no-untyped-call]
+    return numba.int64 if kind in numba.types.signed_domain else kind
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
@@ -53,3 +76,16 @@ def in_threads(
         yield from pool.map(lambda piece: work(*piece), pieces)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def beside(work: Callable[..., None], *given: Any) -> Iterator[None]:
+    """Runs `work` while the block does. Neither may touch what the other reads."""
+    if THREADS == 1:
+        yield
+        work(*given)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(work, *given)
+        yield
+        running.result()

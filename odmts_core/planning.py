@@ -1,7 +1,7 @@
 """The main job: a scenario → a design."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Literal, get_args
@@ -18,17 +18,20 @@ from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
-from odmts_core.model.scenario import Lock, Scenario
+from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
+from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.lock_faults import about_locks
-from odmts_core.network.pricing import Network, build_network, levels_of, links_of
+from odmts_core.network.pricing import Network, build_network, kept_in, levels_in, links_of
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.network.tables import legs_table, links_table
-from odmts_core.solver.benders import Backend, Memory, Outcome, optimise, price
+from odmts_core.solver.facilities import facilities_of, gathered, is_feasible
+from odmts_core.solver.master.benders import Backend
 from odmts_core.solver.master.licence import require_licence
-from odmts_core.solver.problem import is_feasible
+from odmts_core.solver.memory import Memory
+from odmts_core.solver.method import Outcome, optimise
 from odmts_core.solver.search.balancing import OverBudget, Unbalanced
-from odmts_core.solver.trips.routing import Itineraries, route
+from odmts_core.solver.trips.routing import Itineraries, price, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.today.baseline import indicators_today
@@ -61,8 +64,8 @@ def solve(
     memory = replace(_latest.get(start) or Memory()) if start else Memory()
     watch = Watch(time_limit, cancelled, on_progress)
     network = build_network(scenario, partial(_unless_cancelled, cancelled))
-    links = solution_of(start).bus_links if start else None
-    solution, outcome = search(network, gap, watch, backend, links, memory)
+    earlier = solution_of(start) if start else None
+    solution, outcome = search(network, gap, watch, backend, earlier, memory)
     design = design_from(
         network, solution, outcome.design, outcome.itineraries, outcome.without_buses
     )
@@ -106,11 +109,11 @@ def search(
     gap: float,
     watch: Watch,
     backend: Backend = "highs",
-    start: Iterable[Lock] | None = None,
+    start: Solution | None = None,
     memory: Memory | None = None,
 ) -> tuple[Solution, Outcome]:
     """A solve without its tables, for callers that make many or pass the result on."""
-    levels = None if start is None else levels_of(network, start)
+    levels = None if start is None else levels_in(network, start)
     try:
         outcome = optimise(network.problem, gap, watch, backend, levels, memory)
     except (Unbalanced, OverBudget) as fault:
@@ -125,6 +128,7 @@ def search(
         lower_bound=outcome.lower_bound,
         solver=backend,
         bus_links=links_of(network, outcome.design),
+        kept_routes=kept_in(network, outcome.design),
         seconds=watch.seconds,
     )
     return solution, outcome
@@ -133,11 +137,11 @@ def search(
 def restore(scenario: Scenario, solution: Solution) -> Design:
     """The design of an earlier solve, by routing alone."""
     network = build_network(scenario)
-    problem, levels = network.problem, levels_of(network, solution.bus_links)
+    problem, levels = network.problem, levels_in(network, solution)
     found = route(problem, levels)
     objective = price(problem, levels, found)
     if not (
-        is_feasible(problem, levels)
+        is_feasible(facilities := facilities_of(problem), gathered(facilities, levels))
         and math.isclose(objective, solution.objective, rel_tol=1e-7, abs_tol=1e-9)
     ):
         raise InputError(
@@ -169,10 +173,12 @@ def design_from(
     scenario = network.scenario
     legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
     links = links_table(network, levels, found)
-    routes = routes_table(scenario, links)
-    figures = indicators_of(scenario, legs, links, routes)
+    routes, kept = routes_table(scenario, links), kept_table(network, levels, found)
+    figures = indicators_of(scenario, legs, links, routes, kept)
     # Nobody is asked to believe made-up data.
-    doubts = () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links)
+    doubts = (
+        () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)
+    )
     return Design(
         scenario,
         solution.status,
@@ -184,9 +190,10 @@ def design_from(
         bare_legs,
         routes,
         figures,
-        indicators_of(scenario, bare_legs, links[:0], routes[:0]),
+        indicators_of(scenario, bare_legs, links[:0], routes[:0], kept[:0]),
         (*scenario_warnings(scenario), *doubts),
         links,
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
         indicators_today,
+        kept,
     )

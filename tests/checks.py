@@ -21,9 +21,11 @@ def assert_reconciles(design):
         design.indicators,
     )
     alpha = scenario.parameters.alpha
-    assert legs["riders"] @ legs["cost_per_rider"] + links["opening_cost"].sum() == approx(
-        design.objective
-    )
+    kept, on_routes = design.kept_routes, legs["route_id"] != ""
+    opening = links["opening_cost"].sum() + kept["opening_cost"].sum()
+    assert legs["riders"] @ legs["cost_per_rider"] + opening == approx(design.objective)
+    assert kept["riders"].sum() == approx(legs["riders"][on_routes].sum())
+    assert set(legs["route_id"][on_routes]) <= set(kept["route_id"])
     rider_minutes = figures["mean_travel_minutes"] * figures["riders"]
     assert (1 - alpha) * figures["operating_cost"] + alpha * rider_minutes == approx(
         design.objective
@@ -38,7 +40,9 @@ def assert_reconciles(design):
     assert (
         legs[legs["mode"] != "walk"]["trip"].value_counts().le(scenario.parameters.max_legs).all()
     )
-    assert links["riders"].sum() == approx(legs["riders"][legs["mode"] == "bus"].sum())
+    assert links["riders"].sum() == approx(
+        legs["riders"][(legs["mode"] == "bus") & ~on_routes].sum()
+    )
 
     on_routes, surplus = Counter(), Counter()
     for stops, per_hour in zip(design.routes["stop_ids"], design.routes["per_hour"], strict=True):
@@ -50,7 +54,9 @@ def assert_reconciles(design):
     for start, end, per_hour in running(design):
         surplus.update({start: per_hour, end: -per_hour})
     assert all(abs(value) < 1e-9 for value in surplus.values())
-    assert design.routes["operating_cost"].sum() == approx(figures["bus_operating_cost"])
+    assert design.routes["operating_cost"].sum() + kept["operating_cost"].sum() == approx(
+        figures["bus_operating_cost"]
+    )
     assert design.routes["boardings"].sum() == approx(links["riders"].sum())
 
 

@@ -38,6 +38,9 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
         locks = [
             f"{scenario.link_name(lock.from_stop, lock.to_stop)} at {lock.per_hour:g}"
             for lock in scenario.locks
+        ] + [
+            f"{'keep' if lock.keep else 'drop'} {city.route_names[lock.route_id]}"
+            for lock in scenario.route_locks
         ]
         return {
             "Data": (
@@ -102,6 +105,14 @@ def link_changes(before: Design, after: Design) -> pd.DataFrame:
     return links.assign(
         change=np.select(cases, ["added", "removed", "more frequent", "less frequent"], "unchanged")
     )
+
+
+def route_changes(before: Design, after: Design) -> pd.DataFrame:
+    """Every one of today's routes that either keeps, with its `change`."""
+    old, new = before.kept_routes, after.kept_routes
+    routes: pd.DataFrame = pd.concat([new, old]).drop_duplicates("route_id")
+    cases = [~routes["route_id"].isin(each["route_id"]) for each in (old, new)]
+    return routes.assign(change=np.select(cases, ["added", "removed"], "unchanged"))
 
 
 def time_changes(before: Design, after: Design) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from odmts_core.model.design import Design
-from odmts_core.model.errors import counted
+from odmts_core.model.errors import counted, listing
 from odmts_core.model.parameters import shuttle_hours_per_rider_hour
 from odmts_core.model.scenario import Scenario
 
@@ -15,18 +15,29 @@ _USUAL_PER_HOUR = {"bus": (50, 400), "shuttle": (25, 200)}
 _USUAL_RIDERS_PER_BUS_HOUR = (2, 150)
 
 
-def doubts_about(scenario: Scenario, figures: dict[str, float], links: pd.DataFrame) -> list[str]:
+def doubts_about(
+    scenario: Scenario, figures: dict[str, float], links: pd.DataFrame, kept: pd.DataFrame
+) -> list[str]:
     return [
-        *_of_loads(scenario, figures, links),
+        *_of_loads(scenario, figures, links, kept),
         *_of_costs(scenario, figures),
         *_of_demand(scenario, figures),
         *_of_waits(scenario, figures),
     ]
 
 
-def _of_loads(scenario: Scenario, figures: dict[str, float], links: pd.DataFrame) -> Iterator[str]:
+def _of_loads(
+    scenario: Scenario, figures: dict[str, float], links: pd.DataFrame, kept: pd.DataFrame
+) -> Iterator[str]:
+    if len(crowded_routes := kept[kept["over_capacity"]]):
+        yield (
+            f"Buses are overfull on {counted(len(crowded_routes), 'kept route')}, with up to"
+            f" {kept['peak_load'].max():,.0f} riders for {scenario.parameters.bus_seats} seats:"
+            f" {listing(crowded_routes['name'], 3)}. They would need more trips than today."
+        )
     if figures["bus_hours"]:
-        on_board = float(links["riders"] @ links["minutes"]) / 60 / figures["bus_hours"]
+        rider_hours = float(links["riders"] @ links["minutes"]) / 60 + kept["rider_hours"].sum()
+        on_board = rider_hours / figures["bus_hours"]
         if on_board < _FEWEST_ON_BOARD:
             yield (
                 f"The buses are nearly empty, with {on_board:.1f} riders on board on average. Their"
@@ -81,4 +92,4 @@ def _of_waits(scenario: Scenario, figures: dict[str, float]) -> Iterator[str]:
 
 
 def doubts_of(design: Design) -> list[str]:
-    return doubts_about(design.scenario, design.indicators, design._open_links)
+    return doubts_about(design.scenario, design.indicators, design._open_links, design._kept)

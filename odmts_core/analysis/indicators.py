@@ -23,7 +23,7 @@ INDICATORS = {
         "Operating cost", "{currency}", 0, "Buses and shuttles, for the period. Rail runs anyway."
     ),
     "bus_operating_cost": Indicator(
-        "Bus cost", "{currency}", 0, "Running every open link for the period."
+        "Bus cost", "{currency}", 0, "Running every open link and kept route."
     ),
     "shuttle_operating_cost": Indicator(
         "Shuttle cost", "{currency}", 0, "Every shuttle leg, times its riders."
@@ -52,7 +52,8 @@ INDICATORS = {
         "Riders by shuttle", "", 0, "Riders with at least one shuttle leg."
     ),
     "bus_links": Indicator("Bus links", "", 0, "Open links; each direction counts."),
-    "bus_routes": Indicator("Bus routes", "", 0, "Closed routes that together run the links."),
+    "bus_routes": Indicator("Bus routes", "", 0, "Kept routes, and new ones that run the links."),
+    "routes_kept": Indicator("Routes kept", "", 0, "Of today's bus routes."),
     "buses": Indicator("Buses", "", 0, "Needed to run the routes, with layover, each rounded up."),
     "bus_hours": Indicator("Bus hours", "h", 1, "Hours in motion, without layover."),
     "bus_distance": Indicator("Bus distance", "{distance}", 0, "Driven in the period."),
@@ -172,26 +173,31 @@ def shuttles_needed(parameters: Parameters, rider_hours: float) -> float:
 
 
 def indicators_of(
-    scenario: Scenario, legs: pd.DataFrame, links: pd.DataFrame, routes: pd.DataFrame
+    scenario: Scenario,
+    legs: pd.DataFrame,
+    links: pd.DataFrame,
+    routes: pd.DataFrame,
+    kept: pd.DataFrame,
 ) -> dict[str, float]:
     parameters, figures = scenario.parameters, rider_indicators(legs)
-    bus_cost = float(links["operating_cost"].sum())
+    bus_cost = float(links["operating_cost"].sum() + kept["operating_cost"].sum())
     cost = bus_cost + figures["shuttle_operating_cost"]
     figures |= {
         "operating_cost": cost,
         "bus_operating_cost": bus_cost,
         "operating_cost_per_rider": cost / (figures["riders"] or 1),
         "bus_links": len(links),
-        "bus_routes": len(routes),
-        "buses": int(routes["buses"].sum()),
-        "bus_hours": float(routes["vehicle_hours"].sum()),
-        "bus_distance": float(routes["distance"].sum()),
+        "bus_routes": len(routes) + len(kept),
+        "buses": int(routes["buses"].sum() + kept["buses"].sum()),
+        "bus_hours": float(routes["vehicle_hours"].sum() + kept["vehicle_hours"].sum()),
+        "bus_distance": float(routes["distance"].sum() + kept["distance"].sum()),
         "links_over_capacity": int(links["over_capacity"].sum()),
         "shuttles_estimate": math.ceil(
             shuttles_needed(parameters, figures["shuttle_rider_hours"]) - 1e-9
         ),
     }
     if (today := scenario.city.bus_routes) is not None:
+        figures["routes_kept"] = len(kept)
         figures["today_bus_hours"] = float(today["vehicle_hours"].sum())
         figures["today_bus_distance"] = (
             float(today["km"].sum()) / KM_PER_UNIT[parameters.distance_unit]

@@ -135,6 +135,9 @@ def link_riders(design: Design, from_stop: str, to_stop: str) -> pd.DataFrame:
     """The trips that ride a bus link, the largest first."""
     legs = design.legs
     on = legs[
-        (legs["mode"] == "bus") & (legs["from_stop"] == from_stop) & (legs["to_stop"] == to_stop)
+        (legs["mode"] == "bus")
+        & (legs["route_id"] == "")
+        & (legs["from_stop"] == from_stop)
+        & (legs["to_stop"] == to_stop)
     ]
     return trips_table(design).iloc[on["trip"].to_numpy()].sort_values("riders", ascending=False)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from odmts_core.cli.terminal import guarded
-from odmts_core.model.progress import DEFAULT_GAP
+from odmts_core.model.progress import DEFAULT_GAP, FIT_GAP
 
 app = typer.Typer(
     help="Design on-demand multimodal transit systems.",
@@ -110,6 +110,24 @@ def solve(
 
 
 @app.command()
+def fit(
+    scenario: ScenarioFile,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    budget: Annotated[
+        str, typer.Option(help="The most that buses and shuttles may cost in the period, or today.")
+    ] = "today",
+    solver: Solver = "auto",
+    gap: Gap = FIT_GAP,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Search proven designs for the fastest service within a budget."""
+    with guarded():
+        from odmts_core.cli.fit import fit
+
+        fit(scenario, budget, out, solver, gap, time_limit)
+
+
+@app.command()
 def check(
     scenario: ScenarioFile,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
@@ -151,7 +169,7 @@ def export(
     layer: Annotated[
         str | None,
         typer.Option(
-            help="For geojson: hub, station, bus, rail, shuttle, today_route or today_origin."
+            help="For geojson: hub, station, bus, route, rail, shuttle, today_route, today_origin."
         ),
     ] = None,
 ) -> None:

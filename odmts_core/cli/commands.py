@@ -10,7 +10,7 @@ from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
 from odmts_core.loading import load_scenario
-from odmts_core.model.design import verdict
+from odmts_core.model.design import Design, verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
@@ -22,9 +22,9 @@ from odmts_core.workspace.results import check_results_folder, save_design
 from odmts_core.writers.scenario_file import scenario_files, toml_bytes
 
 
-def _ready(file: Path | None) -> Scenario:
+def ready(file: Path | None) -> Scenario:
     scenario = load_scenario(file)
-    if not is_compiled():
+    if not is_compiled(scenario.may_keep_routes):
         tell("Compiling the solver. This happens once, and takes about a minute.")
     load_kernels()
     with progress_line() as show:
@@ -36,7 +36,7 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
     planning.check_limits(gap, time_limit)
     planning.choose_backend(solver)
     check_results_folder(out)
-    scenario = _ready(file)
+    scenario = ready(file)
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
@@ -54,17 +54,30 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
             on_progress=report,
             cancelled=interrupted,
         )
-        if scenario.city.timetable:
-            route_today(scenario, on_progress=partial(show, "Routing on today's timetable"))
+    save_with_today(design, out)
+    announce(design, out)
+
+
+def save_with_today(design: Design, out: Path) -> None:
+    with until_interrupted(), progress_line() as show:
+        if design.scenario.city.timetable:
+            route_today(design.scenario, on_progress=partial(show, "Routing on today's timetable"))
         save_design(design, out)
+
+
+def announce(design: Design, out: Path, *notes: str) -> None:
+    scenario = design.scenario
     for warning in design.warnings:
         tell(f"Warning: {warning}")
     print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
-    print(verdict(design))
+    print(*notes, verdict(design), sep="\n")
     print(
         f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in"
         f" {design.seconds:.2f} s with {design.solver}."
     )
+    if scenario.may_keep_routes:
+        kept, count = design.kept_routes["route_id"], len(scenario.city.route_names)
+        print(f"It keeps {len(kept)} of today's {count} routes. {', '.join(kept)}".strip())
     if scenario.city.timetable:
         print("", side_by_side(design).to_string(), *route_today(scenario).notes, "", sep="\n")
     for key in () if scenario.city.timetable else (*HEADLINES, "bus_links"):
@@ -86,7 +99,7 @@ def hubs(
             "--out must name a"
             f" {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
         )
-    scenario = _ready(file)
+    scenario = ready(file)
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
@@ -153,7 +166,7 @@ def sweep(
                 " once, as in --vary alpha=0.3,0.5."
             )
         vary[name] = parse_values(name, values)
-    scenario = load_scenario(file) if scheduler else _ready(file)
+    scenario = load_scenario(file) if scheduler else ready(file)
     with writing(out), until_interrupted() as interrupted, progress_line() as show:
         table = sweeps.sweep(
             scenario,

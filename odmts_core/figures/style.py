@@ -20,6 +20,7 @@ CHANGES = {
     "less frequent": FREQUENCY_RAMP[0], "unchanged": (180, 186, 196),
 }  # fmt: skip
 MODES = {"walk": STOP, "shuttle": SHUTTLE, "bus": FREQUENCY_RAMP[-1], "rail": RAIL}
+KEPT = (0, 114, 178)
 NEWLY_SERVED = (40, 100, 220)
 DENSE_LINKS = 90
 

@@ -102,6 +102,12 @@ class City:
         return sorted({*self.rail["from_stop"].unique(), *self.rail["to_stop"].unique()})
 
     @cached_property
+    def route_names(self) -> dict[str, str]:
+        """Of today's bus routes, by id."""
+        routes = self.bus_routes
+        return {} if routes is None else dict(zip(routes["route_id"], routes["name"], strict=True))
+
+    @cached_property
     def point_ids(self) -> "pd.Index[str]":
         """Stops, then places. Arrays refer to a point by its position here."""
         ids: pd.Series[str] = pd.concat([self.stops["stop_id"], self.places["place_id"]])
@@ -115,6 +121,16 @@ class City:
     def trip_ends(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         find = self.point_ids.get_indexer
         return find(pd.Index(self.trips["origin"])), find(pd.Index(self.trips["destination"]))
+
+    @cached_property
+    def known_points(self) -> pd.DataFrame:
+        """`name`, `lon` and `lat` by id: the points, then the timetable's other platforms."""
+        lon, lat = self.point_lon_lat.T
+        own = pd.DataFrame({"name": self.point_names, "lon": lon, "lat": lat})
+        if not self.timetable:
+            return own
+        platforms = self.timetable.stops.set_index("stop_id")
+        return pd.concat([own, platforms[own.index.get_indexer(platforms.index) < 0]])
 
     def has_stop(self, stop_id: str) -> bool:
         return stop_id in self.point_ids and self.row_of(stop_id) < len(self.stops)

@@ -1,21 +1,36 @@
 """A solved scenario."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import ROUND_UP, Context
 from functools import cached_property
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from odmts_core.model.geometry import Floats, with_points, with_segments
+from odmts_core.model.geometry import WGS84, Floats, with_points, with_segments
 from odmts_core.model.progress import Status, relative_gap
 from odmts_core.model.rail import ride_paths
 from odmts_core.model.scenario import Scenario
 
 ENDS = ["from_stop", "to_stop"]
+KEPT_COLUMNS: dict[str, Any] = {
+    "route_id": "str", "name": "str", "buses": int, "vehicle_hours": float, "distance": float,
+    "operating_cost": float, "opening_cost": float, "riders": float, "rider_hours": float,
+    "peak_load": float, "over_capacity": bool, "locked": bool,
+}  # fmt: skip
+
+
+def no_kept_routes() -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            title: np.empty(0, object if kind == "str" else kind)
+            for title, kind in KEPT_COLUMNS.items()
+        }
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,11 +53,13 @@ class Design:
     _open_links: pd.DataFrame
     _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
     _today: Callable[[Scenario], dict[str, float]] | None = None
+    _kept: pd.DataFrame = field(default_factory=no_kept_routes)
 
     def __repr__(self) -> str:
         return (
             f"<Design: {self.status}, objective {self.objective:,.2f}, "
-            f"{len(self._open_links)} bus links>"
+            f"{len(self._open_links)} bus links"
+            f"{f', {len(self._kept)} kept routes' if len(self._kept) else ''}>"
         )
 
     @property
@@ -70,6 +87,14 @@ class Design:
             ends = shapely.get_coordinates(links.geometry.to_numpy())
             links = links.set_geometry(self._street_paths(ends[::2], ends[1::2]), crs=links.crs)
         return links
+
+    @cached_property
+    def kept_routes(self) -> gpd.GeoDataFrame:
+        """Those of today's bus routes that go on running."""
+        today = self.scenario.city.bus_routes
+        lines = {} if today is None else dict(zip(today["route_id"], today.geometry, strict=True))
+        geometry = [lines[id_] for id_ in self._kept["route_id"]]
+        return gpd.GeoDataFrame(self._kept, geometry=geometry, crs=WGS84)
 
     @cached_property
     def rail_links(self) -> gpd.GeoDataFrame:

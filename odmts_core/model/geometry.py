@@ -44,6 +44,18 @@ def nearest(points: Floats, candidates: Floats) -> tuple[NDArray[np.intp], Float
     return rows, _chords_to_km(chords)
 
 
+def pairs_within(
+    places: Floats, others: Floats, km: float
+) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+    """Rows of each that lie within `km`, in order, and how far apart."""
+    chord = 2 * np.sin(min(km / EARTH_RADIUS_KM, np.pi) / 2) + 1e-12
+    pairs = KDTree(on_unit_sphere(places)).sparse_distance_matrix(
+        KDTree(on_unit_sphere(others)), chord, output_type="ndarray"
+    )
+    pairs = pairs[np.argsort(pairs["i"] * len(others) + pairs["j"])]
+    return pairs["i"], pairs["j"], _chords_to_km(pairs["v"].copy())
+
+
 def lon_lat(points: gpd.GeoDataFrame) -> Floats:
     coordinates: Floats = shapely.get_coordinates(points.geometry.to_numpy())
     return coordinates

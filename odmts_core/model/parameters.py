@@ -11,7 +11,7 @@ from odmts_core.model.validation import validated
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 DEFAULT_TRAINS_PER_HOUR = 6.0
 MAX_FREQUENCIES = 12
-_STORED_ONLY_IF_SET = ("shuttle_detour", "change_distance")
+_STORED_ONLY_IF_SET = ("shuttle_detour", "change_distance", "todays_routes", "two_way")
 """So that a scenario without them keeps its file, and its sweeps their stored points."""
 
 Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
@@ -35,10 +35,8 @@ def _parameter(
         "distance_power": distance_power,
         "moves_optimum": moves_optimum,
     }
-    strict: dict[str, Any] = {"strict": True} if limits else {}
-    return Field(
-        default, title=title, description=text, json_schema_extra=extra, **strict, **limits
-    )
+    strict: dict[str, Any] = {"strict": True, **limits} if limits else {}
+    return Field(default, title=title, description=text, json_schema_extra=extra, **strict)
 
 
 class Parameters(BaseModel):
@@ -60,6 +58,14 @@ class Parameters(BaseModel):
     buses_per_hour: tuple[Frequency, ...] = _parameter(
         "Main", (3.0, 6.0), "Bus frequencies",
         "Each bus link is closed or runs at one of these.", "per hour",
+    )  # fmt: skip
+    todays_routes: Literal["drop", "keep", "choose"] = _parameter(
+        "Main", "drop", "Today's bus routes",
+        "Drop them all, keep them all, or let the solver choose. A kept route runs its present "
+        "timetable, and its stops are reached on foot.",
+    )  # fmt: skip
+    two_way: bool = _parameter(
+        "Main", False, "Two-way links", "Opposite bus links run at the same frequency.", strict=True
     )  # fmt: skip
 
     bus_budget: float | None = _parameter(
@@ -122,8 +128,8 @@ class Parameters(BaseModel):
     )  # fmt: skip
     change_distance: float = _parameter(
         "Riders", 0.15, "Longest change",
-        "The longest walk between two of today's vehicles, in a straight line.", "{distance}", 1,
-        ge=0, le=5, moves_optimum=False,
+        "The longest walk between two of today's vehicles, or between a terminal and a kept "
+        "route's stop, in a straight line.", "{distance}", 1, ge=0, le=5,
     )  # fmt: skip
     walk_speed: float = _parameter(
         "Riders", 3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
@@ -201,6 +207,11 @@ class Parameters(BaseModel):
         }
         return defaults | given
 
+    @field_validator("todays_routes", mode="before")
+    @classmethod
+    def _in_any_letter_case(cls, given: Any) -> Any:
+        return given.strip().lower() if isinstance(given, str) else given
+
     @field_validator("buses_per_hour")
     @classmethod
     def _sort_frequencies(cls, given: tuple[float, ...]) -> tuple[float, ...]:
@@ -221,7 +232,8 @@ def stored_values(parameters: Parameters) -> dict[str, Any]:
     unset = {
         name
         for name in _STORED_ONLY_IF_SET
-        if math.isclose(getattr(parameters, name), getattr(defaults, name))
+        if (value := getattr(parameters, name)) == (default := getattr(defaults, name))
+        or (isinstance(value, float) and math.isclose(value, default))
     }
     return parameters.model_dump(mode="json", exclude_none=True, exclude=unset)
 
@@ -276,6 +288,8 @@ def setting_text(parameters: Parameters, name: str) -> str:
     value = getattr(parameters, name)
     if value is None or isinstance(value, str):
         return value or "not set"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     figures = ", ".join(
         f"{each:,.6g}" if each < 1e6 else f"{each:,.0f}"
         for each in (value if isinstance(value, tuple) else [value])

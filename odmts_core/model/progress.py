@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 DEFAULT_GAP = 1e-4
+FIT_GAP = 1e-3
+"""For work that takes many solves."""
 
 Status = Literal["optimal", "time_limit", "cancelled"]
 

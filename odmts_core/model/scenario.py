@@ -51,6 +51,15 @@ class Lock(BaseModel):
         return given
 
 
+class RouteLock(BaseModel):
+    """One of today's bus routes, kept or dropped whatever `todays_routes` says."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    route_id: str
+    keep: bool = Field(strict=True)
+
+
 def hub_id(hub: Hub) -> str:
     return hub if isinstance(hub, str) else hub.id
 
@@ -63,11 +72,13 @@ class Scenario:
     name: str = "Untitled"
     description: str = ""
     locks: tuple[Lock, ...] = ()
+    route_locks: tuple[RouteLock, ...] = ()
 
     def __post_init__(self) -> None:
         _check_hubs(self.hubs, self.city)
         if self.locks:
             _check_locks(self)
+        _check_routes(self)
 
     def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
         """A copy with these hubs: stop ids and `PointHub`s. Locks on links that go, go too."""
@@ -80,6 +91,9 @@ class Scenario:
     def with_locks(self, locks: Iterable[Lock]) -> "Scenario":
         return replace(self, locks=tuple(locks))
 
+    def with_route_locks(self, locks: Iterable[RouteLock]) -> "Scenario":
+        return replace(self, route_locks=tuple(locks))
+
     def with_parameters(self, **changes: Any) -> "Scenario":
         """A copy with these parameters changed. No value is converted to a new unit."""
         replaced = {"alpha"} if "value_of_time" in changes else set()
@@ -89,6 +103,18 @@ class Scenario:
     @property
     def riders(self) -> float:
         return float(self.city.trips["riders"].sum()) * self.parameters.demand_factor
+
+    @cached_property
+    def route_choices(self) -> dict[str, str]:
+        """For each of today's bus routes: keep, drop or choose."""
+        choices = dict.fromkeys(self.city.route_names, str(self.parameters.todays_routes))
+        return choices | {
+            lock.route_id: "keep" if lock.keep else "drop" for lock in self.route_locks
+        }
+
+    @property
+    def may_keep_routes(self) -> bool:
+        return any(choice != "drop" for choice in self.route_choices.values())
 
     @cached_property
     def terminals(self) -> pd.DataFrame:
@@ -147,12 +173,19 @@ class Scenario:
             zip(self.terminals["stop_id"].tolist(), self.terminals["name"].tolist(), strict=True)
         )
 
+    @cached_property
+    def known_points(self) -> pd.DataFrame:
+        """As the city's, with the hubs that are free points: every id that a leg may have."""
+        free = self.terminals[self.terminals["point"] < 0].set_index("stop_id")
+        known = self.city.known_points
+        return pd.concat([known, free[list(known)]]) if len(free) else known
+
     def link_name(self, from_stop: str, to_stop: str) -> str:
         return " → ".join(self.terminal_names.get(id_, id_) for id_ in (from_stop, to_stop))
 
 
 def _check_locks(scenario: Scenario) -> None:
-    seen = set()
+    seen: dict[tuple[str, str], float] = {}
     for lock in scenario.locks:
         ends, said = (
             (lock.from_stop, lock.to_stop),
@@ -170,9 +203,33 @@ def _check_locks(scenario: Scenario) -> None:
             )
         if ends in seen:
             raise InputError(f"{said} is given twice. Keep one.")
-        seen.add(ends)
+        if scenario.parameters.two_way and seen.get(ends[::-1], lock.per_hour) != lock.per_hour:
+            raise InputError(
+                f"{said} is at {lock.per_hour:g} an hour and the way back at {seen[ends[::-1]]:g}, "
+                "but 'two_way' runs both alike. Give both one frequency, or turn 'two_way' off."
+            )
+        seen[ends] = lock.per_hour
     if len({lock.per_hour for lock in scenario.locks}) > 2 * MAX_FREQUENCIES:
         raise InputError(f"The locks use too many frequencies. Keep at most {2 * MAX_FREQUENCIES}.")
+
+
+def _check_routes(scenario: Scenario) -> None:
+    city, ids = scenario.city, [lock.route_id for lock in scenario.route_locks]
+    if unknown := [id_ for id_ in ids if id_ not in city.route_names]:
+        names = city.route_names
+        meant = [id_ for id_ in names if unknown[0] in (names[id_].split()[0], id_.split(":")[-1])]
+        hint = f"Did you mean {listing(meant)}?" if meant else "Use a route_id of the feed."
+        raise InputError(
+            f"'route_locks' names {listing(unknown)}, but no such bus route runs in the period."
+            f" {hint}"
+        )
+    if repeated := [id_ for id_, times in Counter(ids).items() if times > 1]:
+        raise InputError(f"'route_locks' lists {listing(repeated)} more than once. Keep one.")
+    if scenario.may_keep_routes and not city.timetable:
+        raise InputError(
+            "This city was stored without its timetable, so today's routes cannot be kept. Import "
+            "its feed again, or set 'todays_routes' to \"drop\"."
+        )
 
 
 def _check_hubs(hubs: tuple[Hub, ...], city: City) -> None:
@@ -185,7 +242,8 @@ def _check_hubs(hubs: tuple[Hub, ...], city: City) -> None:
             f"'hubs' names {listing(unknown)}, which the stops do not have. Use a stop_id, "
             'or give a point: { id = "…", lat = …, lon = … }.'
         )
-    if taken := [hub.id for hub in hubs if isinstance(hub, PointHub) and hub.id in city.point_ids]:
+    known = city.known_points.index
+    if taken := [hub.id for hub in hubs if isinstance(hub, PointHub) and hub.id in known]:
         raise InputError(
             f"In 'hubs', the point {listing(taken)} has the id of a stop or zone. Rename it."
         )

@@ -16,9 +16,11 @@ class Solution(BaseModel):
     solver: str
     seconds: float
     bus_links: tuple[Lock, ...]
+    kept_routes: tuple[str, ...] = ()
 
 
 def solution_of(design: Design) -> Solution:
     links = design._open_links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
-    facts = {name: getattr(design, name) for name in Solution.model_fields if name != "bus_links"}
-    return Solution.model_validate(facts | {"bus_links": links})
+    choices = {"bus_links": links, "kept_routes": design._kept["route_id"].tolist()}
+    facts = {name: getattr(design, name) for name in Solution.model_fields.keys() - choices.keys()}
+    return Solution.model_validate(facts | choices)

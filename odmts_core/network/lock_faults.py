@@ -1,7 +1,9 @@
 """Why no design honours the locks, in the planner's words."""
 
+from odmts_core.model.errors import listing
 from odmts_core.model.parameters import setting_text
 from odmts_core.network.pricing import Network
+from odmts_core.solver.facilities import facilities_of
 from odmts_core.solver.search.balancing import OverBudget, Unbalanced, culprit_locks
 from odmts_core.solver.watch import Watch
 
@@ -10,8 +12,16 @@ def about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) 
     scenario = network.scenario
     if isinstance(fault, OverBudget):
         locks = [lock for lock in scenario.locks if lock.per_hour]
+        kept = [id_ for id_, choice in scenario.route_choices.items() if choice == "keep"]
+        if kept:
+            return (
+                "The routes that must be kept"
+                f" ({listing(kept)}){' and the locked links' * bool(locks)}"
+                f" cost at least {fault.least_cost:,.2f}, over the bus budget of"
+                f" {scenario.parameters.bus_budget:,.2f}. Raise 'bus_budget', or keep fewer."
+            )
     else:
-        links = set(culprit_locks(network.problem, watch))
+        links = set(culprit_locks(facilities_of(network.problem), watch))
         locks = [
             lock
             for lock in scenario.locks

@@ -1,6 +1,7 @@
 """Prices every arc of a scenario, as docs/model.md defines."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from odmts_core.model.parameters import (
     shuttle_hours_per_rider_hour,
 )
 from odmts_core.model.scenario import Lock, Scenario
+from odmts_core.model.solution import Solution
+from odmts_core.network.route_pricing import priced_routes, walk_minutes
 from odmts_core.network.sources import travel_for
 from odmts_core.network.travel import Drives, Sites, km_per_hour, sites_at, terminal_sites
 from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips
@@ -54,10 +57,6 @@ def shuttle_price(parameters: Parameters, km: Floats, minutes: Floats) -> Floats
     price *= 1 - parameters.alpha
     price += parameters.alpha * (minutes + parameters.shuttle_wait_minutes)
     return price
-
-
-def walk_minutes(parameters: Parameters, km: Floats) -> Floats:
-    return km * (60 / KM_PER_UNIT[parameters.distance_unit] / parameters.walk_speed)
 
 
 def _is_walkable(parameters: Parameters, km: Floats) -> NDArray[np.bool_]:
@@ -105,7 +104,9 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
         trips,
         access,
         egress,
+        priced_routes(scenario, ends.lon_lat, terminals.lon_lat),
         budget,
+        parameters.two_way,
     )
     return Network(
         scenario,
@@ -181,6 +182,8 @@ def _links(scenario: Scenario, drives: Drives) -> Links:
     for lock in scenario.locks:
         if (link := scenario.link_numbers.get((lock.from_stop, lock.to_stop))) is not None:
             allowed[link] = per_hour == lock.per_hour
+            if parameters.two_way:
+                allowed[scenario.link_numbers[lock.to_stop, lock.from_stop]] = allowed[link]
     per_run = drives.km * (parameters.bus_cost / KM_PER_UNIT[parameters.distance_unit])
     per_run += drives.minutes * (parameters.bus_cost_per_hour / 60)
     operating_cost = np.outer(per_run, per_hour * parameters.horizon_minutes / 60)
@@ -198,19 +201,33 @@ def _links(scenario: Scenario, drives: Drives) -> Links:
     )
 
 
-def levels_of(network: Network, links: Iterable[Lock]) -> Levels:
-    """The nearest design to these links; those that are no candidates here are left out."""
-    per_hour, numbers = network.problem.links.per_hour, network.scenario.link_numbers
-    design = np.zeros(len(numbers), np.int8)
+def levels_of(network: Network, links: Iterable[Lock], kept: Collection[str] = ()) -> Levels:
+    """The nearest design to these links and routes; those that cannot run here are left out."""
+    scenario, problem = network.scenario, network.problem
+    per_hour, numbers = problem.links.per_hour, scenario.link_numbers
+    design = np.zeros(len(numbers) + len(problem.routes.allowed), np.int8)
     for link in links:
         if (number := numbers.get((link.from_stop, link.to_stop))) is not None and link.per_hour:
             design[number] = 1 + np.abs(per_hour[1:] - link.per_hour).argmin()
+    for number, route_id in zip(
+        range(len(numbers), len(design)), scenario.city.route_names, strict=False
+    ):
+        design[number] = (len(per_hour) - 1) * (route_id in kept)
     return design
+
+
+def levels_in(network: Network, solution: Solution) -> Levels:
+    return levels_of(network, solution.bus_links, solution.kept_routes)
+
+
+def kept_in(network: Network, design: Levels) -> tuple[str, ...]:
+    is_kept = design[len(network.problem.links.opposite) :]
+    return tuple(compress(network.scenario.city.route_names, is_kept))
 
 
 def links_of(network: Network, design: Levels) -> tuple[Lock, ...]:
     ends, per_hour = list(network.scenario.link_numbers), network.problem.links.per_hour
     return tuple(
         Lock(from_stop=ends[link][0], to_stop=ends[link][1], per_hour=float(per_hour[design[link]]))
-        for link in np.flatnonzero(design)
+        for link in np.flatnonzero(design[: len(ends)])
     )

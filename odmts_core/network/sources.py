@@ -70,6 +70,13 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
             f"The data was cut to {read:g} minutes, but the period is now {period:g}. Import"
             " it again to match."
         )
+    if scenario.may_keep_routes and not scenario.parameters.walk_distance:
+        warnings.append(
+            "'walk_distance' is 0, so riders reach today's routes only at a stop where their trip"
+            " starts or ends, or from a terminal. Set it, to half a mile or so."
+        )
+    if scenario.parameters.todays_routes != "drop" and not scenario.city.route_names:
+        warnings.append("No bus route runs in the period, so 'todays_routes' has none to keep.")
     hubs = scenario.terminals[scenario.terminals["point"] < 0]
     km = (
         nearest(hubs[["lon", "lat"]].to_numpy(), scenario.city.point_lon_lat)[1]

@@ -1,16 +1,20 @@
 """The solver's arrays as tables of legs and links."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.compiled import Levels
-from odmts_core.model.geometry import km_between
-from odmts_core.model.parameters import KM_PER_UNIT
-from odmts_core.network.pricing import Network, shuttle_operating_cost, shuttle_price, walk_minutes
-from odmts_core.network.travel import terminal_sites
+from odmts_core.compiled import Floats, Ints, Levels
+from odmts_core.model.geometry import km_between, km_matrix
+from odmts_core.model.parameters import KM_PER_UNIT, Parameters
+from odmts_core.network.kept_routes import ride_km, ride_rows
+from odmts_core.network.pricing import Network, shuttle_operating_cost, shuttle_price
+from odmts_core.network.route_pricing import walk_minutes
+from odmts_core.network.route_rides import route_rides
+from odmts_core.solver.problem import Access
 from odmts_core.solver.trips.routing import NONE, Itineraries
 
 MODES = pd.array(["walk", "shuttle", "bus", "rail"], dtype="str")
@@ -20,16 +24,19 @@ Columns = dict[str, NDArray[Any]]
 
 def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataFrame:
     scenario, city = network.scenario, network.scenario.city
-    points = terminal_sites(scenario).point
-    # Free points are numbered after the city's own.
-    ids = city.point_ids.append(pd.Index(scenario.terminals["stop_id"])).array
-    numbers = np.where(points < 0, len(city.point_ids) + np.arange(len(points)), points)
-    direct, first, last = _end_legs(network, found, numbers)
-    parts = [direct, first, _rides(network, design, found, numbers), last]
+    known, places = scenario.known_points, scenario.terminals["stop_id"]
+    if len(network.problem.routes.allowed):
+        places = pd.concat([places, route_rides(scenario).stops["stop_id"]])
+    numbers, where = known.index.get_indexer(pd.Index(places)), known[["lon", "lat"]].to_numpy()
+    direct, first, last = _end_legs(network, found, numbers, where)
+    rides = _rides(network, design, found)
+    parts = [direct, first, last, rides | {end: numbers[rides[end]] for end in ("from", "to")}]
+    if len(network.problem.routes.allowed):
+        parts += _changes(network, found, rides, numbers, where)
     merged = {name: np.concatenate([part[name] for part in parts]) for name in last}
-    order = np.argsort(network.trip_row[merged["trip"]], kind="stable")
+    order = np.lexsort((merged["order"], network.trip_row[merged["trip"]]))
     legs = {name: column[order] for name, column in merged.items()}
-    trip = network.trip_row[legs["trip"]]
+    trip, ids = network.trip_row[legs["trip"]], known.index.array
     return pd.DataFrame(
         {
             "trip": trip,
@@ -46,87 +53,124 @@ def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataF
             "distance": legs["km"] / KM_PER_UNIT[scenario.parameters.distance_unit],
             "cost_per_rider": legs["cost"],
             "operating_cost_per_rider": legs["operating_cost"],
+            "route_id": pd.array([*city.route_names, ""], dtype="str").take(legs["route"]),
         }
     )
 
 
+def _walks_or_shuttles(parameters: Parameters, where: Floats, *columns: NDArray[Any]) -> Columns:
+    """Of trip, order, start, end, whether by shuttle, and the shuttle's km and minutes."""
+    keep = columns[2] != columns[3]
+    trip, order, start, end, by_shuttle, km, minutes = (
+        np.broadcast_to(column, keep.shape)[keep] for column in columns
+    )
+    km = np.where(by_shuttle, km, km_between(where[start], where[end]))
+    minutes = np.where(by_shuttle, minutes, walk_minutes(parameters, km))
+    return {
+        "trip": trip,
+        "order": order,
+        "from": start,
+        "to": end,
+        "mode": np.where(by_shuttle, SHUTTLE, WALK),
+        "route": np.full(len(trip), NONE),
+        "per_hour": np.full(len(trip), np.nan),
+        "wait": by_shuttle * parameters.shuttle_wait_minutes,
+        "ride": minutes,
+        "km": km,
+        "cost": np.where(
+            by_shuttle, shuttle_price(parameters, km, minutes), parameters.alpha * minutes
+        ),
+        "operating_cost": by_shuttle * shuttle_operating_cost(parameters, km, minutes),
+    }
+
+
+def _changes(
+    network: Network, found: Itineraries, rides: Columns, numbers: NDArray[np.intp], where: Floats
+) -> list[Columns]:
+    """The walks to and from kept routes, other than a trip's first and last."""
+    parameters, trip = network.scenario.parameters, rides["trip"]
+    is_first, is_last = np.diff(trip, prepend=-1) > 0, np.diff(trip, append=len(found.cost)) > 0
+    before = np.where(is_first, found.first_place[trip], np.roll(rides["to"], 1))
+    start = numbers[np.append(before, rides["to"][is_last])]
+    end = numbers[np.append(rides["from"], found.last_place[trip[is_last]])]
+    order = np.append(rides["order"] - 2, rides["order"][is_last] + 1)
+    reach = parameters.change_distance * KM_PER_UNIT[parameters.distance_unit] + 1e-8
+    via, terminals = start.copy(), numbers[: network.problem.terminal_count]
+    if (is_chained := km_between(where[start], where[end]) > reach).any():
+        there, back = (
+            km_matrix(where[each[is_chained]], where[terminals]) for each in (start, end)
+        )
+        fits = np.maximum(there, back) <= reach
+        via[is_chained] = terminals[np.where(fits, there + back, np.inf).argmin(axis=1)]
+    trip, on_foot = np.append(trip, trip[is_last]), np.zeros((3, 1), np.bool_)
+    return [
+        _walks_or_shuttles(parameters, where, trip, order + later, *ends, *on_foot)
+        for later, ends in enumerate([(start, via), (via, end)])
+    ]
+
+
 def _end_legs(
-    network: Network, found: Itineraries, numbers: NDArray[np.intp]
+    network: Network, found: Itineraries, numbers: NDArray[np.intp], where: Floats
 ) -> tuple[Columns, Columns, Columns]:
     """Direct trips, first legs and last legs."""
     problem, city, parameters = network.problem, network.scenario.city, network.scenario.parameters
     origin, destination = (end[network.trip_row] for end in city.trip_ends)
-    where = np.vstack([city.point_lon_lat, terminal_sites(network.scenario).lon_lat])
-    wait = parameters.shuttle_wait_minutes
+    legs, early, late = partial(_walks_or_shuttles, parameters, where), *np.array([[-9], [99]])
 
-    def legs(*columns: NDArray[Any]) -> Columns:
-        keep = columns[1] != columns[2]
-        trip, start, end, by_shuttle, km, minutes = (column[keep] for column in columns)
-        km = np.where(by_shuttle, km, km_between(where[start], where[end]))
-        minutes = np.where(by_shuttle, minutes, walk_minutes(parameters, km))
-        return {
-            "trip": trip,
-            "from": start,
-            "to": end,
-            "mode": np.where(by_shuttle, SHUTTLE, WALK),
-            "per_hour": np.full(len(trip), np.nan),
-            "wait": by_shuttle * wait,
-            "ride": minutes,
-            "km": km,
-            "cost": np.where(
-                by_shuttle, shuttle_price(parameters, km, minutes), parameters.alpha * minutes
-            ),
-            "operating_cost": by_shuttle * shuttle_operating_cost(parameters, km, minutes),
-        }
+    def drive(km: Floats, access: Access, end: Ints, place: Ints) -> tuple[Floats, Floats]:
+        if not problem.terminal_count:
+            return np.zeros(len(end)), np.zeros(len(end))
+        cell = end, np.minimum(place, problem.terminal_count - 1)
+        return km[cell], access.shuttle_minutes[cell] - parameters.shuttle_wait_minutes
 
-    trip = np.flatnonzero(found.first_terminal == NONE)
-    by_shuttle = problem.trips.direct_legs[trip] == 1
-    direct = legs(
-        trip, origin[trip], destination[trip], by_shuttle, *(each[trip] for each in network.direct)
+    trip = np.flatnonzero(found.first_place == NONE)
+    by_shuttle, whole_way = (
+        problem.trips.direct_legs[trip] == 1,
+        (each[trip] for each in network.direct),
     )
-    trip = np.flatnonzero(found.first_terminal != NONE)
-    cell = problem.trips.origin[trip], found.first_terminal[trip]
-    drive = network.access_km[cell], problem.access.shuttle_minutes[cell] - wait
-    first = legs(trip, origin[trip], numbers[cell[1]], found.starts_by_shuttle[trip], *drive)
-    cell = problem.trips.destination[trip], found.last_terminal[trip]
-    drive = network.egress_km[cell], problem.egress.shuttle_minutes[cell] - wait
+    direct = legs(trip, early, origin[trip], destination[trip], by_shuttle, *whole_way)
+    trip = np.flatnonzero(found.first_place != NONE)
+    start, end = found.first_place[trip], found.last_place[trip]
+    inward = drive(network.access_km, problem.access, problem.trips.origin[trip], start)
+    outward = drive(network.egress_km, problem.egress, problem.trips.destination[trip], end)
     return (
         direct,
-        first,
-        legs(trip, numbers[cell[1]], destination[trip], found.ends_by_shuttle[trip], *drive),
+        legs(trip, early, origin[trip], numbers[start], found.starts_by_shuttle[trip], *inward),
+        legs(trip, late, numbers[end], destination[trip], found.ends_by_shuttle[trip], *outward),
     )
 
 
-def _rides(
-    network: Network, design: Levels, found: Itineraries, numbers: NDArray[np.intp]
-) -> Columns:
-    rail, links, parameters = (
-        network.problem.rail,
-        network.problem.links,
-        network.scenario.parameters,
-    )
+def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
+    """Their ends are the router's places."""
+    problem, parameters = network.problem, network.scenario.parameters
+    rail, links = problem.rail, problem.links
     trip, position = np.nonzero(found.rides != NONE)
-    arc = found.rides[trip, position]
-
-    def of_arc(of_rail: NDArray[Any], of_links: NDArray[Any]) -> NDArray[Any]:
-        column: NDArray[Any] = np.concatenate([of_rail, of_links])[arc]
-        return column
-
-    per_hour = of_arc(network.rail_per_hour, links.per_hour[design])
-    wait, ride = (
-        parameters.transfer_minutes + 30 / per_hour,
-        of_arc(network.rail.minutes, network.links.minutes),
-    )
-    return {
+    arc, per_link = found.rides[trip, position], links.per_hour[design[: len(links.opposite)]]
+    on_route = arc >= len(rail.tail) + len(per_link)
+    facts = {
+        "from": [rail.tail, links.rides.tail],
+        "to": [rail.head, links.rides.head],
+        "route": [np.full(len(rail.tail) + len(per_link), NONE)],
+        "per_hour": [network.rail_per_hour, per_link],
+        "ride": [network.rail.minutes, network.links.minutes],
+        "km": [network.rail.km, network.links.km],
+    }
+    if on_route.any():
+        offer, rows = route_rides(network.scenario), ride_rows(network, arc[on_route])
+        on, off, per_hour, minutes = (offer.rides[name].to_numpy()[rows] for name in offer.rides)
+        stops = problem.terminal_count + offer.stop_of
+        own = stops[on], stops[off], offer.route_of[on], per_hour, minutes, ride_km(offer, rows)
+        for parts, part in zip(facts.values(), own, strict=True):
+            parts.append(part)
+        arc[on_route] = len(rail.tail) + len(per_link) + np.arange(len(rows))
+    rides: Columns = {name: np.concatenate(parts)[arc] for name, parts in facts.items()}
+    wait = parameters.transfer_minutes + 30 / rides["per_hour"]
+    return rides | {
         "trip": trip,
-        "from": numbers[of_arc(rail.tail, links.rides.tail)],
-        "to": numbers[of_arc(rail.head, links.rides.head)],
+        "order": 3 * position,
         "mode": np.where(arc < len(rail.tail), RAIL, BUS),
-        "per_hour": per_hour,
         "wait": wait,
-        "ride": ride,
-        "km": of_arc(network.rail.km, network.links.km),
-        "cost": parameters.alpha * (wait + ride),
+        "cost": parameters.alpha * (wait + rides["ride"]),
         "operating_cost": np.zeros(len(trip)),
     }
 
@@ -134,12 +178,9 @@ def _rides(
 def links_table(network: Network, design: Levels, found: Itineraries) -> pd.DataFrame:
     problem, parameters = network.problem, network.scenario.parameters
     links, ids = problem.links, network.scenario.terminals["stop_id"].array
-    trip, position = np.nonzero(found.rides >= len(problem.rail.tail))
-    riders = np.bincount(
-        found.rides[trip, position] - len(problem.rail.tail),
-        problem.trips.riders[trip],
-        len(design),
-    )
+    design, ridden = design[: len(links.opposite)], found.rides - len(problem.rail.tail)
+    trip, position = np.nonzero((ridden >= 0) & (ridden < len(design)))
+    riders = np.bincount(ridden[trip, position], problem.trips.riders[trip], len(design))
     link = np.flatnonzero(design)
     per_hour = links.per_hour[design[link]]
     load = riders[link] / (per_hour * parameters.horizon_minutes / 60)

@@ -11,7 +11,7 @@ from odmts_core.model.city import City
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
-from odmts_core.model.scenario import Hub, Lock, PointHub, Scenario
+from odmts_core.model.scenario import Hub, Lock, PointHub, RouteLock, Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
 from odmts_core.readers.settings import DataSettings
@@ -29,6 +29,7 @@ class _Document(BaseModel):
     description: str = ""
     hubs: tuple[Any, ...] = ()
     locks: tuple[dict[str, Any], ...] = ()
+    route_locks: tuple[dict[str, Any], ...] = ()
     data: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
 
@@ -124,6 +125,9 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "parameters": validated(Parameters, document.parameters, "parameters"),
         "hubs": [_hub(hub) for hub in document.hubs],
         "locks": [validated(Lock, lock, "locks") for lock in document.locks],
+        "route_locks": tuple(
+            validated(RouteLock, lock, "route_locks") for lock in document.route_locks
+        ),
     }
 
 

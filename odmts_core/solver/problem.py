@@ -1,15 +1,15 @@
 """The solver's input.
 
 A link's *level* is 0 when it is closed, and f when it runs at the f-th lowest frequency.
-A *design* is one level per link. A *point* gives each link a share of each level, and may be
-fractional. Tables by link and level have a column for level 0.
+A *design* is one level per link, and then one per route of today's: the highest if it is kept.
+Tables by link and level have a column for level 0.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Levels, Offsets
+from odmts_core.compiled import Flags, Floats, Ints, Offsets
 
 
 class Arcs(NamedTuple):
@@ -64,6 +64,48 @@ class Links(NamedTuple):
     extra_minutes: Floats
 
 
+class Walks(NamedTuple):
+    """For each place, the others in reach on foot."""
+
+    start: Offsets
+    to: Ints
+    cost: Floats
+    minutes: Floats
+
+
+class Spans(NamedTuple):
+    """For each call, its rides to (or from) a run of calls; infinite where none goes."""
+
+    start: Offsets
+    first_call: Ints
+    cost: Floats
+
+
+class Routes(NamedTuple):
+    """Today's routes, as far as they may be kept. A *call* is one route at one of its stops."""
+
+    opening_cost: Floats
+    operating_cost: Floats
+    allowed: Flags
+    """By route: whether it may be dropped, and whether it may be kept."""
+    first_call: Offsets
+    route_of: Ints
+    stop_of: Ints
+    first_at: Offsets
+    calls_at: Ints
+    """By stop."""
+    onward: Spans
+    minutes: Floats
+    """Of the onward rides."""
+    back: Spans
+    changes: Walks
+    """From stop to stop, itself included."""
+    to_terminals: Walks
+    from_terminals: Walks
+    from_ends: Walks
+    """From the rows of `Problem.access` to stops. Every walk takes as long both ways."""
+
+
 class Problem(NamedTuple):
     terminal_count: int
     max_legs: int
@@ -72,7 +114,9 @@ class Problem(NamedTuple):
     trips: Trips
     access: Access
     egress: Access
+    routes: Routes
     budget: float = np.inf
+    two_way: bool = False
 
 
 class Adjacency(NamedTuple):
@@ -86,6 +130,17 @@ class Adjacency(NamedTuple):
     """The caller's number for each arc."""
 
 
+def no_routes(ends: int, terminals: int) -> Routes:
+    ints, floats, zero = np.empty(0, np.int32), np.empty(0), np.zeros(1, np.int64)
+    spans, allowed = Spans(zero, ints, floats), np.empty((0, 2), np.bool_)
+    walks = (
+        Walks(np.zeros(n + 1, np.int64), ints, floats, floats) for n in (0, 0, terminals, ends)
+    )
+    return Routes(
+        floats, floats, allowed, zero, ints, ints, zero, ints, spans, floats, spans, *walks
+    )
+
+
 def adjacency(arcs: Arcs, terminal_count: int, label: Ints | None = None) -> Adjacency:
     order = np.argsort(arcs.tail, kind="stable").astype(np.int32)
     start = np.searchsorted(arcs.tail[order], np.arange(terminal_count + 1)).astype(np.int64)
@@ -97,31 +152,13 @@ def reversed_arcs(arcs: Arcs) -> Arcs:
     return arcs._replace(tail=arcs.head, head=arcs.tail)
 
 
-def opening_cost(links: Links, design: Levels) -> float:
-    return float(links.opening_cost[np.arange(len(design)), design].sum())
-
-
-def surplus(links: Links, design: Levels) -> Floats:
-    """Buses out minus buses in, per hour, at each terminal that has links."""
-    buses = links.per_hour[design]
-    difference = np.bincount(links.rides.tail, buses - buses[links.opposite]).astype(np.float64)
-    difference[np.abs(difference) < 1e-9] = 0
-    return difference
-
-
-def as_point(links: Links, design: Levels) -> Floats:
-    point: Floats = np.eye(len(links.per_hour))[design]
-    return point
-
-
-def spending(links: Links, design: Levels) -> float:
-    return float(links.operating_cost[np.arange(len(design)), design].sum())
-
-
-def is_feasible(problem: Problem, design: Levels) -> bool:
-    links = problem.links
-    return bool(
-        links.allowed[np.arange(len(design)), design].all()
-        and not surplus(links, design).any()
-        and spending(links, design) <= problem.budget * (1 + 1e-12)
-    )
+def sampled(problem: Problem, count: int) -> Problem:
+    """About so many of the trips, drawn by their riders, who together stand for all."""
+    riders = problem.trips.riders
+    if len(riders) <= count:
+        return problem
+    share = riders.sum() / count
+    draws = np.diff(np.floor(np.cumsum(riders) / share + 0.5), prepend=0)
+    drawn = np.flatnonzero(draws)
+    trips = Trips._make(column[drawn] for column in problem.trips)
+    return problem._replace(trips=trips._replace(riders=draws[drawn] * share))

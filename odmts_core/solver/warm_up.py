@@ -5,9 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from odmts_core.solver.facilities import as_point, facilities_of
+from odmts_core.solver.lagrange.dual import Dual
+from odmts_core.solver.lagrange.tolls import settle_tolls
 from odmts_core.solver.master.balance_cuts import balance_cuts
 from odmts_core.solver.master.relaxation import Master
-from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, as_point
+from odmts_core.solver.options.table import build_options
+from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, no_routes
 from odmts_core.solver.search.heuristics import improvements
 from odmts_core.solver.trips.flows import separate
 from odmts_core.solver.trips.routing import route
@@ -24,15 +28,15 @@ def _one_trip_between_two_hubs() -> Problem:
     links = Links(rides, back, by_level, by_level, by_level >= 0, by_level[0], extra, extra)
     access = Access(far, far, np.arange(3, dtype=np.int64), pair, zeros, zeros)
     trips = Trips(pair[:1], pair[1:], ones[:1], far[0, :1], far[0, :1], pair[1:])
-    return Problem(2, 1, Arcs(pair[:0], pair[:0], ones[:0], ones[:0]), links, trips, access, access)
+    rail = Arcs(pair[:0], pair[:0], ones[:0], ones[:0])
+    return Problem(2, 1, rail, links, trips, access, access, no_routes(2, 2))
 
 
-def is_compiled() -> bool:
+def is_compiled(with_options: bool = False) -> bool:
     """Whether numba's cache has kernels, to warn of the wait if not."""
-    stats = getattr(separate, "stats", None)
-    return stats is None or bool(
-        stats.cache_path and any(Path(stats.cache_path).glob("flows.*.nbi"))
-    )
+    kernel, files = (settle_tolls, "tolls.*.nbi") if with_options else (separate, "flows.*.nbi")
+    stats = getattr(kernel, "stats", None)
+    return stats is None or bool(stats.cache_path and any(Path(stats.cache_path).glob(files)))
 
 
 @cache
@@ -43,9 +47,24 @@ def load_routing() -> None:
 @cache
 def load_kernels() -> None:
     problem = _one_trip_between_two_hubs()
-    subproblem = build_subproblem(problem, route(problem, _CLOSED).cost, Watch())
-    list(improvements(problem, subproblem, problem.links.allowed, _CLOSED, Watch()))
-    master, point = Master(problem, subproblem, 9.0, Watch()), as_point(problem.links, _CLOSED)
+    facilities = facilities_of(problem)
+    subproblem = build_subproblem(problem, facilities, route(problem, _CLOSED).cost, Watch())
+    subproblem.regrets(_CLOSED)
+    list(improvements(facilities, subproblem, facilities.allowed, _CLOSED, Watch()))
+    master, point = Master(facilities, subproblem, 9.0, Watch()), as_point(facilities, _CLOSED)
     master.add(subproblem.cuts(point, point, np.zeros(1))[0])
-    master.add(balance_cuts(problem.links, point, 2))
-    master.solve(problem.links.allowed, np.inf)
+    master.add(balance_cuts(facilities, point, 3))
+    master.solve(facilities.allowed, np.inf)
+
+
+@cache
+def load_option_kernels() -> None:
+    """Apart from the rest, as cases like the paper's never need them."""
+    problem = _one_trip_between_two_hubs()
+    facilities = facilities_of(problem)
+    allowed, options = facilities.allowed, build_options(problem, facilities, None, Watch())
+    list(improvements(facilities, options.within(allowed), allowed, _CLOSED, Watch()))
+    dual = Dual(facilities, options, Watch())
+    state = dual.cold_start()
+    dual.ascend(state, allowed, 1)
+    dual.bound(state, allowed)

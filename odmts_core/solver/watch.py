@@ -44,6 +44,20 @@ class Watch:
         if reason := self.reason_to_stop():
             raise Stopped(reason)
 
+    def excuse(self, work: Callable[[], None]) -> None:
+        """Does work that the clock is not to count."""
+        started = perf_counter()
+        work()
+        self._started += perf_counter() - started
+
+    def reserve(self, seconds: float) -> None:
+        """Stops that much earlier, for what has to be done afterwards."""
+        self._limit -= seconds
+
+    def quiet(self) -> "Watch":
+        """The same limits, and no reports."""
+        return Watch(self.seconds_left, self._cancelled)
+
     def report(self, objective: float, lower_bound: float, always: bool = False) -> None:
         now = self.seconds
         if self._on_progress and (always or now >= self._reported + _SECONDS_BETWEEN_REPORTS):

@@ -7,9 +7,9 @@ import pandas as pd
 
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
-from odmts_core.model.geometry import lon_lat, nearest, with_points
+from odmts_core.model.geometry import nearest, with_points
 from odmts_core.model.solution import solution_of
-from odmts_core.network.pricing import build_network, levels_of
+from odmts_core.network.pricing import build_network, levels_in
 from odmts_core.network.tables import legs_table
 from odmts_core.solver.trips.routing import NONE, route
 
@@ -46,19 +46,17 @@ def itinerary(
     )
     city = replace(city, trips=trip, places=pd.concat([city.places, added], ignore_index=True))
     network = build_network(replace(scenario, city=city))
-    levels = levels_of(network, solution_of(design).bus_links)
+    levels = levels_in(network, solution_of(design))
     found = route(network.problem, levels)
     by_shuttle = network.problem._replace(
         trips=network.problem.trips._replace(direct_legs=np.ones(1, np.int32))
     )
     direct = found._replace(
-        first_terminal=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE)
+        first_place=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE)
     )
-    own = names_near(city, pd.Series(ids, dtype="str")).tolist()
-    names = dict(zip(ids, own, strict=True)) | scenario.terminal_names
-    where = dict(zip(city.point_ids, city.point_lon_lat.tolist(), strict=True)) | dict(
-        zip(design.hubs["stop_id"], lon_lat(design.hubs).tolist(), strict=True)
-    )
+    own, known = names_near(city, pd.Series(ids, dtype="str")), network.scenario.known_points
+    names = dict(known["name"].items()) | dict(zip(ids, own, strict=True))
+    where = dict(zip(known.index, known[["lon", "lat"]].to_numpy().tolist(), strict=True))
 
     def described(legs: pd.DataFrame) -> pd.DataFrame:
         ends = [

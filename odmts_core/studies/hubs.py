@@ -12,15 +12,18 @@ from odmts_core.model.geometry import km_matrix
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import MAX_HUBS, Hub, Lock, Scenario, hub_id
 from odmts_core.model.solution import Solution
-from odmts_core.network.pricing import build_network, levels_of, links_of
+from odmts_core.network.pricing import build_network, kept_in, levels_of, links_of
 from odmts_core.planning import check_limits, search
-from odmts_core.solver.benders import estimate
+from odmts_core.solver.method import estimate
+from odmts_core.solver.problem import sampled
 from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.clusters import demand_centres, hub_at
 
 _TRIES_PER_HUB = 400
+_SAMPLE = 1500
+"""Trips that judge a try where routes may be kept, since all would take a second."""
 _ROUND = 40
 """Tries per hub in one cooling. The path of the search depends on the seed, never on the clock."""
 
@@ -28,6 +31,7 @@ _ROUND = 40
 class _Trial(NamedTuple):
     scenario: Scenario
     links: tuple[Lock, ...]
+    kept: tuple[str, ...]
     objective: float
 
 
@@ -72,18 +76,18 @@ def search_hubs(
         start = start.with_hubs(
             [*start.hubs, hub_at(start, lon, lat, -1) if hub in start.hubs else hub]
         )
-    best = _Trial(start, (), math.inf)
+    best = _Trial(start, (), (), math.inf)
     if not time_limit or count == len(fixed):
         return start
     moves = _Moves(start, len(fixed), random)
     with suppress(Stopped):
-        current = best = _tried(start, (), watch)
+        current = best = _tried(start, (), (), watch)
         heat = 0.0015 * min(best.objective, 1e300) / count
         for step in range(tries_per_hub * moves.free):
             shown.report(best.objective, 0.0)
             cooled = step / (_ROUND * moves.free) % 1
             current = current if cooled else best
-            trial = _tried(*moves.next_to(current), watch)
+            trial = _tried(*moves.next_to(current), current.kept, watch)
             if trial.objective < current.objective + heat * (1 - cooled) * random.exponential():
                 current = trial
                 best = min(best, trial, key=lambda each: each.objective)
@@ -110,13 +114,16 @@ def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
     return fixed
 
 
-def _tried(scenario: Scenario, links: tuple[Lock, ...], watch: Watch) -> _Trial:
+def _tried(
+    scenario: Scenario, links: tuple[Lock, ...], kept: tuple[str, ...], watch: Watch
+) -> _Trial:
     network = build_network(scenario)
+    problem = sampled(network.problem, _SAMPLE) if scenario.may_keep_routes else network.problem
     try:
-        design, objective = estimate(network.problem, levels_of(network, links), watch)
+        design, objective = estimate(problem, levels_of(network, links, kept), watch)
     except (Unbalanced, OverBudget):
-        return _Trial(scenario, links, math.inf)
-    return _Trial(scenario, links_of(network, design), objective)
+        return _Trial(scenario, links, kept, math.inf)
+    return _Trial(scenario, links_of(network, design), kept_in(network, design), objective)
 
 
 class _Moves:
@@ -173,4 +180,4 @@ class _Moves:
 def solved_without(scenario: Scenario, hub: Hub, start: Solution, watch: Watch) -> Solution:
     """What a hub is worth is how far the objective rises without it."""
     fewer = scenario.with_hubs(each for each in scenario.hubs if each != hub)
-    return search(build_network(fewer), DEFAULT_GAP / 10, watch, start=start.bus_links)[0]
+    return search(build_network(fewer), DEFAULT_GAP / 10, watch, start=start)[0]

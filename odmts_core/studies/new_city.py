@@ -10,8 +10,10 @@ FIRST_HUBS = 10
 
 
 def first_scenario(city: City, parameters: Parameters, fallback_name: str) -> Scenario:
-    """Realistic assumptions, hubs at the centres of demand, and the agency's name."""
+    """Realistic assumptions, routes to choose among, hubs at the centres of demand, and a name."""
     scenario = with_preset(
         Scenario(city, (), parameters, city.about.agency or fallback_name), REALISTIC
     )
+    choice = "choose" if city.timetable and city.route_names else "drop"
+    scenario = scenario.with_parameters(todays_routes=choice, two_way=True)
     return suggest_hubs(scenario, min(FIRST_HUBS, max(1, len(city.trips) // 3)), time_limit=0)

@@ -9,8 +9,11 @@ from odmts_core.model.errors import InputError
 def parse_values(name: str, text: str) -> list[Any]:
     """'0.3,0.5'; '3+6,2+4+6' for frequencies; 'none' for not set."""
 
-    def number(word: str) -> float | None:
-        if word.strip().lower() == "none":
+    def number(word: str) -> float | str | None:
+        plain = word.strip().lower()
+        if name in ("todays_routes", "two_way"):
+            return {"true": True, "yes": True, "false": False, "no": False}.get(plain, plain)
+        if plain == "none":
             return None
         try:
             return int(word) if word.strip().isdigit() else float(word)
@@ -33,10 +36,6 @@ def parse_values(name: str, text: str) -> list[Any]:
 
 
 def value_text(value: Any) -> str:
-    return (
-        "+".join(map(value_text, value))
-        if isinstance(value, list | tuple)
-        else "none"
-        if value is None
-        else f"{value:.10g}"
-    )
+    if isinstance(value, list | tuple):
+        return "+".join(map(value_text, value))
+    return str(value).lower() if isinstance(value, str | bool | None) else f"{value:.10g}"

@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from odmts_core.analysis.against_today import against_today
+from odmts_core.analysis.indicators import formatted
 from odmts_core.compiled import Floats
 from odmts_core.jobs.task import Context, Stage, Task
+from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
-from odmts_core.model.progress import DEFAULT_GAP, Progress, Status
+from odmts_core.model.progress import DEFAULT_GAP, FIT_GAP, Progress, Status
 from odmts_core.model.scenario import Hub, Scenario, hub_id
-from odmts_core.model.solution import Solution
+from odmts_core.model.solution import Solution, solution_of
 from odmts_core.network.pricing import build_network
-from odmts_core.planning import choose_backend, design_from, search
-from odmts_core.solver.benders import Memory
+from odmts_core.planning import backend_named, choose_backend, design_from, search
+from odmts_core.solver.memory import Memory
 from odmts_core.solver.watch import Stopped, Watch
+from odmts_core.studies.fit import MOST_SOLVES, TooLittleMoney, fit_budget
 from odmts_core.studies.hubs import search_hubs, solved_without, suggest_hubs
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.scenario_file import document_of
@@ -38,8 +41,7 @@ class Solve(Task[Solution]):
     def run(self, scenario: Scenario, context: Context) -> Solution:
         backend = choose_backend(self.solver)
         watch = Watch(self.time_limit, context.cancelled, context.report)
-        start = self.start.bus_links if self.start else None
-        return search(build_network(scenario), self.gap, watch, backend, start, _memory)[0]
+        return search(build_network(scenario), self.gap, watch, backend, self.start, _memory)[0]
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,41 @@ class SuggestHubs(Task[tuple[Hub, ...]]):
             on_progress=report,
             cancelled=context.cancelled,
         ).hubs
+
+
+class Fitted(NamedTuple):
+    alpha: float
+    solution: Solution
+
+
+@dataclass(frozen=True)
+class FitBudget(Task[Fitted | str]):
+    """Its answer is a message if the money is too little."""
+
+    budget: float
+    solving: Solve
+
+    def run(self, scenario: Scenario, context: Context) -> Fitted | str:
+        costs: list[float] = []
+
+        def report(design: Design) -> None:
+            costs.append(design.indicators["operating_cost"])
+            cost = formatted("operating_cost", costs[-1], scenario.parameters)
+            context.report(Stage(f"Design {len(costs)} costs {cost}", len(costs) / MOST_SOLVES))
+
+        try:
+            design = fit_budget(
+                scenario,
+                self.budget,
+                solver=backend_named(self.solving.solver),
+                gap=max(self.solving.gap, FIT_GAP),
+                time_limit=self.solving.time_limit,
+                on_design=report,
+                cancelled=context.cancelled,
+            )
+        except TooLittleMoney as fault:
+            return str(fault)
+        return Fitted(design.scenario.parameters.alpha, solution_of(design))
 
 
 class Worth(NamedTuple):

@@ -16,6 +16,7 @@ from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.array_cache import ArrayCache, digest
+from odmts_core.network.route_pricing import running_of_routes
 from odmts_core.today import scan
 from odmts_core.today.connections import Rules
 from odmts_core.today.itinerary import steps_of
@@ -62,7 +63,7 @@ def _cache(city: City) -> ArrayCache:
         )
         columns = [table[title].to_numpy(np.float64) for table in tables for title in table.columns]
         _caches[city] = ArrayCache(
-            digest(*columns, *(city.point_lon_lat[end] for end in city.trip_ends)), "today-1"
+            digest(*columns, *(city.point_lon_lat[end] for end in city.trip_ends)), "today-2"
         )
     return _caches[city]
 
@@ -75,6 +76,7 @@ def _key(scenario: Scenario) -> str:
 class Today:
     scenario: Scenario
     _journeys: Floats
+    """The scan's figures, and then the timetable's trips that are ridden, or -1."""
 
     @property
     def minutes(self) -> Floats:
@@ -107,20 +109,8 @@ class Today:
     def indicators(self) -> dict[str, float]:
         """Means are of the riders who are served."""
         scenario, served = self.scenario, self.trips[self.is_served]
-        parameters, buses, riders = (
-            scenario.parameters,
-            scenario.city.bus_routes,
-            float(served["riders"].sum()),
-        )
-        hours, km = (
-            0.0 if buses is None else float(buses[title].sum()) for title in ("vehicle_hours", "km")
-        )
-        # The buses were counted in the period of the import.
-        share = parameters.horizon_minutes / (
-            scenario.city.about.window_minutes or parameters.horizon_minutes
-        )
-        hours, distance = share * hours, share * km / KM_PER_UNIT[parameters.distance_unit]
-        cost = hours * parameters.bus_cost_per_hour + distance * parameters.bus_cost
+        riders = float(served["riders"].sum())
+        hours, distance, cost = (float(each.sum()) for each in running_of_routes(scenario))
         means = {
             f"mean_{name}": float(served["riders"] @ served[title]) / (riders or 1)
             for name, title in (
@@ -135,7 +125,7 @@ class Today:
             "riders": scenario.riders,
             "riders_served": riders,
             **means,
-            "bus_routes": 0 if buses is None else len(buses),
+            "bus_routes": len(scenario.city.route_names),
             "bus_hours": hours,
             "bus_distance": distance,
             "operating_cost": cost,
@@ -155,6 +145,13 @@ class Today:
         if not self.indicators["bus_hours"]:
             notes.append("Today's timetable has no buses in the period, so it costs nothing here.")
         return notes
+
+    def _rides_route(self, route_id: str) -> NDArray[np.bool_]:
+        """For each trip: whether its typical journey does."""
+        assert self.scenario.city.timetable
+        is_own = (self.scenario.city.timetable.trips["route_id"] == route_id).to_numpy()
+        ridden = self._journeys[:, scan.FIRST_HOP :].astype(np.intp)
+        return np.asarray(np.append(is_own, False)[ridden].any(axis=1))
 
     def itinerary(self, trip: int) -> pd.DataFrame:
         """The steps of a typical journey for a row of `trips`; none if it is not served."""
@@ -187,11 +184,10 @@ def route_today(
     def route() -> Floats:
         tick(0)
         starts, ends = (city.point_lon_lat[end] for end in city.trip_ends)
-        return (
-            router_for(timetable, rules_of(scenario))
-            .journeys(starts, ends, tick)[:, : scan.FIRST_HOP]
-            .copy()
-        )
+        router = router_for(timetable, rules_of(scenario))
+        found = router.journeys(starts, ends, tick)
+        boarded = np.nan_to_num(found[:, scan.FIRST_HOP :: 2], nan=-1).astype(np.intp)
+        return np.hstack([found[:, : scan.FIRST_HOP], np.append(router.hops.trip, -1)[boarded]])
 
     return Today(scenario, _cache(city).get(_key(scenario), route))
 

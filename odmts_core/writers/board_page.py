@@ -35,18 +35,21 @@ def board_page(design: Design) -> dict[str, Any]:
 
 
 def _changes(design: Design) -> str:
-    own, today = design.indicators, design.indicators_today
-    buses = (
-        f"{counted(own['bus_routes'], 'route')} between {counted(len(design.hubs), 'hub')}, run by"
-        f" {own['buses']:,.0f} buses, and by "
-        if own["buses"]
-        else ""
-    )
-    rail = " Rail runs as it does today." if len(design.stations) else ""
-    return (
-        f"Today's {counted(today['bus_routes'], 'bus route')} would be replaced by {buses}an"
-        f" estimated {counted(own['shuttles_estimate'], 'on-demand shuttle')}.{rail}"
-    )
+    own, today, kept = design.indicators, design.indicators_today["bus_routes"], len(design._kept)
+    shuttles = f"an estimated {counted(own['shuttles_estimate'], 'on-demand shuttle')}"
+    new = f"{counted(len(design.routes), 'new route')} between hubs and " * bool(len(design.routes))
+    if not kept:
+        said = f"Today's {counted(today, 'bus route')} would be replaced by {new}{shuttles}."
+    elif kept == today:
+        said = f"Every one of today's bus routes would stay, joined by {new}{shuttles}."
+    else:
+        said = (
+            f"Of today's {today} bus routes, {kept} would stay as they are. The other"
+            f" {today - kept}"
+            f" would give way to {new}{shuttles}."
+        )
+    said += f" That takes {own['buses']:,.0f} buses." * bool(own["buses"])
+    return said + " Rail runs as it does today." * bool(len(design.stations))
 
 
 def _costs(design: Design) -> str:

@@ -16,9 +16,11 @@ KINDS = {
     "hub": "hubs",
     "station": "stations",
     "bus": "bus_links",
+    "route": "kept_routes",
     "rail": "rail_links",
     "shuttle": "shuttle_links",
 }
+_SHAPES = {"hub": "Point", "station": "Point", "route": "MultiLineString"}
 _OF_TODAY = {"today_route": "MultiLineString", "today_origin": "Point"}
 
 
@@ -26,7 +28,8 @@ def kinds_of(design: Design) -> list[str]:
     """With today's, which only a GeoPackage and a single layer have."""
     city = design.scenario.city
     has = city.bus_routes is not None, bool(city.timetable)
-    return [*KINDS, *(kind for kind, is_there in zip(_OF_TODAY, has, strict=True) if is_there)]
+    own = [kind for kind in KINDS if kind != "route" or design.scenario.may_keep_routes]
+    return [*own, *(kind for kind, is_there in zip(_OF_TODAY, has, strict=True) if is_there)]
 
 
 def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
@@ -35,10 +38,13 @@ def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
         features = with_points(
             trips_against_today(design), *city.point_lon_lat[city.trip_ends[0]].T
         )
+    elif kind == "today_route":
+        assert city.bus_routes is not None
+        features = city.bus_routes.assign(
+            kept=city.bus_routes["route_id"].isin(design._kept["route_id"])
+        )
     else:
-        features = getattr(
-            *((design, KINDS[kind]) if kind in KINDS else (city, "bus_routes"))
-        ).copy()
+        features = getattr(design, KINDS[kind]).copy()
     features.insert(0, "kind", kind)
     return features.astype({"kind": "str"})
 
@@ -66,7 +72,7 @@ def geopackage_bytes(design: Design) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "design.gpkg"
         for kind in kinds_of(design):
-            shape = _OF_TODAY.get(kind) or ("Point" if kind in ("hub", "station") else "LineString")
+            shape = _OF_TODAY.get(kind) or _SHAPES.get(kind, "LineString")
             _layer(design, kind).to_file(
                 path,
                 layer=kind,

@@ -49,7 +49,14 @@ def commented_toml(scenario: Scenario, data: Mapping[str, Any]) -> str:
         if isinstance(value, dict)
     ]
     lines.append("[parameters]")
-    for name in ("max_legs", "horizon_minutes", "demand_factor", "distance_unit"):
+    for name in (
+        "max_legs",
+        "todays_routes",
+        "two_way",
+        "horizon_minutes",
+        "demand_factor",
+        "distance_unit",
+    ):
         lines += [
             _comment(str(Parameters.model_fields[name].description)),
             f"{name} = {_value(getattr(parameters, name))}",

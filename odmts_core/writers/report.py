@@ -8,6 +8,7 @@ import vl_convert
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
+from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
 from odmts_core.figures import style
 from odmts_core.figures.picture import design_svg
 from odmts_core.figures.service_charts import service_charts
@@ -58,6 +59,11 @@ def report_bytes(design: Design) -> bytes:
         legend=style.legend_html(keys),
         charts=[vl_convert.vegalite_to_svg(chart.to_dict()) for chart in charts],
         routes=design.routes.to_dict("records"),
+        verdicts=route_verdicts(design)
+        .sort_values(["kept", "riders", "riders_today"], ascending=False)
+        .to_dict("records")
+        if has_verdicts(design)
+        else [],
         crowded=design.bus_links[design.bus_links["over_capacity"]].to_dict("records"),
         groups=by_group(design).to_dict("records"),
         value_of_time=value_of_time(parameters.alpha),

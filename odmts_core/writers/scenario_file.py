@@ -21,7 +21,11 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
         **({"description": scenario.description} if scenario.description else {}),
         "hubs": [hub if isinstance(hub, str) else hub.model_dump() for hub in scenario.hubs],
         "parameters": stored_values(scenario.parameters),
-        **({"locks": [lock.model_dump() for lock in scenario.locks]} if scenario.locks else {}),
+        **{
+            key: [lock.model_dump() for lock in locks]
+            for key, locks in (("locks", scenario.locks), ("route_locks", scenario.route_locks))
+            if locks
+        },
     }
 
 

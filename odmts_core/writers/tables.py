@@ -6,6 +6,7 @@ import pandas as pd
 
 from odmts_core.analysis.against_today import groups_against_today
 from odmts_core.analysis.riders import by_group, terminals_table, trips_table
+from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
 from odmts_core.model.design import Design
 from odmts_core.today.baseline import route_today
 
@@ -24,6 +25,10 @@ TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "links": lambda design: pd.DataFrame(design.bus_links.drop(columns="geometry")),
     "routes": lambda design: design.routes.assign(
         stop_ids=design.routes["stop_ids"].map(" > ".join)
+    ),
+    "kept_routes": lambda design: design._kept if len(design._kept) else pd.DataFrame(),
+    "todays_routes": lambda design: (
+        route_verdicts(design) if has_verdicts(design) else pd.DataFrame()
     ),
     "terminals": terminals_table,
     "groups": by_group,

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, kernel
-from odmts_core.solver.problem import Links
+from odmts_core.compiled import Floats, Ints, kernel, step
+from odmts_core.solver.facilities import Facilities
 from odmts_core.solver.trips.cuts import NO_GROUP, Cuts
 
 _LEAST_VIOLATION = 0.1
 _SUPPORT = 1e-6
 
 
-@kernel
+@step
 def _worth(departure: float, shortfall: float, modulus: float) -> float:
     """Subadditive, and 1 at the shortfall. A modulus of 0 means none."""
     if modulus == 0:
@@ -26,7 +26,7 @@ def _worth(departure: float, shortfall: float, modulus: float) -> float:
     return min(rest / goal, (modulus - rest) / (modulus - goal))
 
 
-@kernel
+@step
 def _activity(
     point: Floats, per_hour: Floats, border: Ints, sign: Floats, reference: Ints, modulus: float
 ) -> tuple[float, float]:
@@ -46,10 +46,10 @@ def _activity(
 
 
 @kernel
-def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
+def balance_cuts(links: Facilities, point: Floats, terminals: int) -> Cuts:
     """The most violated cut of each terminal, and of each pair on a fractional link whose
     terminals have none."""
-    tail, head, per_hour = links.rides.tail, links.rides.head, links.per_hour
+    tail, head, per_hour = links.tail, links.head, links.per_hour
     count, levels = point.shape
     reference, share = np.zeros(count, np.int32), np.zeros(count)
     link: Any
@@ -118,13 +118,13 @@ def balance_cuts(links: Links, point: Floats, terminals: int) -> Cuts:
     )
 
 
-@kernel
+@step
 def _crossing(tail: int, head: int, one: int, other: int) -> float:
     """1 for a link that leaves the two terminals, -1 for one that enters, else 0."""
     return 1.0 * ((tail == one) | (tail == other)) - 1.0 * ((head == one) | (head == other))
 
 
-@kernel
+@step
 def _wide(number: Any) -> int:
     """numba's int() keeps 32 bits, which do not mix with 64 in a tuple or a signature."""
     return int(np.int64(number))

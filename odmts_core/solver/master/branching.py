@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats
-from odmts_core.solver.problem import Links, surplus
+from odmts_core.solver.facilities import Facilities, surplus
 
 
 class Branch(NamedTuple):
@@ -24,7 +24,7 @@ class Branch(NamedTuple):
 class PseudoCosts:
     """How much each branch has raised the bound so far, per unit of distance."""
 
-    def __init__(self, links: Links) -> None:
+    def __init__(self, links: Facilities) -> None:
         self._links = links
         self._rise = np.zeros((2, *links.allowed.shape))
         self._tries = np.zeros_like(self._rise)
@@ -61,8 +61,8 @@ class PseudoCosts:
         else:
             # The LP leans on a slack: settle a link where buses do not balance.
             off = surplus(self._links, point.argmax(axis=1).astype(np.int8)) != 0
-            rides = self._links.rides
-            pick = (2 * (off[rides.tail[link]] | off[rides.head[link]]) + share).argmax()
+            tail, head = self._links.tail[link], self._links.head[link]
+            pick = (2 * (off[tail] | off[head]) + share).argmax()
         down, up = (
             Branch(int(link[pick]), int(level[pick]), bool(way), float(distance[way, pick]))
             for way in (0, 1)

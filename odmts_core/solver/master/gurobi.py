@@ -7,10 +7,10 @@ from scipy.sparse import coo_array, csr_array
 
 from odmts_core.compiled import Flags, Floats
 from odmts_core.model.errors import InputError
+from odmts_core.solver.facilities import as_point, objective_of
 from odmts_core.solver.master.licence import WAY_OUT, environment
 from odmts_core.solver.master.root import between, first_core
-from odmts_core.solver.problem import as_point
-from odmts_core.solver.search.heuristics import objective_of, rounded_in_pairs
+from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
 from odmts_core.solver.trips.cuts import Cuts
 from odmts_core.solver.trips.subproblem import Subproblem
@@ -37,7 +37,7 @@ class _Search:
 
     def __init__(self, model: Any, subproblem: Subproblem, best: Incumbent, allowed: Flags) -> None:
         self._model, self._subproblem, self._best = model, subproblem, best
-        links = best.problem.links
+        links = best.facilities
         self._groups, self._shape = len(subproblem.worst), allowed.shape
         self._unit = (best.objective - subproblem.base) / max(self._groups, 50)
         self._core = first_core(best)
@@ -51,18 +51,17 @@ class _Search:
         model.ObjCon = subproblem.base / self._unit
         chosen = coo_array((np.ones(len(link)), (link, columns))).tocsr()
         model.addMConstr(chosen, self._z, np.where(allowed[:, 0], "<", "="), np.ones(len(allowed)))
-        ends, buses = (
-            np.concatenate([links.rides.tail[link], links.rides.head[link]]),
-            links.per_hour[level],
-        )
+        ends, buses = (np.concatenate([links.tail[link], links.head[link]]), links.per_hour[level])
         balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2)))).tocsr()
         model.addMConstr(balance, self._z, "=", np.zeros(balance.shape[0]))
-        if best.problem.budget < np.inf:
-            model.addConstr(links.operating_cost[link, level] @ self._z <= best.problem.budget)
+        if best.facilities.budget < np.inf:
+            model.addConstr(links.operating_cost[link, level] @ self._z <= best.facilities.budget)
         model.update()
         self._variables = model.getVars()
 
     def run(self) -> None:
+        from gurobipy import GRB
+
         model, best = self._model, self._best
         first = self._subproblem.cuts(self._core, self._core, np.zeros(self._groups))[0]
         model.addMConstr(self._rows(first), None, ">", first.floor / self._unit)
@@ -81,7 +80,8 @@ class _Search:
         model.optimize(self._callback)
         if self._fault:
             raise self._fault
-        best.prove(model.ObjBound * self._unit)
+        is_empty = model.Status == GRB.INFEASIBLE
+        best.prove(np.inf if is_empty else model.ObjBound * self._unit)
         if not best.is_proven:
             best.watch.check()
 
@@ -95,7 +95,7 @@ class _Search:
         return coo_array((weight, (row, column)), (count, z_count + self._groups)).tocsr()
 
     def _best_as_values(self) -> list[float]:
-        point, theta = as_point(self._best.problem.links, self._best.design), np.zeros(self._groups)
+        point, theta = as_point(self._best.facilities, self._best.design), np.zeros(self._groups)
         cuts = self._subproblem.cuts(point, point, theta)[0]
         theta[cuts.group] = cuts.floor / self._unit
         self._offered = self._best.objective
@@ -137,11 +137,11 @@ class _Search:
 
     def _at_design(self, point: Floats, estimate: Floats) -> None:
         best, design = self._best, point.argmax(axis=1).astype(np.int8)
-        point = as_point(best.problem.links, design)
+        point = as_point(best.facilities, design)
         self._add(self._subproblem.cuts(point, point, estimate + 2e-9 * self._unit)[0])
-        if objective_of(best.problem, self._subproblem, design) < best.objective:
+        if objective_of(best.facilities, self._subproblem, design) < best.objective:
             best.offer(self._subproblem, design)
-            best.polish(self._subproblem, best.problem.links.allowed, design)
+            best.polish(self._subproblem, best.facilities.allowed, design)
 
     def _at_point(self, point: Floats, estimate: Floats) -> None:
         best = self._best
@@ -152,6 +152,6 @@ class _Search:
         self._core = between(self._core, point, 0.5)
         if not lift:
             cuts = self._subproblem.cuts(point, point, enough)[0]
-            start = rounded_in_pairs(best.problem, point, best.design)
-            best.polish(self._subproblem, best.problem.links.allowed, start)
+            start = rounded_in_pairs(best.facilities, point, best.design)
+            best.polish(self._subproblem, best.facilities.allowed, start)
         self._add(cuts)

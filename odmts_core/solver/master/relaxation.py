@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Offsets
-from odmts_core.solver.problem import Problem
+from odmts_core.solver.facilities import Facilities
 from odmts_core.solver.trips.cuts import NO_GROUP, Cuts, no_cuts, selected, stacked, subtract_rows
 from odmts_core.solver.trips.subproblem import Subproblem
 from odmts_core.solver.watch import Watch
@@ -45,12 +45,12 @@ class Master:
     cuts and one-frequency rows as they come. Money is in units of `self._unit`."""
 
     def __init__(
-        self, problem: Problem, subproblem: Subproblem, ceiling: float, watch: Watch
+        self, links: Facilities, subproblem: Subproblem, ceiling: float, watch: Watch
     ) -> None:
         """`ceiling` is the objective of a known design."""
-        links = self._links = problem.links
+        self._links = links
         self._watch, self._base, self._worst = watch, subproblem.base, subproblem.worst
-        self._groups, self._terminals = len(self._worst), problem.terminal_count
+        self._groups, self._terminals = len(self._worst), links.terminal_count
         stake = ceiling - self._base
         self._unit = stake / max(self._groups, 50)
         self._buses = links.per_hour / links.per_hour[-1]
@@ -67,12 +67,12 @@ class Master:
         slack_cost = 20 * stake / self._unit
         self._add_columns(np.ones(self._groups), np.inf)
         self._add_columns(np.array([slack_cost]), np.inf)
-        rows = np.unique(links.rides.tail).astype(np.int32)
+        rows = np.unique(links.tail[links.tail != links.head]).astype(np.int32)
         for sign in (1.0, -1.0):
             ones = np.ones(len(rows))
             self._add_columns(slack_cost * ones, np.inf, np.arange(len(rows)), rows, sign * ones)
-        if problem.budget < np.inf:
-            self._add_budget(problem.budget)
+        if links.budget < np.inf:
+            self._add_budget(links.budget)
 
     def _add_columns(
         self,
@@ -131,13 +131,15 @@ class Master:
         renumber[new, 1:] = own.reshape(-1, levels)
         terms = selected(self.cuts, np.ones(len(self._cut_row), np.bool_), renumber.ravel())
         sizes, buses = np.diff(terms.start), np.tile(self._buses[1:], len(new))
-        ends = [np.repeat(end[new], levels) for end in (links.rides.tail, links.rides.head)]
+        ends = [np.repeat(end[new], levels) for end in (links.tail, links.head)]
         column = np.concatenate([own, own, terms.entry])
         row = np.concatenate([*ends, np.repeat(self._cut_row, sizes)])
         weight = np.concatenate(
             [buses, -buses, terms.weight * np.repeat(self._row_scale(terms), sizes)]
         )
-        order = np.argsort(column, kind="stable")
+        is_loop = np.tile(ends[0] == ends[1], 2)
+        order = np.flatnonzero(np.append(~is_loop, np.ones(len(terms.entry), np.bool_)))
+        order = order[np.argsort(column[order], kind="stable")]
         cost = links.opening_cost[new, 1:].ravel() / self._unit
         self._add_columns(cost, 1.0, np.searchsorted(column[order], own), row[order], weight[order])
         self._column[new, 1:] = renumber[new, 1:] + first_column
@@ -201,7 +203,7 @@ class Master:
         point[:, 0] = np.maximum(0, 1 - point.sum(axis=1))
         multiplier = np.maximum(0, dual[self._cut_row]) * self._row_scale(self.cuts)
         self._cut_age = np.where(multiplier > 0, np.minimum(self._cut_age, 0), self._cut_age + 1)
-        toll = dual[links.rides.tail] - dual[links.rides.head]
+        toll = dual[links.tail] - dual[links.head]
         reduced = links.opening_cost - toll[:, None] * self._buses
         theta_cost = np.ones(self._groups)
         subtract_rows(self.cuts, multiplier, reduced.ravel(), theta_cost)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats
+from odmts_core.solver.facilities import as_point
 from odmts_core.solver.master.balance_cuts import balance_cuts
 from odmts_core.solver.master.relaxation import Master, Relaxation
-from odmts_core.solver.problem import as_point
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
 from odmts_core.solver.trips.cuts import stacked
@@ -25,8 +25,8 @@ def between(core: Floats, point: Floats, step: float) -> Floats:
 
 def first_core(best: Incumbent) -> Floats:
     """Near the best design, with a little of every link."""
-    point = as_point(best.problem.links, best.design)
-    return 0.7 * point + 0.3 / len(best.problem.links.per_hour)
+    point = as_point(best.facilities, best.design)
+    return 0.7 * point + 0.3 / len(best.facilities.per_hour)
 
 
 def solve_root(
@@ -43,7 +43,7 @@ def solve_root(
             break
         point = relaxation.point
         if rounds % 8 == 0:
-            best.polish(subproblem, allowed, rounded_in_pairs(best.problem, point, best.design))
+            best.polish(subproblem, allowed, rounded_in_pairs(best.facilities, point, best.design))
         cuts, lift = subproblem.cuts(
             between(core, point, step),
             point,
@@ -52,7 +52,7 @@ def solve_root(
         )
         room = best.objective - relaxation.bound
         if lift < room:
-            parity = balance_cuts(best.problem.links, point, best.problem.terminal_count)
+            parity = balance_cuts(best.facilities, point, best.facilities.terminal_count)
             cuts = stacked([cuts, parity])
         if lift < 0.05 * room:
             if step == 1 and relaxation.is_complete and relaxation.bound - earlier < 0.05 * room:

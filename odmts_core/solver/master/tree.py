@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from odmts_core.compiled import Flags
+from odmts_core.solver.facilities import as_point
+from odmts_core.solver.master.balance_cuts import balance_cuts
 from odmts_core.solver.master.branching import Branch, PseudoCosts
 from odmts_core.solver.master.relaxation import Master, Relaxation
+from odmts_core.solver.search.balancing import cheapest_balanced
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
+from odmts_core.solver.trips.cuts import stacked
 from odmts_core.solver.trips.subproblem import Subproblem
 
 _INTEGRAL = 1 - 1e-6
@@ -34,12 +38,16 @@ class Tree:
         self._allowed = allowed.copy()
         """What is left after ruling out levels for good."""
         self._levels_in_graphs = allowed.size
-        self._costs = PseudoCosts(best.problem.links)
+        self._costs = PseudoCosts(best.facilities)
         self._numbers = count()
         self._queue: list[_Node] = []
         self._least_discarded = np.inf
         """The lowest bound of anything ruled out: within the gap, but maybe below the best."""
         self.nodes = 0
+        steps = np.diff(best.facilities.per_hour)
+        is_balanced = (best.facilities.tail != best.facilities.head).any()
+        self._is_uneven = is_balanced and not np.allclose(steps, steps[0])
+        """Frequencies such as 2, 3 and 7 leave the LP far from any design that balances."""
 
     def search(self, root: Relaxation) -> None:
         best = self._best
@@ -91,8 +99,21 @@ class Tree:
             )
 
     def _polish(self, relaxation: Relaxation) -> None:
-        start = rounded_in_pairs(self._best.problem, relaxation.point, self._best.design)
-        self._best.polish(self._subproblem, self._best.problem.links.allowed, start)
+        best, facilities, point = self._best, self._best.facilities, relaxation.point
+        start = rounded_in_pairs(facilities, point, best.design)
+        best.polish(self._subproblem, facilities.allowed, start)
+        if not (self._is_uneven and self.nodes):
+            return
+        # Short cycles of changes do not find the few ways in which such frequencies balance.
+        room = best.objective - relaxation.bound
+        is_near = (point + as_point(facilities, best.design) > 1e-6) | (
+            relaxation.penalty < 0.03 * room
+        )
+        is_near &= np.isfinite(relaxation.penalty)
+        cost = relaxation.penalty + 0.05 * room * (1 - point)
+        design = cheapest_balanced(facilities, is_near, cost, best.watch, most_nodes=1)
+        if design is not None:
+            best.polish(self._subproblem, facilities.allowed, design)
 
     def _process(self, node: _Node) -> list[_Node]:
         best, master = self._best, self._master
@@ -119,10 +140,13 @@ class Tree:
             # Every cut slows the LP, so a fractional point gets only those that may close the node.
             least_lift = (0.2 if is_integral else 1.5) * room / max(1, len(relaxation.estimate))
             cuts, lift = self._subproblem.cuts(point, point, relaxation.estimate + least_lift)
-            if lift <= (0 if is_integral else 0.6 * room):
+            parts = [cuts] if lift > (0 if is_integral else 0.6 * room) else []
+            if self._is_uneven and not is_integral:
+                parts.append(balance_cuts(best.facilities, point, best.facilities.terminal_count))
+            if not any(len(part.group) for part in parts):
                 break
             master.drop_idle_cuts(_IDLE_SOLVES, self._allowed)
-            master.add(cuts)
+            master.add(stacked(parts))
         if node.branch:
             self._costs.learn(node.branch, min(relaxation.bound, best.objective) - node.bound)
         bound = max(node.bound, relaxation.bound)

@@ -6,7 +6,7 @@ from scipy.sparse import coo_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from odmts_core.compiled import Flags, Floats, Levels
-from odmts_core.solver.problem import Problem, is_feasible, spending, surplus
+from odmts_core.solver.facilities import Facilities, is_feasible, spending, surplus
 from odmts_core.solver.watch import Watch
 
 
@@ -19,16 +19,15 @@ class OverBudget(Exception):
         self.least_cost = least_cost
 
 
-def first_design(problem: Problem, watch: Watch) -> Levels:
+def first_design(links: Facilities, watch: Watch) -> Levels:
     """No buses, or else a cheap way to honour the locks."""
-    links = problem.links
     lowest = links.allowed.argmax(axis=1).astype(np.int8)
     mirrored: Levels = np.maximum(lowest, lowest[links.opposite])
-    if is_feasible(problem, mirrored):
+    if is_feasible(links, mirrored):
         return mirrored
     watch.check()
-    design = cheapest_balanced(problem, links.allowed, links.operating_cost, watch, problem.budget)
-    if design is not None and is_feasible(problem, design):
+    design = cheapest_balanced(links, links.allowed, links.operating_cost, watch, links.budget)
+    if design is not None and is_feasible(links, design):
         return design
     watch.check()
     if design is None or surplus(links, design).any():
@@ -36,45 +35,47 @@ def first_design(problem: Problem, watch: Watch) -> Levels:
     raise OverBudget(spending(links, design))
 
 
-def culprit_locks(problem: Problem, watch: Watch) -> list[int]:
+def culprit_locks(links: Facilities, watch: Watch) -> list[int]:
     """Locked links that cannot be balanced together, though they can without any one of them."""
-    allowed = problem.links.allowed.copy()
-    locked = np.flatnonzero(allowed.sum(axis=1) == 1)
-    free = np.array(
-        np.delete(allowed, locked, axis=0).any(axis=0)
-        if len(locked) < len(allowed)
-        else allowed.any(axis=0)
-    )
+    allowed = links.allowed.copy()
+    locked = np.flatnonzero((allowed.sum(axis=1) == 1) & (links.tail != links.head))
+    others = np.delete(allowed, locked, axis=0)[np.delete(links.tail != links.head, locked)]
+    free = np.array((others if len(others) else allowed).any(axis=0))
     free[0], culprits = True, []
     for link in locked:
         allowed[link] |= free
         if (
             watch.reason_to_stop()
-            or cheapest_balanced(problem, allowed, np.zeros(allowed.shape), watch) is not None
+            or cheapest_balanced(links, allowed, np.zeros(allowed.shape), watch) is not None
         ):
-            allowed[link] = problem.links.allowed[link]
+            allowed[link] = links.allowed[link]
             culprits.append(int(link))
     return culprits
 
 
 def cheapest_balanced(
-    problem: Problem, allowed: Flags, cost: Floats, watch: Watch, enough: float = -np.inf
+    links: Facilities,
+    allowed: Flags,
+    cost: Floats,
+    watch: Watch,
+    enough: float = -np.inf,
+    most_nodes: int = 2**31 - 1,
 ) -> Levels | None:
     """Stops at any design that costs `enough` or less. None if it finds no design."""
-    links = problem.links
     link, level = np.nonzero(allowed)
     columns, buses = np.arange(len(link)), links.per_hour[level]
-    ends = np.concatenate([links.rides.tail[link], links.rides.head[link]])
-    shape = (problem.terminal_count, len(link))
+    ends = np.concatenate([links.tail[link], links.head[link]])
+    shape = (links.terminal_count, len(link))
     balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2))), shape)
     rows = vstack([balance, coo_array((np.ones(len(link)), (link, columns)))]).tocsr()
     rows.eliminate_zeros()
-    sides = np.concatenate([np.zeros(problem.terminal_count), np.ones(len(allowed))])
+    sides = np.concatenate([np.zeros(links.terminal_count), np.ones(len(allowed))])
     mip = highspy.Highs()
     mip.setOptionValue("output_flag", False)
     mip.setOptionValue("mip_rel_gap", 0.0)
     mip.setOptionValue("mip_feasibility_tolerance", 1e-10)
     mip.setOptionValue("objective_target", min(enough, 1e30))
+    mip.setOptionValue("mip_max_nodes", most_nodes)
     mip.setOptionValue("time_limit", watch.seconds_left)
     mip.addVars(len(link), np.zeros(len(link)), np.ones(len(link)))
     mip.changeColsCost(len(link), columns.astype(np.int32), cost[link, level])
@@ -90,21 +91,22 @@ def cheapest_balanced(
     return design
 
 
-def without_idle_cycles(problem: Problem, design: Levels, is_ridden: Flags) -> Levels:
+def without_idle_cycles(links: Facilities, design: Levels, is_ridden: Flags) -> Levels:
     """Keeps ridden and locked links, and as few other buses as balance them."""
-    links = problem.links
     idle = (design > 0) & ~is_ridden & links.allowed[:, 0]
-    ends = (links.rides.tail[idle], links.rides.head[idle])
-    graph = coo_array((np.ones(idle.sum()), ends), (problem.terminal_count,) * 2)
+    is_loop = links.tail == links.head
+    design, idle = np.where(idle & is_loop, 0, design), idle & ~is_loop
+    ends = (links.tail[idle], links.head[idle])
+    graph = coo_array((np.ones(idle.sum()), ends), (links.terminal_count,) * 2)
     if (
         not idle.any()
-        or connected_components(graph, connection="strong")[0] == problem.terminal_count
+        or connected_components(graph, connection="strong")[0] == links.terminal_count
     ):
         return design
     levels = np.arange(len(links.per_hour))
     allowed = np.where(
         idle[:, None], links.allowed & (levels <= design[:, None]), levels == design[:, None]
     )
-    by_length = 1 + links.rides.minutes / (1e-9 + links.rides.minutes.max())
-    leaner = cheapest_balanced(problem, allowed, by_length[:, None] * links.per_hour, Watch(1.0))
-    return leaner if leaner is not None and is_feasible(problem, leaner) else design
+    by_length = 1 + links.minutes / (1e-9 + links.minutes.max())
+    leaner = cheapest_balanced(links, allowed, by_length[:, None] * links.per_hour, Watch(1.0))
+    return leaner if leaner is not None and is_feasible(links, leaner) else design

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Offsets, kernel
+from odmts_core.compiled import Floats, Ints, Offsets, kernel, step
 from odmts_core.solver.trips.cuts import Cuts
 from odmts_core.solver.trips.graphs import SINK, SOURCE, TripGraphs
 from odmts_core.solver.trips.pruning import FREE
@@ -135,7 +135,7 @@ def separate(
     return cuts, lifted
 
 
-@kernel
+@step
 def _add(network: _Network, size: int, tail: int, head: int, cost: float, share: float) -> int:
     network.tail[size], network.head[size], network.cost[size] = tail, head, cost
     # A fully open arc is never the bottleneck, so it needs no multiplier.
@@ -143,7 +143,7 @@ def _add(network: _Network, size: int, tail: int, head: int, cost: float, share:
     return size + 1
 
 
-@kernel
+@step
 def _send_one_unit(
     network: _Network, size: int, nodes: int, fallback: float, potential: Floats, via: Ints
 ) -> None:
@@ -181,9 +181,9 @@ def _send_one_unit(
         node = SINK
         while node != SOURCE:
             arc = via[node]
-            step, node = (amount, tail[arc]) if arc < size else (-amount, head[arc - size])
-            room[arc % size] -= step
-            flow[arc % size] += step
+            sent, node = (amount, tail[arc]) if arc < size else (-amount, head[arc - size])
+            room[arc % size] -= sent
+            flow[arc % size] += sent
     # Whatever happened above, this sweep makes the potentials yield a valid cut.
     for arc in range(size):
         if room[arc] + flow[arc] > 1.5:

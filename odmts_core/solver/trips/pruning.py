@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Offsets, kernel
+from odmts_core.compiled import Floats, Ints, Offsets, kernel, step
 from odmts_core.solver.problem import Access, Adjacency, Problem, Trips, adjacency, reversed_arcs
 
 FREE = -1
@@ -38,10 +38,13 @@ class Networks(NamedTuple):
     bus_back: Adjacency
 
 
-def networks_of(problem: Problem) -> Networks:
-    forward = [problem.rail, problem.links.rides]
-    both = forward + [reversed_arcs(arcs) for arcs in forward]
-    return Networks(*(adjacency(arcs, problem.terminal_count) for arcs in both))
+def networks_of(problem: Problem, facility_of_link: Ints) -> Networks:
+    rail, bus, count = problem.rail, problem.links.rides, problem.terminal_count
+    return Networks(
+        adjacency(rail, count),
+        adjacency(bus, count, facility_of_link),
+        *(adjacency(reversed_arcs(arcs), count) for arcs in (rail, bus)),
+    )
 
 
 def expand(
@@ -60,7 +63,7 @@ def expand(
     )
 
 
-@kernel
+@step
 def _label(
     cost: Floats,
     end: int,
@@ -75,7 +78,7 @@ def _label(
     Costs of `ceiling` or more may be overstated, as no useful path has them.
     """
     layers, terminals = cost.shape
-    cost[0] = np.inf
+    cost[0, :] = np.inf
     for way in range(access.foot_start[end], access.foot_start[end + 1]):
         cost[0, access.foot_terminal[way]] = access.foot_cost[way]
     for legs in range(layers - 1):
@@ -147,7 +150,7 @@ def _expand(
     )
 
 
-@kernel
+@step
 def _can_gain(before: Floats, after_open: Floats, target: float, bus: Adjacency) -> bool:
     max_legs, terminals = before.shape
     for legs in range(max_legs):
@@ -161,7 +164,7 @@ def _can_gain(before: Floats, after_open: Floats, target: float, bus: Adjacency)
     return False
 
 
-@kernel
+@step
 def _write_arcs(
     before: Floats,
     after: Floats,
@@ -213,7 +216,7 @@ def _write_arcs(
     return size
 
 
-@kernel
+@step
 def _is_spare(before: Floats, after: Floats, at: int, to: int, legs: int, around: float) -> bool:
     """Whether another layer's copy of this link does as well with no other bus at all.
 
@@ -228,7 +231,7 @@ def _is_spare(before: Floats, after: Floats, at: int, to: int, legs: int, around
     return best_layer != legs and least <= around
 
 
-@kernel
+@step
 def _append(
     ends: Ints, cost: Floats, size: int, tail: int, head: int, link: int, price: float
 ) -> int:

@@ -1,34 +1,49 @@
-"""Routes every trip through a design, on the whole network. This alone prices a design."""
+"""Routes every trip through a design, on the whole network. This alone prices a design.
+
+Places are the terminals, then the routes' stops. The search has each stop a second time, for a
+rider who has just alighted there.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Levels, in_threads, kernel, spans
-from odmts_core.solver.problem import Access, Adjacency, Arcs, Problem, Trips, adjacency
+from odmts_core.compiled import Flags, Floats, Ints, Levels, in_threads, kernel, spans, step
+from odmts_core.solver.problem import (
+    Access,
+    Adjacency,
+    Arcs,
+    Problem,
+    Routes,
+    Trips,
+    Walks,
+    adjacency,
+)
 
 TIE = 1e-9
 NONE = -1
-_BY_SHUTTLE, _ON_FOOT = -1, -2
-_TRIPS_PER_TASK = 4096
+_BY_SHUTTLE, _ON_FOOT, _CHANGING = -1, -2, -3
+_TRIPS_PER_TASK, _TRIPS_PER_TASK_WITH_ROUTES = 4096, 512
 
 
 class Itineraries(NamedTuple):
     cost: Floats
     """Per rider."""
-    first_terminal: Ints
+    minutes: Floats
+    first_place: Ints
     """NONE for a trip that goes direct."""
-    last_terminal: Ints
+    last_place: Ints
     starts_by_shuttle: Flags
     ends_by_shuttle: Flags
     rides: Ints
-    """By trip and position: a rail arc, a link plus the number of rail arcs, or NONE."""
+    """By trip and position, or NONE. Rail arcs are numbered first, then links, then the entries of
+    `Routes.onward`. Where a ride does not begin at the place before, the rider walks."""
 
 
 def route(problem: Problem, design: Levels) -> Itineraries:
     """Each trip's cheapest path; among ties the fewest legs, then the least time."""
     rail, links = problem.rail, problem.links
-    running = np.flatnonzero(design)
+    running, kept = np.flatnonzero(design[: len(links.opposite)]), design[len(links.opposite) :] > 0
     buses = Arcs(
         links.rides.tail[running],
         links.rides.head[running],
@@ -42,6 +57,7 @@ def route(problem: Problem, design: Levels) -> Itineraries:
     count = len(problem.trips.riders)
     found = Itineraries(
         problem.trips.direct_cost.copy(),
+        problem.trips.direct_minutes.copy(),
         np.full(count, NONE, np.int32),
         np.full(count, NONE, np.int32),
         np.zeros(count, np.bool_),
@@ -50,14 +66,45 @@ def route(problem: Problem, design: Levels) -> Itineraries:
     )
 
     def route_span(first: int, last: int) -> None:
-        _route_trips(first, last, problem.trips, problem.access, problem.egress, network, found)
+        _route_trips(
+            first, last, problem.trips, problem.access, problem.egress, network, today, found
+        )
 
-    list(in_threads(route_span, spans(count, _TRIPS_PER_TASK)))
+    today = _Today(problem.routes, kept, len(rail.tail) + len(links.opposite))
+    size = _TRIPS_PER_TASK_WITH_ROUTES if kept.any() else _TRIPS_PER_TASK
+    list(in_threads(route_span, spans(count, size)))
     return found
 
 
+def price(problem: Problem, design: Levels, found: Itineraries) -> float:
+    count = len(problem.links.opposite)
+    opening = problem.links.opening_cost[np.arange(count), design[:count]].sum()
+    keeping = problem.routes.opening_cost[design[count:] > 0].sum()
+    return float(opening + keeping + found.cost @ problem.trips.riders)
+
+
+def boarding_calls(routes: Routes, entries: Ints) -> Ints:
+    """Where these entries of `Routes.onward` begin."""
+    return (np.searchsorted(routes.onward.start, entries, "right") - 1).astype(np.int32)
+
+
+def ridden(problem: Problem, found: Itineraries) -> Flags:
+    """By link, and then by route."""
+    routes, links = problem.routes, len(problem.links.opposite)
+    rides = found.rides[found.rides >= len(problem.rail.tail)] - len(problem.rail.tail)
+    on_route = rides >= links
+    rides[on_route] = links + routes.route_of[boarding_calls(routes, rides[on_route] - links)]
+    return np.bincount(rides, minlength=links + len(routes.allowed)) > 0
+
+
+class _Today(NamedTuple):
+    routes: Routes
+    is_kept: Flags
+    first_number: int
+
+
 class _Tree(NamedTuple):
-    """The best paths from one origin, by exact number of legs and terminal."""
+    """The best paths from one origin, by exact number of legs and place."""
 
     cost: Floats
     minutes: Floats
@@ -73,56 +120,133 @@ def _route_trips(
     access: Access,
     egress: Access,
     network: Adjacency,
+    today: _Today,
     found: Itineraries,
 ) -> None:
-    shape = (found.rides.shape[1] + 1, len(network.start) - 1)
+    stops = (len(today.routes.first_at) - 1) * today.is_kept.any()
+    shape = (found.rides.shape[1] + 1, len(network.start) - 1 + 2 * stops)
     tree = _Tree(
         np.empty(shape), np.empty(shape), np.empty(shape, np.int32), np.empty(shape, np.int32)
     )
-    trip = first
+    is_wanted, trip = np.zeros(stops, np.bool_), first
     while trip < last:
         origin, end, ceiling = trips.origin[trip], trip, 0.0
+        is_wanted[:] = False
         while end < last and trips.origin[end] == origin:
             ceiling = max(ceiling, trips.direct_cost[end])
+            if stops:
+                _mark_last_stops(is_wanted, trips.destination[end], egress, today.routes)
             end += 1
-        _grow(tree, origin, ceiling * (1 + TIE), access, network)
+        _grow(tree, origin, ceiling * (1 + TIE), access, network, today, is_wanted)
         for each in range(trip, end):
-            _finish(each, tree, trips, egress, network, found)
+            _finish(each, tree, trips, egress, network, today.routes, found)
         trip = end
 
 
-@kernel
-def _grow(tree: _Tree, origin: int, ceiling: float, access: Access, network: Adjacency) -> None:
-    cost, minutes, arc, previous = tree
-    layers, terminals = cost.shape
+@step
+def _mark_last_stops(is_wanted: Flags, end: int, egress: Access, routes: Routes) -> None:
+    for walk in range(routes.from_ends.start[end], routes.from_ends.start[end + 1]):
+        is_wanted[routes.from_ends.to[walk]] = True
+    for at in egress.foot_terminal[egress.foot_start[end] : egress.foot_start[end + 1]]:
+        for walk in range(routes.from_terminals.start[at], routes.from_terminals.start[at + 1]):
+            is_wanted[routes.from_terminals.to[walk]] = True
+
+
+@step
+def _reach(tree: _Tree, legs: int, to: int, cost: float, time: float, arc: int, at: int) -> None:
+    known = tree.cost[legs, to]
+    if cost * (1 + TIE) < known or (cost <= known * (1 + TIE) and time < tree.minutes[legs, to]):
+        tree.cost[legs, to], tree.minutes[legs, to] = cost, time
+        tree.arc[legs, to], tree.previous[legs, to] = arc, at
+
+
+@step
+def _is_useful(tree: _Tree, legs: int, at: int, ceiling: float) -> bool:
+    here = tree.cost[legs, at]
+    useful = here <= ceiling
+    for fewer in range(legs if useful else 0):
+        useful &= here < tree.cost[fewer, at]
+    return bool(useful)
+
+
+@step
+def _change(tree: _Tree, legs: int, at: int, start: int, offset: int, walks: Walks) -> None:
+    cost, time = tree.cost[legs, at], tree.minutes[legs, at]
+    for walk in range(walks.start[start], walks.start[start + 1]):
+        there, then = cost + walks.cost[walk], time + walks.minutes[walk]
+        _reach(tree, legs, offset + walks.to[walk], there, then, _CHANGING, at)
+
+
+@step
+def _ride_routes(tree: _Tree, legs: int, ceiling: float, today: _Today, is_wanted: Flags) -> None:
+    """One more leg, on a kept route, and the walks after it."""
+    routes, stops, is_last = today.routes, len(is_wanted), legs + 2 == len(tree.cost)
+    onward, terminals = routes.onward, tree.cost.shape[1] - 2 * stops
+    alighted = tree.cost[legs + 1, terminals + stops :]
+    for stop in range(stops):
+        if not (is_wanted[stop] if is_last else _is_useful(tree, legs, terminals + stop, ceiling)):
+            continue
+        # The last leg is searched from the few stops at which it can end.
+        spans = routes.back if is_last else onward
+        for call in routes.calls_at[routes.first_at[stop] : routes.first_at[stop + 1]]:
+            count = (spans.start[call + 1] - spans.start[call]) * today.is_kept[
+                routes.route_of[call]
+            ]
+            for each in range(count):
+                other = spans.first_call[call] + each
+                on, off = (other, call) if is_last else (call, other)
+                at, to = terminals + routes.stop_of[on], routes.stop_of[off]
+                there = tree.cost[legs, at] + spans.cost[spans.start[call] + each]
+                if there <= min(ceiling, alighted[to] * (1 + TIE)):
+                    ride = onward.start[on] + off - onward.first_call[on]
+                    time, number = tree.minutes[legs, at] + routes.minutes[ride], today.first_number
+                    _reach(tree, legs + 1, terminals + stops + to, there, time, number + ride, at)
+    for stop in range(stops):
+        if _is_useful(tree, legs + 1, terminals + stops + stop, ceiling):
+            _change(tree, legs + 1, terminals + stops + stop, stop, 0, routes.to_terminals)
+            if not is_last:
+                _change(tree, legs + 1, terminals + stops + stop, stop, terminals, routes.changes)
+
+
+@step
+def _grow(
+    tree: _Tree,
+    origin: int,
+    ceiling: float,
+    access: Access,
+    network: Adjacency,
+    today: _Today,
+    is_wanted: Flags,
+) -> None:
+    cost, minutes, arc, _ = tree
+    terminals, walks = len(network.start) - 1, today.routes.from_ends
     cost[:] = np.inf
     for way in range(access.foot_start[origin], access.foot_start[origin + 1]):
         at = access.foot_terminal[way]
         cost[0, at], minutes[0, at] = access.foot_cost[way], access.foot_minutes[way]
         arc[0, at] = _ON_FOOT
+    for way in range(walks.start[origin], walks.start[origin + 1] if len(is_wanted) else 0):
+        at = terminals + walks.to[way]
+        cost[0, at], minutes[0, at], arc[0, at] = walks.cost[way], walks.minutes[way], _ON_FOOT
     for at in range(terminals):
         cost[1, at] = access.shuttle_cost[origin, at]
         minutes[1, at], arc[1, at] = access.shuttle_minutes[origin, at], _BY_SHUTTLE
-    for legs in range(layers - 1):
+    for legs in range(len(cost) - 1):
         for at in range(terminals):
-            here = cost[legs, at]
-            useful = here <= ceiling
-            for fewer in range(legs):
-                useful = useful and here < cost[fewer, at]
-            if not useful:
+            if not _is_useful(tree, legs, at, ceiling):
                 continue
             for ride in range(network.start[at], network.start[at + 1]):
-                to, there = network.to[ride], here + network.cost[ride]
-                known = cost[legs + 1, to]
-                if there > known * (1 + TIE):
-                    continue
-                time = minutes[legs, at] + network.minutes[ride]
-                if there * (1 + TIE) < known or time < minutes[legs + 1, to]:
-                    cost[legs + 1, to], minutes[legs + 1, to] = there, time
-                    arc[legs + 1, to], previous[legs + 1, to] = ride, at
+                to, there = network.to[ride], cost[legs, at] + network.cost[ride]
+                if there <= cost[legs + 1, to] * (1 + TIE):
+                    time = minutes[legs, at] + network.minutes[ride]
+                    _reach(tree, legs + 1, to, there, time, network.label[ride], at)
+            if len(is_wanted):
+                _change(tree, legs, at, at, terminals, today.routes.from_terminals)
+        if len(is_wanted):
+            _ride_routes(tree, legs, ceiling, today, is_wanted)
 
 
-@kernel
+@step
 def _is_better(path: tuple[float, int, float], best: tuple[float, int, float]) -> bool:
     if path[0] > best[0] * (1 + TIE):
         return False
@@ -131,12 +255,19 @@ def _is_better(path: tuple[float, int, float], best: tuple[float, int, float]) -
     return path[1] < best[1] or (path[1] == best[1] and path[2] * (1 + TIE) < best[2])
 
 
-@kernel
+@step
 def _finish(
-    trip: int, tree: _Tree, trips: Trips, egress: Access, network: Adjacency, found: Itineraries
+    trip: int,
+    tree: _Tree,
+    trips: Trips,
+    egress: Access,
+    network: Adjacency,
+    routes: Routes,
+    found: Itineraries,
 ) -> None:
     cost, minutes, arc, previous = tree
-    layers, terminals = cost.shape
+    layers, terminals, walks = len(cost), len(network.start) - 1, routes.from_ends
+    stops = (cost.shape[1] - terminals) // 2
     end = trips.destination[trip]
     best = (trips.direct_cost[trip], _wide(trips.direct_legs[trip]), trips.direct_minutes[trip])
     last, by_shuttle = NONE, False
@@ -147,6 +278,11 @@ def _finish(
             path = (cost[legs, at] + egress.foot_cost[way], legs, time)
             if _is_better(path, best):
                 best, last, by_shuttle = path, at, False
+        for way in range(walks.start[end], walks.start[end + 1] if stops else 0):
+            at = terminals + stops + walks.to[way]
+            path = (cost[legs, at] + walks.cost[way], legs, minutes[legs, at] + walks.minutes[way])
+            if _is_better(path, best):
+                best, last, by_shuttle = path, at, False
         for at in range(terminals if legs + 1 < layers else 0):
             time = minutes[legs, at] + egress.shuttle_minutes[end, at]
             path = (cost[legs, at] + egress.shuttle_cost[end, at], legs + 1, time)
@@ -154,17 +290,19 @@ def _finish(
                 best, last, by_shuttle = path, at, True
     if last == NONE:
         return
-    found.cost[trip], found.last_terminal[trip] = best[0], last
-    found.ends_by_shuttle[trip] = by_shuttle
+    found.cost[trip], found.last_place[trip] = best[0], last - stops * (last >= terminals)
+    found.minutes[trip], found.ends_by_shuttle[trip] = best[2], by_shuttle
     legs, at = best[1] - by_shuttle, last
-    while arc[legs, at] >= 0:
-        found.rides[trip, legs - 1] = network.label[arc[legs, at]]
-        legs, at = legs - 1, previous[legs, at]
-    found.first_terminal[trip] = at
+    while arc[legs, at] >= 0 or arc[legs, at] == _CHANGING:
+        is_ride = arc[legs, at] >= 0
+        if is_ride:
+            found.rides[trip, legs - 1] = arc[legs, at]
+        legs, at = legs - is_ride, previous[legs, at]
+    found.first_place[trip] = at
     found.starts_by_shuttle[trip] = arc[legs, at] == _BY_SHUTTLE
 
 
-@kernel
+@step
 def _wide(number: Any) -> int:
     """numba's int() keeps 32 bits, which do not mix with 64 in a tuple or a signature."""
     return int(np.int64(number))

@@ -1,12 +1,14 @@
 """What riders pay in a design, as the master problem sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from odmts_core.compiled import THREADS, Flags, Floats, Ints, in_threads, spans
+from odmts_core.compiled import THREADS, Flags, Floats, Ints, Levels, Offsets, in_threads, spans
+from odmts_core.solver.facilities import Facilities, spending
 from odmts_core.solver.problem import Problem
+from odmts_core.solver.trips import changes
 from odmts_core.solver.trips.cuts import Cuts, no_cuts, stacked
 from odmts_core.solver.trips.flows import Groups, separate
 from odmts_core.solver.trips.graphs import TripGraphs, joined, tighten
@@ -29,6 +31,7 @@ class Subproblem:
     """By group: its regret with no buses."""
     base: float
     extra_cost: Floats
+    facility_count: int
 
     @cached_property
     def groups(self) -> Groups:
@@ -49,6 +52,38 @@ class Subproblem:
         count = len(self.worst)
         pieces = 1 if len(self.graphs.cost) < _ARCS_WORTH_A_THREAD else 4 * THREADS
         return spans(count, max(1, -(-count // pieces)))
+
+    @cached_property
+    def _graphs_by_link(self) -> tuple[Offsets, Ints]:
+        return changes.graphs_by_link(self.graphs, self.facility_count)
+
+    def _surcharge(self, design: Levels) -> Floats:
+        return np.append(self.extra_cost[design], 0.0)
+
+    def regrets(self, design: Levels) -> float:
+        shown = changes.regrets(self.graphs, self._surcharge(design), self.limits[0])
+        return float(self.groups.regret.sum() + shown.sum())
+
+    def changes(self, design: Levels) -> tuple[Floats, Floats]:
+        return changes.single_changes(
+            self.graphs, design, self._surcharge(design), self.extra_cost, self.limits[0]
+        )
+
+    def move(
+        self, facilities: Facilities, moves: Ints, design: Levels, regret: Floats, least_gain: float
+    ) -> int:
+        return changes.apply_moves(
+            self.graphs,
+            *self._graphs_by_link,
+            facilities,
+            moves,
+            design,
+            self._surcharge(design),
+            regret,
+            facilities.budget - spending(facilities, design),
+            least_gain,
+            self.limits[0],
+        )
 
     def cuts(self, point: Floats, target: Floats, estimate: Floats) -> tuple[Cuts, float]:
         """Cuts made at `point` that lift `estimate` at `target`, and by how much in all."""
@@ -80,12 +115,14 @@ class Subproblem:
         surcharge = np.where(allowed, self.extra_cost, np.inf).min(axis=1)
         new = tighten(raw, old.riders, surcharge, self.limits[0])
         graphs = new._replace(trip=old.trip[new.trip])
-        return Subproblem(graphs, self.group_of[new.trip], self.worst, self.base, self.extra_cost)
+        return replace(self, graphs=graphs, group_of=self.group_of[new.trip])
 
 
-def build_subproblem(problem: Problem, fallback: Floats, watch: Watch) -> Subproblem:
-    """`fallback` is each trip's cost per rider with no buses."""
-    networks, riders = networks_of(problem), problem.trips.riders
+def build_subproblem(
+    problem: Problem, facilities: Facilities, fallback: Floats, watch: Watch
+) -> Subproblem:
+    """For a problem with no routes. `fallback` is each trip's cost per rider with no buses."""
+    networks, riders = networks_of(problem, facilities.owner), problem.trips.riders
     no_surcharge = np.zeros(len(problem.links.opposite))
     node_limit = 2 + (problem.max_legs + 1) * problem.terminal_count
 
@@ -99,11 +136,14 @@ def build_subproblem(problem: Problem, fallback: Floats, watch: Watch) -> Subpro
     for part in in_threads(work, spans(len(riders), per_task) or [(0, 0)]):
         watch.check()
         parts.append(part)
-    graphs = joined(parts)
+    return subproblem_of(joined(parts), facilities, float(fallback @ riders))
+
+
+def subproblem_of(graphs: TripGraphs, facilities: Facilities, without_buses: float) -> Subproblem:
     group_of = _grouped(graphs)
     worst = np.bincount(group_of, graphs.fallback).astype(np.float64)
-    base = max(0.0, float(fallback @ riders - worst.sum()))
-    return Subproblem(graphs, group_of, worst, base, problem.links.extra_cost)
+    base = max(0.0, float(without_buses - worst.sum()))
+    return Subproblem(graphs, group_of, worst, base, facilities.extra_cost, len(facilities.tail))
 
 
 def _grouped(graphs: TripGraphs) -> Ints:

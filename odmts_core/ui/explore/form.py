@@ -19,6 +19,8 @@ _EXAMPLES = {
     "max_legs": "2, 3, 4",
     "buses_per_hour": "2+4, 3+6, 4+8",
     "bus_budget": "0, 1000, 2000, none",
+    "todays_routes": "drop, choose, keep",
+    "two_way": "false, true",
     "demand_factor": "0.5, 1, 2",
     HUB_COUNT: "6, 10, 14",
     "value_of_time": "15, 30, 60",

@@ -80,6 +80,17 @@ def parameter_widget(session: Session, name: str) -> None:
             accept_new_options=True,
             **common,
         )
+    elif name == "todays_routes":
+        st.segmented_control(
+            label,
+            ["drop", "choose", "keep"],
+            format_func=str.title,
+            required=True,
+            width="stretch",
+            **common,
+        )
+    elif isinstance(value, bool):
+        st.toggle(label, **common)
     elif name == "distance_unit":
         st.segmented_control(label, ["mi", "km"], required=True, **common)
     elif isinstance(value, str):

@@ -47,6 +47,7 @@ def same_problem(one: Scenario, other: Scenario) -> bool:
         and one.parameters == other.parameters
         and set(one.hubs) == set(other.hubs)
         and set(one.locks) == set(other.locks)
+        and set(one.route_locks) == set(other.route_locks)
     )
 
 

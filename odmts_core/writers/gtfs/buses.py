@@ -9,7 +9,7 @@ import shapely
 
 from odmts_core.figures.style import FREQUENCY_RAMP
 from odmts_core.model.design import Design
-from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row
+from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row, unused_route_id
 
 
 def add_buses(tables: Tables, design: Design, window: tuple[float, float]) -> None:
@@ -18,7 +18,7 @@ def add_buses(tables: Tables, design: Design, window: tuple[float, float]) -> No
     }
     phases: dict[tuple[str, str], float] = defaultdict(float)
     for route in design.routes.to_dict("records"):
-        name, stops = route["route"], route["stop_ids"]
+        name, stops = unused_route_id(tables, route["route"]), route["stop_ids"]
         tables["routes"].append(
             route_row(name, route["stops"].replace("↔", "-").replace("→", "-"), FREQUENCY_RAMP[-1])
         )

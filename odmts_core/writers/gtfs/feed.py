@@ -14,6 +14,7 @@ from odmts_core.model.geometry import lon_lat
 from odmts_core.model.time_zones import zone_at, zone_named
 from odmts_core.readers.gtfs.calendar import WEEKDAYS
 from odmts_core.writers.gtfs.buses import add_buses
+from odmts_core.writers.gtfs.kept_routes import add_kept_routes
 from odmts_core.writers.gtfs.rows import Tables, one_line
 from odmts_core.writers.gtfs.shuttles import add_shuttles
 
@@ -25,6 +26,7 @@ def gtfs_bytes(design: Design, with_shuttles: bool = True) -> bytes:
     start = design.scenario.city.about.start_seconds
     window = (start, start + 60 * design.scenario.parameters.horizon_minutes)
     tables = defaultdict(list, _feed_facts(design))
+    add_kept_routes(tables, design)
     add_buses(tables, design, window)
     zones = add_shuttles(tables, design, window) if with_shuttles else []
     if not tables["trips"]:
@@ -89,8 +91,8 @@ def _feed_facts(design: Design) -> Tables:
 
 def _stops(design: Design, used: "pd.Series[Any]") -> pd.DataFrame:
     """A feed of zones alone still needs the table."""
-    terminals = design.scenario.terminals
-    served = terminals[terminals["stop_id"].isin(used)] if used.any() else terminals
+    known = design.scenario.known_points.rename_axis("stop_id").reset_index()
+    served = known[known["stop_id"].isin(used)] if used.any() else design.scenario.terminals
     return pd.DataFrame(
         {
             "stop_id": served["stop_id"],

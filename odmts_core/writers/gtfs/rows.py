@@ -16,6 +16,14 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
+def unused_route_id(tables: Tables, wanted: str) -> str:
+    """Kept routes keep theirs."""
+    taken = {route["route_id"] for route in tables["routes"]}
+    while wanted in taken:
+        wanted += "n"
+    return wanted
+
+
 def route_row(route_id: str, name: str, colour: tuple[int, ...]) -> dict[str, Any]:
     return {
         "route_id": route_id,

@@ -5,6 +5,7 @@ another. Each cell in which door-to-door rides start has a trip to the cells in 
 """
 
 import json
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from odmts_core.analysis.riders import shuttle_rides
 from odmts_core.figures.style import SHUTTLE
 from odmts_core.model.design import Design
 from odmts_core.model.geometry import Floats
-from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row
+from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row, unused_route_id
 
 _CELL_DEGREES = (0.032, 0.016, 0.008, 0.004, 0.002)
 _MOST_UNPLANNED = 0.03
@@ -56,10 +57,11 @@ class _Flex:
             window,
             size,
         )
+        self._numbers = count(1)
         self.zones: list[dict[str, Any]] = []
 
     def route(self, name: str) -> str:
-        id_ = f"S{sum(each['route_id'][0] == 'S' for each in self._tables['routes']) + 1}"
+        id_ = unused_route_id(self._tables, f"S{next(self._numbers)}")
         self._tables["routes"].append(
             route_row(id_, name, SHUTTLE) | {"route_text_color": "000000"}
         )
@@ -67,7 +69,7 @@ class _Flex:
 
     def zone(self, name: str, cells: Any) -> dict[str, str]:
         id_, cells = f"shuttle-zone-{len(self.zones) + 1}", np.unique(cells)
-        while id_ in self._scenario.terminal_names:
+        while id_ in self._scenario.known_points.index:
             id_ += "z"
         corners = np.array([cells >> 32, cells & 0xFFFFFFFF]) * self._size - 180
         # A little wider, so that cells join up and no stop lies on an edge.

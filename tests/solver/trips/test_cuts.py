@@ -6,9 +6,14 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from odmts_core.network.pricing import build_network, links_of
+from odmts_core.solver.facilities import (
+    as_point,
+    facilities_of,
+    objective_of,
+    opening_cost,
+    surplus,
+)
 from odmts_core.solver.master.balance_cuts import balance_cuts
-from odmts_core.solver.problem import as_point, opening_cost, surplus
-from odmts_core.solver.search.heuristics import objective_of
 from odmts_core.solver.trips.routing import route
 from odmts_core.solver.trips.subproblem import build_subproblem
 from odmts_core.solver.watch import Watch
@@ -20,14 +25,17 @@ def setting(seed, folder, **changes):
     town = random_town(seed, extras=seed % 2) | {"locks": []} | changes
     network = build_network(load_town(town, folder))
     closed = np.zeros(len(network.problem.links.opposite), np.int8)
-    subproblem = build_subproblem(network.problem, route(network.problem, closed).cost, Watch())
+    facilities = facilities_of(network.problem)
+    subproblem = build_subproblem(
+        network.problem, facilities, route(network.problem, closed).cost, Watch()
+    )
 
     def riders_pay(design):
         return Oracle(town).riders_pay(
             {(link.from_stop, link.to_stop, link.per_hour) for link in links_of(network, design)}
         )
 
-    return network.problem, subproblem, riders_pay
+    return facilities, subproblem, riders_pay
 
 
 def left_sides(cuts, point):
@@ -41,8 +49,8 @@ def all_cuts(subproblem, point):
     return subproblem.cuts(point, point, np.full(len(subproblem.worst), -np.inf))[0]
 
 
-def random_designs(problem, random, count):
-    links, levels = problem.links.allowed.shape
+def random_designs(facilities, random, count):
+    links, levels = facilities.allowed.shape
     return [
         (random.integers(1, levels, links) * (random.random(links) < random.random())).astype(
             np.int8
@@ -53,10 +61,10 @@ def random_designs(problem, random, count):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_cuts_are_valid_everywhere_and_tight_at_their_design(seed, tmp_path):
-    problem, subproblem, riders_pay = setting(seed, tmp_path)
+    facilities, subproblem, riders_pay = setting(seed, tmp_path)
     random = np.random.default_rng(seed)
-    designs = random_designs(problem, random, 10)
-    points = [as_point(problem.links, design) for design in designs]
+    designs = random_designs(facilities, random, 10)
+    points = [as_point(facilities, design) for design in designs]
     regrets = [all_cuts(subproblem, point).floor for point in points]
     for design, point, regret in zip(designs, points, regrets, strict=True):
         assert subproblem.base + regret.sum() == approx(riders_pay(design))
@@ -93,11 +101,11 @@ def cheapest_flows(subproblem, point):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_a_cut_at_a_fractional_point_reaches_the_flows_cost(seed, tmp_path):
-    problem, subproblem, _ = setting(seed, tmp_path)
+    facilities, subproblem, _ = setting(seed, tmp_path)
     random = np.random.default_rng(seed)
     point = np.tensordot(
         random.dirichlet([1] * 4),
-        [as_point(problem.links, each) for each in random_designs(problem, random, 4)],
+        [as_point(facilities, each) for each in random_designs(facilities, random, 4)],
         1,
     )
     cuts = all_cuts(subproblem, point)
@@ -118,21 +126,21 @@ def test_a_cut_at_a_fractional_point_reaches_the_flows_cost(seed, tmp_path):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_graphs_pruned_again_price_allowed_designs_the_same(seed, tmp_path):
-    problem, subproblem, riders_pay = setting(seed, tmp_path)
-    designs = random_designs(problem, np.random.default_rng(seed), 2)
-    smaller = subproblem.within(sum(as_point(problem.links, design) for design in designs) > 0)
+    facilities, subproblem, riders_pay = setting(seed, tmp_path)
+    designs = random_designs(facilities, np.random.default_rng(seed), 2)
+    smaller = subproblem.within(sum(as_point(facilities, design) for design in designs) > 0)
     for design in designs:
-        assert objective_of(problem, smaller, design) == approx(
-            riders_pay(design) + opening_cost(problem.links, design)
+        assert objective_of(facilities, smaller, design) == approx(
+            riders_pay(design) + opening_cost(facilities, design)
         )
 
 
 @pytest.mark.parametrize("frequencies", [[4], [3, 6], [2, 4, 6], [2, 3, 5], [0.1, 0.2, 0.3]])
 def test_balance_cuts_keep_every_balanced_design_and_cut_their_point(frequencies, tmp_path):
-    problem, _, _ = setting(
+    facilities, _, _ = setting(
         0, tmp_path, hubs=["s0", "s1", "s2"], lines=[], parameters={"buses_per_hour": frequencies}
     )
-    links, random, made = problem.links, np.random.default_rng(1), 0
+    links, random, made = facilities, np.random.default_rng(1), 0
     designs = map(np.array, product(range(len(frequencies) + 1), repeat=6))
     balanced = [as_point(links, design) for design in designs if not surplus(links, design).any()]
     for _ in range(30):

@@ -1,0 +1,58 @@
+"""`odmts fit`."""
+
+from pathlib import Path
+from typing import cast
+
+from odmts_core import planning
+from odmts_core.analysis.indicators import formatted
+from odmts_core.cli.commands import announce, ready, save_with_today
+from odmts_core.cli.terminal import tell, until_interrupted
+from odmts_core.model.design import Design
+from odmts_core.model.errors import InputError, NoDesignError
+from odmts_core.model.parameters import value_of_time
+from odmts_core.studies.fit import TooLittleMoney, fit_budget, fit_note, leaves_some_unserved
+from odmts_core.workspace.results import check_results_folder
+
+
+def _money(text: str) -> float | None:
+    try:
+        return None if text.strip().lower() == "today" else float(text)
+    except ValueError:
+        raise InputError(
+            f"--budget cannot be '{text}'. Give 'today', or a plain number such as 60000."
+        ) from None
+
+
+def _report(design: Design) -> None:
+    parameters = design.scenario.parameters
+    cost, time = (
+        formatted(key, design.indicators[key], parameters)
+        for key in ("operating_cost", "mean_travel_minutes")
+    )
+    tell(f"At {value_of_time(parameters.alpha):.4g} {parameters.currency} an hour: {cost}, {time}")
+
+
+def fit(
+    file: Path, budget: str, out: Path, solver: str, gap: float, time_limit: float | None
+) -> None:
+    money = _money(budget)
+    planning.check_limits(gap, time_limit)
+    planning.choose_backend(solver)
+    check_results_folder(out)
+    scenario = ready(file)
+    try:
+        with until_interrupted() as interrupted:
+            design = fit_budget(
+                scenario,
+                money,
+                solver=cast(planning.Solver, solver),
+                gap=gap,
+                time_limit=time_limit,
+                on_design=_report,
+                cancelled=interrupted,
+            )
+    except TooLittleMoney as fault:
+        offer = " To plan for today's riders alone, set only_served_today = true under [data]."
+        raise NoDesignError(f"{fault}{offer * leaves_some_unserved(scenario)}") from None
+    save_with_today(design, out)
+    announce(design, out, fit_note(design, money))

@@ -1,0 +1,1 @@
+"""Branch and bound on a Lagrangian bound, which needs no LP."""

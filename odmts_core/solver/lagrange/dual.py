@@ -1,0 +1,110 @@
+"""The Lagrangian relaxation of "a trip uses only what is open", of the balance and of the budget.
+
+Its bound is worked out afresh from the multipliers, so it holds however they were found.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from odmts_core.compiled import Flags, Floats
+from odmts_core.solver.facilities import Facilities
+from odmts_core.solver.lagrange.sweeps import Steps, activate, income, sweep
+from odmts_core.solver.lagrange.tolls import rows_of, settle_tolls, tolled_cost
+from odmts_core.solver.options.prices import least_prices, single_changes
+from odmts_core.solver.options.table import Options
+from odmts_core.solver.watch import Watch
+
+_OVERSHOOT = 0.5
+"""Prices go this much further than their best, which quickens the slow drift along ties."""
+_PACE = 0.8
+"""Of the tolls. Beyond 1 they swing."""
+_SOFTNESS = 10
+"""In trips. With less, empty links open and shut at a touch, and the tolls creep."""
+_SWEEPS_PER_ROUND = 8
+
+
+@dataclass
+class Multipliers:
+    price: Floats
+    """By use, per rider."""
+    toll: Floats
+    steps: Steps
+    temperature: float
+
+    def copy(self) -> "Multipliers":
+        steps = Steps(self.steps.height.copy(), self.steps.give.copy())
+        return Multipliers(self.price.copy(), self.toll.copy(), steps, self.temperature)
+
+
+class Dual:
+    def __init__(self, facilities: Facilities, options: Options, watch: Watch) -> None:
+        self.facilities, self.options, self._watch = facilities, options, watch
+        self._rows = rows_of(facilities)
+        self._softness = _SOFTNESS * float(options.lists.riders.mean())
+
+    def cold_start(self) -> Multipliers:
+        lists, shape = self.options.lists, self.facilities.allowed.shape
+        with_choice = lists.riders[np.diff(lists.start) > 1].sum()
+        return Multipliers(
+            np.zeros(len(lists.use_facility)),
+            np.zeros(len(self._rows.side)),
+            Steps(np.zeros(shape), np.zeros(shape)),
+            0.15 * self.options.stake / with_choice if self.options.stake > 0 else 1.0,
+        )
+
+    def restrict(self, state: Multipliers, allowed: Flags) -> None:
+        """A price lies between the extra costs of the levels that are left."""
+        extra, owner = self.facilities.extra_cost, self.options.lists.use_facility
+        low, high = np.where(allowed, extra, np.inf).min(1), np.where(allowed, extra, 0).max(1)
+        np.clip(state.price, low.take(owner), high.take(owner), out=state.price)
+
+    def ascend(self, state: Multipliers, allowed: Flags, rounds: int) -> None:
+        facilities, temperature = self.facilities, state.temperature
+        per_hour, extra, is_open = facilities.per_hour, facilities.extra_cost, allowed.sum(1) > 1
+        for rounds_left in range(rounds)[::-1]:
+            is_running = is_open & (self.point(state, allowed)[:, 0] < 1 - 1e-4)
+            active = activate(
+                self.options.lists, state.price, is_open, is_running, extra, temperature
+            )
+            for left in range(_SWEEPS_PER_ROUND)[::-1]:
+                self._watch.check()
+                cost = tolled_cost(facilities, self._rows, state.toll)
+                is_last = not rounds_left and left < 2
+                overshoot = 0.0 if is_last else _OVERSHOOT
+                sweep(
+                    active, state.price, state.steps, cost, allowed, per_hour, extra,
+                    self._softness, temperature, overshoot,
+                )  # fmt: skip
+                if rounds_left or left:
+                    settle_tolls(
+                        self._rows, state.toll, state.steps, allowed, per_hour, temperature, _PACE
+                    )
+
+    def _costs(self, state: Multipliers, allowed: Flags) -> tuple[Floats, Floats]:
+        """By facility and level, its cost with tolls; and the least of that after its income."""
+        cost = np.where(allowed, tolled_cost(self.facilities, self._rows, state.toll), np.inf)
+        earned = income(self.options.lists, state.price, self.facilities.extra_cost, len(cost))
+        return cost, (cost - earned).min(axis=1)
+
+    def bound(self, state: Multipliers, allowed: Flags) -> float:
+        lists = self.options.lists
+        trips_pay = least_prices(lists, state.price, False) @ lists.riders
+        return float(
+            trips_pay + self._costs(state, allowed)[1].sum() - state.toll @ self._rows.side
+        )
+
+    def penalties(self, state: Multipliers, allowed: Flags) -> Floats:
+        """By facility and level: how far the bound rises if the facility must be at that level."""
+        cost, least = self._costs(state, allowed)
+        extra = self.facilities.extra_cost
+        change = single_changes(self.options.lists, state.price, extra, len(cost), False)[0]
+        return cost + change - least[:, None]
+
+    def point(self, state: Multipliers, allowed: Flags) -> Floats:
+        has_below = np.cumsum(allowed, axis=1) - allowed > 0
+        share = np.where(has_below, expit(state.steps.height / state.temperature), 1) * allowed
+        at_least = np.maximum.accumulate(share[:, ::-1], axis=1)[:, ::-1]
+        point: Floats = -np.diff(at_least, append=0)
+        return point

@@ -1,0 +1,226 @@
+"""Raises the Lagrangian bound by sweeping over the facilities.
+
+Each use of a facility has a price. Trips choose among their options by a logit model at some
+temperature, which smooths the bound. For one facility, the best prices follow from one number for
+each step between its levels: the step's `height`, at which what trips would pay above it covers
+the step's cost. The share of the step that is open is the logistic function of height/temperature.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel, summing_step
+from odmts_core.solver.options.lists import Lists
+
+_REACH = 14.0
+"""In temperatures. Options that cost this much more than the best are left out of the sweeps."""
+
+
+class Active(NamedTuple):
+    """The options that matter at present prices, and their uses, by facility."""
+
+    weight: Floats
+    """By option."""
+    total: Floats
+    """By trip."""
+    start: Offsets
+    use: Ints
+    trip: Ints
+    riders: Floats
+    first_option: Offsets
+    option: Ints
+    idle_income: Floats
+    """By facility and level: from the other uses."""
+
+
+class Steps(NamedTuple):
+    """By facility, and by the level that the step reaches."""
+
+    height: Floats
+    give: Floats
+    """How far the height falls if the cost rises by 1 for each bus an hour."""
+
+
+@kernel
+def income(lists: Lists, price: Floats, extra_cost: Floats, facility_count: int) -> Floats:
+    """By facility and level: what is left of its prices after the level's extra waiting."""
+    found = np.zeros((facility_count, len(extra_cost)))
+    for trip in range(len(lists.riders)):
+        for use in range(lists.first_use[trip], lists.first_use[trip + 1]):
+            for level in range(1, len(extra_cost) if 0 < price[use] < np.inf else 0):
+                left = max(0.0, price[use] - extra_cost[level])
+                found[lists.use_facility[use], level] += lists.riders[trip] * left
+    return found
+
+
+@kernel
+def activate(
+    lists: Lists,
+    price: Floats,
+    is_open_question: Flags,
+    is_running: Flags,
+    extra_cost: Floats,
+    temperature: float,
+) -> Active:
+    chosen, weight = np.empty(len(lists.cost), np.int32), np.empty(len(lists.cost))
+    place = np.zeros(len(price), np.int32)
+    total, start = np.empty(len(lists.riders)), np.zeros(len(is_open_question) + 2, np.int64)
+    reach, count = _REACH * temperature, 0
+    for trip in range(len(total)):
+        least, end = np.inf, count
+        for option in range(lists.start[trip], lists.start[trip + 1]):
+            cost = lists.cost[option]
+            if cost > least + reach:
+                break
+            for each in range(lists.first_need[option], lists.first_need[option + 1]):
+                cost += price[lists.need[each]]
+            least, chosen[end], weight[end] = min(least, cost), option, cost
+            end += cost < least + reach
+        # What is left out counts for a little, which keeps prices from running past it.
+        total[trip] = math.exp(-_REACH)
+        for each in range(count, end):
+            option, over = chosen[each], weight[each] - least
+            if over < reach:
+                chosen[count], weight[count] = option, math.exp(-over / temperature)
+                total[trip] += weight[count]
+                count += 1
+                for use in lists.need[lists.first_need[option] : lists.first_need[option + 1]]:
+                    if is_open_question[lists.use_facility[use]]:
+                        start[lists.use_facility[use] + 2] += place[use] == 0
+                        place[use] += 1
+    start = np.cumsum(start)
+    uses, trips = np.empty(start[-1], np.int32), np.empty(start[-1], np.int32)
+    first_option, idle = np.zeros(start[-1] + 2, np.int64), price.copy()
+    for trip in range(len(total)):
+        for use in range(lists.first_use[trip], lists.first_use[trip + 1]):
+            if place[use]:
+                at = start[lists.use_facility[use] + 1]
+                start[lists.use_facility[use] + 1] += 1
+                uses[at], trips[at], first_option[at + 2] = use, trip, place[use]
+                place[use], idle[use] = at + 1, 0.0
+            elif price[use] > 0 and is_running[lists.use_facility[use]]:
+                # Or it would pay for buses that the trip does not ride.
+                price[use] = idle[use] = max(0.0, price[use] - 0.4 * reach)
+    first_option = np.cumsum(first_option)
+    options = np.empty(first_option[-1], np.int32)
+    for each in range(count):
+        for use in lists.need[lists.first_need[chosen[each]] : lists.first_need[chosen[each] + 1]]:
+            if place[use]:
+                options[first_option[place[use]]] = each
+                first_option[place[use]] += 1
+    return Active(
+        weight[:count].copy(),
+        total,
+        start[:-1],
+        uses,
+        trips,
+        lists.riders[trips],
+        first_option[:-1],
+        options,
+        income(lists, idle, extra_cost, len(is_open_question)),
+    )
+
+
+@summing_step
+def _height(
+    worth: Floats,
+    riders: Floats,
+    low: float,
+    high: float,
+    cost: float,
+    softness: float,
+    height: float,
+    temperature: float,
+) -> tuple[float, float]:
+    """Where income meets the cost, by Newton's method from `height`; and the slope there."""
+    below, above, slope = -np.inf, np.inf, softness
+    for _ in range(60):
+        excess, slope = 0.0, 0.0
+        for each in range(len(worth)):
+            paid = worth[each] - height
+            capped = paid if paid < high else high
+            excess += riders[each] * (capped - low if capped > low else 0.0)
+            slope += riders[each] if (low < paid) & (paid < high) else 0.0
+        excess, slope = excess - cost - softness * height, slope + softness
+        if abs(excess) < 0.05 * temperature * slope:
+            return height + excess / slope, slope
+        below, above = (height, above) if excess > 0 else (below, height)
+        height += excess / slope
+        if not below < height < above:
+            height = (below + above) / 2
+    return height, slope
+
+
+@kernel
+def sweep(
+    active: Active,
+    price: Floats,
+    steps: Steps,
+    cost: Floats,
+    allowed: Flags,
+    per_hour: Floats,
+    extra_cost: Floats,
+    softness: float,
+    temperature: float,
+    overshoot: float,
+) -> None:
+    """`cost` is by facility and level. `softness`, in riders, smooths a facility's own choice."""
+    weight, total, levels = active.weight, active.total, len(per_hour)
+    worth, share = np.empty(len(total)), np.empty(len(total))
+    ends, height, give = np.empty(levels, np.int64), np.empty(levels), np.empty(levels)
+    for facility in range(len(cost)):
+        first, count = active.start[facility], active.start[facility + 1] - active.start[facility]
+        for each in range(count):
+            at, own = first + each, 0.0
+            for entry in range(active.first_option[at], active.first_option[at + 1]):
+                own += weight[active.option[entry]]
+            whole = total[active.trip[at]]
+            odds = max(own, 1e-200) / max(whole - own, 1e-9 * whole)
+            share[each], worth[each] = own, price[active.use[at]] + temperature * math.log(odds)
+        # A step cannot be more open than the one below it: such steps are pooled.
+        pools = -1
+        for level in range(levels):
+            if not allowed[facility, level]:
+                continue
+            pools += 1
+            ends[pools] = level
+            while pools:
+                base, idle = ends[pools - 1], active.idle_income[facility]
+                buses = per_hour[level] - per_hour[base]
+                height[pools], slope = _height(
+                    worth[:count],
+                    active.riders[first : first + count],
+                    extra_cost[level],
+                    extra_cost[base],
+                    cost[facility, level] - cost[facility, base] - idle[level] + idle[base],
+                    softness * buses / per_hour[-1],
+                    steps.height[facility, level],
+                    temperature,
+                )
+                give[pools] = buses / slope
+                if pools == 1 or height[pools] <= height[pools - 1]:
+                    break
+                pools -= 1
+                ends[pools] = level
+        for pool in range(1, pools + 1):
+            for level in range(ends[pool - 1] + 1, ends[pool] + 1):
+                steps.height[facility, level], steps.give[facility, level] = (
+                    height[pool],
+                    give[pool],
+                )
+        for each in range(count):
+            at, wanted = first + each, extra_cost[ends[pools]]
+            for pool in range(1, pools + 1):
+                wanted = max(wanted, min(worth[each] - height[pool], extra_cost[ends[pool - 1]]))
+            old = price[active.use[at]]
+            if wanted == old:
+                continue
+            rise = wanted - old + overshoot * min(temperature, max(-temperature, wanted - old))
+            rise = max(-old, min(30 * temperature, max(-30 * temperature, rise)))
+            price[active.use[at]], factor = old + rise, math.exp(-rise / temperature)
+            for entry in range(active.first_option[at], active.first_option[at + 1]):
+                weight[active.option[entry]] *= factor
+            whole = total[active.trip[at]]
+            total[active.trip[at]] = max(whole - share[each], 1e-9 * whole) + share[each] * factor

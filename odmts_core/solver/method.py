@@ -1,0 +1,207 @@
+"""The method, in outline. docs/method.md tells it in full."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Flags, Ints, Levels
+from odmts_core.model.progress import Status, relative_gap
+from odmts_core.solver.facilities import Facilities, as_point, facilities_of, gathered, is_feasible
+from odmts_core.solver.lagrange.dual import Dual
+from odmts_core.solver.lagrange.tree import LagrangianTree
+from odmts_core.solver.master.benders import Backend, Benders
+from odmts_core.solver.memory import Memory
+from odmts_core.solver.options.table import MOST_OPTIONS, Options, build_options, pilot_counts
+from odmts_core.solver.problem import Problem, sampled
+from odmts_core.solver.search.balancing import first_design, without_idle_cycles
+from odmts_core.solver.search.heuristics import rounded_in_pairs
+from odmts_core.solver.search.incumbent import Incumbent
+from odmts_core.solver.trips.routing import Itineraries, price, ridden, route
+from odmts_core.solver.trips.subproblem import Subproblem, build_subproblem
+from odmts_core.solver.warm_up import load_option_kernels
+from odmts_core.solver.watch import Stopped, Watch
+
+SMALLEST_GAP = 1e-9
+FEW_OPTIONS = 30_000
+"""With no more than these, the master LP is the quicker method."""
+MANY_ARCS, MANY_ARCS_A_TRIP = 250_000, 50
+"""With more than both of these in the graphs, it is the slower."""
+_FEW_QUESTIONS = 20
+"""Cuts from options are weak, and close only a node with so few facilities left to decide."""
+_PREVIEW_OPTIONS, _PREVIEW_TRIPS = 400_000, 4_000
+
+
+class Outcome(NamedTuple):
+    status: Status
+    design: Levels
+    """By link, and then by route."""
+    objective: float
+    lower_bound: float
+    itineraries: Itineraries
+    without_buses: Itineraries
+
+
+def optimise(
+    problem: Problem,
+    gap: float,
+    watch: Watch,
+    backend: Backend = "highs",
+    start: Levels | None = None,
+    memory: Memory | None = None,
+) -> Outcome:
+    """`start` is any design to begin from; it need not be feasible."""
+    search = _Search(problem, max(gap, SMALLEST_GAP), watch, backend, memory or Memory())
+    best, facilities, status = search.best, search.facilities, search.run(start)
+    itineraries = search.routed(best.design)
+    is_ridden = gathered(facilities, ridden(problem, itineraries).astype(np.int8)) > 0
+    design = without_idle_cycles(facilities, best.design, is_ridden)[facilities.owner]
+    objective = price(problem, design, itineraries)
+    bound = min(best.lower_bound, objective)
+    if relative_gap(objective, bound) <= best.gap:
+        status = "optimal"
+    elif status == "optimal":
+        raise ArithmeticError(f"The search ended at {objective} with the bound {bound}.")
+    watch.report(objective, bound, always=True)
+    return Outcome(status, design, objective, bound, itineraries, search.without_buses)
+
+
+def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, float]:
+    """A good design near `start` and its objective, by local search alone."""
+    search = _Search(problem, SMALLEST_GAP, watch, "highs", Memory())
+    riders = search.options() if len(problem.routes.allowed) else search.graphs()
+    search.best.begin(riders, gathered(search.facilities, start))
+    return search.best.design[search.facilities.owner], search.best.objective
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, gap: float, watch: Watch, backend: Backend, memory: Memory
+    ) -> None:
+        self._problem, self._watch, self._backend, self._memory = problem, watch, backend, memory
+        self.facilities: Facilities = facilities_of(problem)
+        memory.keep_what_fits(problem, self.facilities)
+        design = first_design(self.facilities, watch)
+        self.without_buses = route(problem, np.zeros(len(self.facilities.owner), np.int8))
+        self._latest, self._reserved = (np.zeros_like(design), self.without_buses), 0.0
+        self.best = Incumbent(self.facilities, design, self._price(design), gap, watch)
+
+    def routed(self, design: Levels) -> Itineraries:
+        if not np.array_equal(design, self._latest[0]):
+            started = self._watch.seconds
+            self._latest = design, route(self._problem, design[self.facilities.owner])
+            # The last design has to be routed too, and within the time limit.
+            longer = max(0.0, self._watch.seconds - started - self._reserved)
+            self._watch.reserve(longer)
+            self._reserved += longer
+        return self._latest[1]
+
+    def _price(self, design: Levels) -> float:
+        return price(self._problem, design[self.facilities.owner], self.routed(design))
+
+    def graphs(self) -> Subproblem:
+        memory, fallback = self._memory, self.without_buses.cost
+        memory.subproblem = memory.subproblem or build_subproblem(
+            self._problem, self.facilities, fallback, self._watch
+        )
+        return memory.subproblem
+
+    def options(self, pilot: Ints | None = None) -> Options:
+        if not self._memory.options:
+            self._watch.excuse(load_option_kernels)
+            self._memory.options = build_options(self._problem, self.facilities, pilot, self._watch)
+        return self._memory.options
+
+    def run(self, given: Levels | None) -> Status:
+        start = None if given is None else gathered(self.facilities, given)
+        try:
+            if len(self._problem.routes.allowed):
+                self._with_routes(start)
+            else:
+                self._with_links_alone(start)
+        except Stopped as stop:
+            if start is not None and not (self._memory.subproblem or self._memory.options):
+                self._fall_back_on(start)
+            return stop.status
+        return "optimal"
+
+    def _fall_back_on(self, start: Levels) -> None:
+        """For a stop that came before there was anything else to price the start with."""
+        facilities = self.facilities
+        if not is_feasible(facilities, start):
+            start = rounded_in_pairs(facilities, as_point(facilities, start), self.best.design)
+        if is_feasible(facilities, start):
+            self.best.take(start, self._price(start))
+
+    def _with_links_alone(self, start: Levels | None) -> None:
+        graphs, best = self.graphs(), self.best
+        best.begin(graphs, start)
+        if best.is_proven:
+            return
+        many = max(MANY_ARCS, MANY_ARCS_A_TRIP * len(graphs.graphs.trip))
+        if self._backend == "highs" and len(graphs.graphs.cost) > many:
+            pilot = self._pilot()
+            if pilot.mean() * len(self._problem.trips.riders) < MOST_OPTIONS / 2:
+                self._tree(self.options(pilot)).search(self.facilities.allowed)
+                return
+        benders = Benders(graphs, self._memory.cuts)
+        try:
+            benders.search(best, self.facilities.allowed, self._backend)
+        finally:
+            self._memory.cuts = benders.cuts
+
+    def _pilot(self) -> Ints:
+        self._watch.excuse(load_option_kernels)
+        self._watch.check()
+        return pilot_counts(self._problem, self.facilities)
+
+    def _with_routes(self, start: Levels | None) -> None:
+        best, trips = self.best, len(self._problem.trips.riders)
+        pilot = None if self._memory.options else self._pilot()
+        if pilot is not None:
+            sample = int(np.clip(_PREVIEW_OPTIONS / pilot.mean(), 500, _PREVIEW_TRIPS))
+            if trips > 4 * sample:
+                self._preview(sample, start)
+        options = self.options(pilot)
+        best.begin(options, start)
+        if best.is_proven:
+            return
+        if options.is_complete and len(options.lists.cost) - trips <= FEW_OPTIONS:
+            graphs = options.as_graphs(self.facilities)
+            Benders(graphs).search(best, self.facilities.allowed, self._backend)
+        else:
+            self._tree(options).search(self.facilities.allowed)
+
+    def _preview(self, trips: int, start: Levels | None) -> None:
+        """Where listing every trip's options takes long, some of the trips give a design first."""
+        some = _Search(sampled(self._problem, trips), 0.01, self._watch.quiet(), "highs", Memory())
+        try:
+            some.best.begin(some.options(), start)
+            if not some.best.is_proven:
+                some._tree(some.options()).explore(some.facilities.allowed, 5)
+        finally:
+            self.best.take(some.best.design, self._price(some.best.design))
+
+    def _tree(self, options: Options) -> LagrangianTree:
+        dual = Dual(self.facilities, options, self._watch)
+        return LagrangianTree(dual, self.best, self._settle)
+
+    def _settle(self, allowed: Flags) -> float | None:
+        """Closes a node of the Lagrangian tree exactly, and returns its bound."""
+        best, facilities, options = self.best, self.facilities, self.options()
+        if not (questions := np.count_nonzero(allowed.sum(axis=1) > 1)):
+            design = allowed.argmax(axis=1).astype(np.int8)
+            objective = self._price(design) if is_feasible(facilities, design) else np.inf
+            best.take(design, objective)
+            return objective
+        if self._memory.subproblem:
+            graphs = self._memory.subproblem.within(allowed)
+        elif questions <= _FEW_QUESTIONS and (left := options.within(allowed)).is_complete:
+            graphs = left.as_graphs(facilities)
+        else:
+            return None
+        inner = Incumbent(facilities, best.design, best.objective, best.gap, self._watch.quiet())
+        try:
+            Benders(graphs).search(inner, allowed, self._backend)
+        finally:
+            best.take(inner.design, inner.objective)
+        return inner.lower_bound

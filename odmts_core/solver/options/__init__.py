@@ -1,0 +1,1 @@
+"""What riders pay, as lists of each trip's options."""

@@ -1,0 +1,133 @@
+"""Prices designs, and changes to them, on the trips' graphs."""
+
+import numpy as np
+
+from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, step
+from odmts_core.solver.facilities import Facilities
+from odmts_core.solver.trips.graphs import SINK, SOURCE, TripGraphs
+from odmts_core.solver.trips.pruning import FREE
+
+_WORK_PER_PASS = 100_000_000
+
+
+@step
+def _shortest(graphs: TripGraphs, graph: int, surcharge: Floats, ahead: Floats) -> float:
+    """`surcharge` is per rider, by link, and ends with a 0 that FREE indexes."""
+    ahead[: graphs.node_count[graph]] = np.inf
+    ahead[SOURCE], ahead[SINK] = 0.0, graphs.fallback[graph]
+    riders = graphs.riders[graph]
+    for arc in range(graphs.start[graph], graphs.start[graph + 1]):
+        reached = ahead[graphs.tail[arc]] + graphs.cost[arc] + riders * surcharge[graphs.link[arc]]
+        ahead[graphs.head[arc]] = min(ahead[graphs.head[arc]], reached)
+    return float(ahead[SINK])
+
+
+@kernel
+def regrets(graphs: TripGraphs, surcharge: Floats, node_limit: int) -> Floats:
+    ahead, found = np.empty(node_limit), np.empty(len(graphs.trip))
+    for graph in range(len(found)):
+        found[graph] = _shortest(graphs, graph, surcharge, ahead)
+    return found
+
+
+@kernel
+def graphs_by_link(graphs: TripGraphs, links: int) -> tuple[Offsets, Ints]:
+    start = np.zeros(links + 2, np.int64)
+    for link in graphs.link:
+        if link != FREE:
+            start[link + 2] += 1
+    start = np.cumsum(start)
+    graph_of = np.empty(start[-1], np.int32)
+    for graph in range(len(graphs.trip)):
+        for arc in range(graphs.start[graph], graphs.start[graph + 1]):
+            link = graphs.link[arc]
+            if link != FREE:
+                graph_of[start[link + 1]] = graph
+                start[link + 1] += 1
+    return start[:-1], graph_of
+
+
+@kernel
+def single_changes(
+    graphs: TripGraphs, design: Levels, surcharge: Floats, extra_cost: Floats, node_limit: int
+) -> tuple[Floats, Floats]:
+    """By link and level, how riders' costs change if that link alone moves there; and `regrets`."""
+    levels = len(extra_cost)
+    change, regret = np.zeros((len(design), levels)), np.empty(len(graphs.trip))
+    ahead, behind, spare = np.empty(node_limit), np.empty(node_limit), np.empty(node_limit)
+    through, seen = np.full(len(design), np.inf), np.empty(len(design), np.int32)
+    for graph in range(len(graphs.trip)):
+        best, riders = _shortest(graphs, graph, surcharge, ahead), graphs.riders[graph]
+        behind[: graphs.node_count[graph]] = np.inf
+        behind[SINK], count, regret[graph] = 0.0, 0, best
+        for arc in range(graphs.start[graph + 1] - 1, graphs.start[graph] - 1, -1):
+            tail, link = graphs.tail[arc], graphs.link[arc]
+            rest = graphs.cost[arc] + behind[graphs.head[arc]]
+            behind[tail] = min(behind[tail], rest + riders * surcharge[link])
+            if link != FREE and ahead[tail] + rest <= best * (1 + 1e-9):
+                if through[link] == np.inf:
+                    seen[count] = link
+                    count += 1
+                through[link] = min(through[link], ahead[tail] + rest)
+        for link in seen[:count]:
+            without, kept = best, surcharge[link]
+            if through[link] + riders * kept <= best * (1 + 1e-9):
+                surcharge[link] = np.inf
+                without = _shortest(graphs, graph, surcharge, spare)
+                surcharge[link] = kept
+            for level in range(levels):
+                change[link, level] += (
+                    min(without, through[link] + riders * extra_cost[level]) - best
+                )
+            through[link] = np.inf
+    return change, regret
+
+
+@kernel
+def apply_moves(
+    graphs: TripGraphs,
+    start: Offsets,
+    graph_of: Ints,
+    links: Facilities,
+    moves: Ints,
+    design: Levels,
+    surcharge: Floats,
+    regret: Floats,
+    money_left: float,
+    least_gain: float,
+    node_limit: int,
+) -> int:
+    """Makes, in turn, each move that truly gains. Returns how many it made."""
+    ahead, trial = np.empty(node_limit), np.empty(len(regret))
+    tried_by, affected = np.full(len(regret), -1, np.int32), np.empty(len(regret), np.int32)
+    is_moved = np.zeros(len(design) + 1, np.bool_)
+    made = work = 0
+    for number, move in enumerate(moves):
+        edits = move[: np.sum(move[:, 0] >= 0)]
+        change, spend, is_stale = 0.0, 0.0, False
+        for link, level in edits:
+            change += links.opening_cost[link, level] - links.opening_cost[link, design[link]]
+            spend += links.operating_cost[link, level] - links.operating_cost[link, design[link]]
+            is_stale |= is_moved[link]
+        if is_stale or spend > money_left or work > _WORK_PER_PASS:
+            continue
+        for link, level in edits:
+            surcharge[link] = links.extra_cost[level]
+        count = 0
+        for link in edits[:, 0]:
+            for graph in graph_of[start[link] : start[link + 1]]:
+                if tried_by[graph] != number:
+                    tried_by[graph], affected[count] = number, graph
+                    trial[graph] = _shortest(graphs, graph, surcharge, ahead)
+                    change += trial[graph] - regret[graph]
+                    work += graphs.start[graph + 1] - graphs.start[graph]
+                    count += 1
+        if change < -least_gain:
+            for link, level in edits:
+                design[link], is_moved[link] = level, True
+            for graph in affected[:count]:
+                regret[graph] = trial[graph]
+            made, money_left = made + 1, money_left - spend
+        for link in edits[:, 0]:
+            surcharge[link] = links.extra_cost[design[link]]
+    return made
