@@ -12,6 +12,7 @@ test: .venv/ready-to-test
 lint: .venv/ready-to-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	npx --yes @biomejs/biome@2.6.11 ci
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

@@ -19,7 +19,7 @@ from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Scenario
-from odmts_core.model.solution import Solution, solution_of
+from odmts_core.model.solution import Sketch, Solution, solution_of
 from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.lock_faults import about_locks
 from odmts_core.network.pricing import Network, build_network, kept_in, levels_in, links_of
@@ -111,11 +111,17 @@ def search(
     backend: Backend = "highs",
     start: Solution | None = None,
     memory: Memory | None = None,
+    on_sketch: Callable[[Sketch], None] | None = None,
 ) -> tuple[Solution, Outcome]:
     """A solve without its tables, for callers that make many or pass the result on."""
     levels = None if start is None else levels_in(network, start)
+
+    def show(design: Levels) -> None:
+        if on_sketch:
+            on_sketch(Sketch(links_of(network, design), kept_in(network, design)))
+
     try:
-        outcome = optimise(network.problem, gap, watch, backend, levels, memory)
+        outcome = optimise(network.problem, gap, watch, backend, levels, memory, show)
     except (Unbalanced, OverBudget) as fault:
         raise InputError(about_locks(network, fault, watch)) from None
     except Stopped:

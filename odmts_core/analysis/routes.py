@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 from itertools import combinations, pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from odmts_core.model.scenario import Scenario
@@ -14,30 +15,43 @@ Link = tuple[str, str]
 Route = tuple[list[str], float]
 """Stops in order, and buses per hour."""
 
-MOST_LINE_STOPS = 5
-MOST_LINE_MINUTES = 60.0
+MOST_LINE_STOPS = 7
+MOST_LINE_MINUTES = 75.0
+_MOST_WINDING = 1.25
+"""A line's length over the distance between its ends."""
 _MOST_LINES_TRIED = 20
 _NOTHING = 1e-7
+_COLOURS = (
+    "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#999933", "#7a68c9",
+)  # fmt: skip
+"""Mostly Okabe and Ito's, which the colour-blind can tell apart."""
 COLUMNS = [
     "route", "kind", "stop_ids", "stops", "per_hour", "headway_minutes", "cycle_minutes", "buses",
     "vehicle_hours", "distance", "operating_cost", "boardings", "peak_load", "over_capacity",
+    "name", "colour",
 ]  # fmt: skip
 
 
-def split_into_routes(per_hour: dict[Link, float], minutes: dict[Link, float]) -> list[Route]:
-    """Each route ends where it begins."""
+def split_into_routes(
+    per_hour: dict[Link, float], minutes: dict[Link, float], where: dict[str, complex]
+) -> list[Route]:
+    """Each route ends where it begins. `where` has the stops on a plane."""
     left, lines = dict(per_hour), []
     for start, end in sorted(per_hour):
         if (shared := min(left[start, end], left.get((end, start), 0))) > _NOTHING:
             left[start, end] -= shared
             left[end, start] -= shared
             lines.append(([start, end], shared))
-    there_and_back = [(stops + stops[-2::-1], buses) for stops, buses in _chained(lines, minutes)]
+    there_and_back = [
+        (stops + stops[-2::-1], buses) for stops, buses in _chained(lines, minutes, where)
+    ]
     return there_and_back + _loops(left)
 
 
-def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
-    """Joins lines of one frequency end to end, the shortest first, while they stay easy to run."""
+def _chained(
+    lines: list[Route], minutes: dict[Link, float], where: dict[str, complex]
+) -> list[Route]:
+    """Joins lines of one frequency end to end, the straightest first, along a corridor."""
     while True:
         ending_at: dict[tuple[str, float], list[int]] = {}
         for number, (stops, buses) in enumerate(lines):
@@ -50,8 +64,11 @@ def _chained(lines: list[Route], minutes: dict[Link, float]) -> list[Route]:
                 stops = (one if one[-1] == meeting else one[::-1])[:-1]
                 stops += other if other[0] == meeting else other[::-1]
                 length = sum(minutes[link] for link in pairwise(stops))
-                if len(set(stops)) == len(stops) <= MOST_LINE_STOPS and length <= MOST_LINE_MINUTES:
-                    joins.append((length, stops, first, second))
+                along = sum(abs(where[end] - where[start]) for start, end in pairwise(stops))
+                winding = along / (abs(where[stops[-1]] - where[stops[0]]) or _NOTHING)
+                is_short = len(stops) <= MOST_LINE_STOPS and length <= MOST_LINE_MINUTES
+                if is_short and winding <= _MOST_WINDING and len(set(stops)) == len(stops):
+                    joins.append((winding, stops, first, second))
         if not joins:
             return lines
         used: set[int] = set()
@@ -119,8 +136,10 @@ def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
     per_hour, minutes = (
         {link: row[name] for link, row in facts.items()} for name in ("per_hour", "minutes")
     )
+    ids, lon, lat = (scenario.terminals[title].to_numpy() for title in ("stop_id", "lon", "lat"))
+    where = dict(zip(ids, (lon - lon[:1]) * np.cos(np.radians(lat)) + 1j * lat, strict=True))
     rows: list[dict[str, Any]] = []
-    for stops, buses in split_into_routes(per_hour, minutes):
+    for stops, buses in split_into_routes(per_hour, minutes, where):
         on = [facts[link] for link in pairwise(stops)]
         running, runs = sum(link["minutes"] for link in on), buses * parameters.horizon_minutes / 60
         cycle = running * (1 + parameters.layover_percent / 100)
@@ -128,6 +147,7 @@ def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
         names = [scenario.terminal_names[stop] for stop in stops]
         rows.append(
             {
+                "name": f"{names[0]} – {names[len(names) // 2]}{'' if is_line else ' loop'}",
                 "kind": "out and back" if is_line else "loop",
                 "stop_ids": stops,
                 "stops": " ↔ ".join(names[: len(names) // 2 + 1]) if is_line else " → ".join(names),
@@ -147,5 +167,9 @@ def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
         )
     rows.sort(key=lambda row: -row["boardings"])
     return pd.DataFrame(
-        [row | {"route": f"B{rank}"} for rank, row in enumerate(rows, 1)], columns=COLUMNS
+        [
+            row | {"route": f"B{rank}", "colour": _COLOURS[(rank - 1) % len(_COLOURS)]}
+            for rank, row in enumerate(rows, 1)
+        ],
+        columns=COLUMNS,
     )

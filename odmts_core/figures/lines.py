@@ -1,234 +1,182 @@
-"""Layers of lines: buses, rail and shuttles."""
+"""Lines other than a design's buses: streets, rail, today's routes, and directed links."""
 
-import base64
-import io
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pydeck
 import shapely
-from PIL import Image, ImageDraw
-from pydeck.types import String
+from numpy.typing import NDArray
 
 from odmts_core.figures import style
-from odmts_core.figures.deck import layer
-from odmts_core.figures.style import Colour
+from odmts_core.figures.deck import Drawing, badge, extent, key_of, paths
+from odmts_core.figures.style import Colour, Key
 from odmts_core.model.city import City
-from odmts_core.model.design import ENDS, Design
-from odmts_core.model.geometry import Floats, with_segments
+from odmts_core.model.design import ENDS
+from odmts_core.model.geometry import with_segments
 from odmts_core.model.scenario import Scenario
 
-MOST_SHUTTLE_LINES = 4000
-SIDE = 0.75
-"""How far right of its line a link is drawn, in its own widths."""
-_ROUND = {
-    "width_units": String("pixels"),
-    "cap_rounded": True,
-    "joint_rounded": True,
-    "get_path": "p",
-}
+_MOST_STREET_PIECES = 40_000
 
 
-def paths_of(lines: Sequence[shapely.Geometry] | gpd.GeoSeries) -> list[list[list[float]]]:
-    return [
-        shapely.get_coordinates(line).round(5).tolist()
-        for line in shapely.simplify(np.asarray(lines), 3e-5)
-    ]
+def streets(city: City) -> Drawing:
+    """The fastest of them, where there are too many to send."""
+    if city.streets is None:
+        return Drawing()
+    edges, nodes = city.streets.edges, city.streets.nodes[["lon", "lat"]].to_numpy()
+    fastest = (edges["km"] / edges["minutes"]).round(3).nlargest(_MOST_STREET_PIECES).index
+    ends = np.unique(np.sort(edges.loc[fastest, ["tail", "head"]].to_numpy(), axis=1), axis=0)
+    merged = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(nodes[ends])))
+    lines = shapely.simplify(shapely.get_parts(merged), 1e-4)
+    longest = lines[np.argsort(-shapely.length(lines))[:6000]]
+    return Drawing([paths("streets", longest, style.STREET, 1)])
 
 
-@cache
-def _arrowhead() -> str:
-    picture, file = Image.new("RGBA", (64, 64)), io.BytesIO()
-    ImageDraw.Draw(picture).polygon([(4, 6), (62, 32), (4, 58), (16, 32)], fill="white")
-    picture.save(file, "PNG")
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+def rail(city: City, faded: bool = False) -> Drawing:
+    lines = city.lines
+    if lines.empty:
+        return Drawing()
+    details = [f"Rail · {len(set(stop_ids))} stations" for stop_ids in lines["stop_ids"]]
+    colour = (*style.RAIL, 90 if faded else 255)
+    layer = paths("rail", lines.geometry, colour, 4, t=lines["name"], d=details)
+    return Drawing([layer], [] if faded else [Key("Rail", style.RAIL, 4)])
 
 
-def arrow_places(lines: gpd.GeoSeries) -> tuple[Floats, Floats]:
-    """A point past the middle of each line, and its heading there in radians from east."""
-    at, ahead = (
-        shapely.get_coordinates(
-            shapely.line_interpolate_point(lines.to_numpy(), share, normalized=True)
-        )
-        for share in (0.58, 0.6)
+def route_number(name: str) -> str:
+    first = name.split()[0] if name.split() else ""
+    return first if len(first) <= 5 and any(map(str.isdigit, first)) else name[:12]
+
+
+def todays_routes(
+    city: City,
+    id_: str,
+    route_ids: Collection[str],
+    key: Key,
+    widths: Mapping[str, float] | None = None,
+    **by_route: Mapping[str, Any],
+) -> Drawing:
+    """Those with `widths` get their numbers too. `by_route` has further columns."""
+    if city.bus_routes is None or not route_ids:
+        return Drawing()
+    routes = city.bus_routes[city.bus_routes["route_id"].isin(list(route_ids))]
+    parts = routes.explode()
+    ids = parts["route_id"].tolist()
+    columns = {"d": "One of today's bus routes"} | {
+        name: [values[each] for each in ids] for name, values in by_route.items()
+    }
+    layer = paths(
+        id_,
+        parts.geometry,
+        key.colour,
+        [widths[each] for each in ids] if widths else key.width,
+        t=parts["name"],
+        k=[key_of("route", each) for each in ids],
+        **columns,
     )
-    east, north = (ahead - at).T
-    return at, np.arctan2(north, east * np.cos(np.radians(at[:, 1])))
+    labels = [
+        badge(line, share, route_number(name), key_of("route", each), zoom, key.colour)
+        for share, zoom in ((0.12, -0.5), (0.85, 0.6), (0.5, 1.2))
+        for each, name, line in zip(
+            routes["route_id"],
+            routes["name"],
+            shapely.get_geometry(routes.geometry.to_numpy(), 0),
+            strict=True,
+        )
+        if widths
+    ]
+    return Drawing([layer], [key], labels)
 
 
-def arrows(
+def todays_buses(city: City) -> Drawing:
+    return todays_routes(city, "today", city.route_names, Key("Today's bus", style.TODAY, 1.5))
+
+
+def straight_links(scenario: Scenario, links: Sequence[tuple[str, str]]) -> gpd.GeoDataFrame:
+    """For links that have no street path."""
+    table, places = (
+        pd.DataFrame(links, columns=ENDS, dtype="str"),
+        scenario.terminals.set_index("stop_id"),
+    )
+    tails, heads = (places.loc[table[end]] for end in ENDS)
+    named = table.assign(from_name=tails["name"].array, to_name=heads["name"].array)
+    return with_segments(named, *(each[["lon", "lat"]].to_numpy() for each in (tails, heads)))
+
+
+def _on_plane(line: shapely.Geometry) -> tuple[NDArray[np.complex128], float]:
+    lon, lat = shapely.get_coordinates(line).T
+    squeeze = float(np.cos(np.radians(lat[0])))
+    return lon * squeeze + 1j * lat, squeeze
+
+
+def _on_ground(points: NDArray[np.complex128], squeeze: float) -> shapely.LineString:
+    return shapely.LineString(np.column_stack([points.real / squeeze, points.imag]))
+
+
+def bowed(line: shapely.Geometry) -> shapely.Geometry:
+    """A straight link bends to its right, so that it does not hide the way back."""
+    points, squeeze = _on_plane(line)
+    if len(points) > 2:
+        return line
+    share = np.linspace(0, 1, 11)
+    return _on_ground(
+        points[0] + (points[1] - points[0]) * (share - 0.2j * share * (1 - share)), squeeze
+    )
+
+
+def arrowhead(line: shapely.Geometry, city_size: float) -> shapely.LineString:
+    around = shapely.line_interpolate_point(line, [0.55, 0.6], normalized=True)
+    (behind, tip), squeeze = _on_plane(shapely.multipoints(around))
+    back = (behind - tip) / (abs(behind - tip) or 1) * min(0.013 * city_size, 0.12 * line.length)
+    return _on_ground(tip + back * np.array([1 + 0.55j, 0, 1 - 0.55j]), squeeze)
+
+
+def links_drawn(
+    city: City,
     id_: str,
     links: pd.DataFrame,
     colours: Sequence[Colour],
     widths: Sequence[float],
-    details: Sequence[str],
-) -> list[pydeck.Layer]:
-    """Directed links, with opposite directions side by side."""
-    if links.empty:
-        return []
-    at, heading = arrow_places(links["geometry"])
-    width = np.array(widths, np.float64)
-    # Screen pixels count downwards.
-    aside = (SIDE * width[:, None] * np.column_stack([np.sin(heading), np.cos(heading)])).round(1)
-    titles = (links["from_name"] + " → " + links["to_name"]).tolist()
-    return [
-        layer(
-            "PathLayer",
-            id_,
-            {"p": paths_of(links["geometry"]), "c": colours, "w": width, "t": titles, "d": details},
-            get_color="c",
-            get_width="w",
-            get_offset=SIDE,
-            extensions=[{"@@type": "PathStyleExtension", "offset": True}],
-            auto_highlight=True,
-            highlight_color=[*style.MARK, 255],
-            **_ROUND,
-        ),
-        layer(
-            "IconLayer",
-            f"arrows-{id_}",
-            {
-                "x": at[:, 0],
-                "y": at[:, 1],
-                "a": np.degrees(heading),
-                "o": aside.tolist(),
-                "c": colours,
-                "s": 8 + 1.8 * width,
-                "i": "head",
-            },
-            icon_atlas=String(_arrowhead()),
-            icon_mapping={"head": {"x": 0, "y": 0, "width": 64, "height": 64, "mask": True}},
-            get_icon="i",
-            get_position="[x, y]",
-            get_angle="a",
-            get_pixel_offset="o",
-            get_color="c",
-            get_size="s",
-        ),
-    ]
-
-
-def buses(id_: str, design: Design, faded: bool = False) -> list[pydeck.Layer]:
-    links, keys, unit = (
-        design.bus_links,
-        style.bus_keys(design),
-        design.scenario.parameters.distance_unit,
+    **columns: Any,
+) -> Drawing:
+    """`links` has names, lines and `is_two_way`. The others get an arrowhead."""
+    one_way, size = (
+        np.flatnonzero(~links["is_two_way"]).tolist(),
+        float(np.ptp(extent(city), axis=0).max()),
     )
-    details = [
-        f"{link.per_hour:g} buses an hour · {link.riders:,.0f} riders · {link.minutes:.0f} min ·"
-        f" {link.distance:.1f} {unit}"
-        + (" · locked" if link.locked else "")
-        + (" · more riders than seats" if link.over_capacity else "")
-        for link in links.itertuples()
-    ]
-    used = [keys[per_hour] for per_hour in links["per_hour"]]
-    opacity = np.full(len(links), 70.0 if faded else 255.0)
-    if style.is_dense(design):
-        opacity *= 0.12 + 0.88 * links["riders"].rank(pct=True).to_numpy() ** (
-            len(links) / style.DENSE_LINKS
-        )
-    return arrows(
-        id_,
-        links,
-        [(*key.colour, round(alpha)) for key, alpha in zip(used, opacity, strict=True)],
-        [key.width for key in used],
-        details,
+    lines = links["geometry"].to_numpy().copy()
+    lines[one_way] = [bowed(line) for line in lines[one_way]]
+    signs = np.where(links["is_two_way"], " ↔ ", " → ")
+    titles = (links["from_name"] + signs + links["to_name"]).tolist()
+    one_way = [row for row in one_way if (*colours[row], 255)[3] > 60]
+    groups = {name: columns[name] for name in ("k", "g") if name in columns}
+    casing = [(*style.GROUND, 200 * (len(each) < 4 or each[3] > 200)) for each in colours]
+    heads = paths(
+        f"{id_}-arrows",
+        [arrowhead(line, size) for line in lines[one_way]],
+        [colours[row] for row in one_way],
+        [min(3.0, widths[row]) for row in one_way],
+        **{name: [values[row] for row in one_way] for name, values in groups.items()},
+    )
+    return Drawing(
+        [
+            paths(f"{id_}-casing", lines, casing, [width + 2 for width in widths], **groups),
+            paths(id_, lines, list(colours), list(widths), t=titles, **columns),
+            heads,
+        ]
     )
 
 
-def straight_links(scenario: Scenario, links: Sequence[tuple[str, str]]) -> gpd.GeoDataFrame:
-    """For links that no bus runs, which have no street path."""
-    places = scenario.terminals.set_index("stop_id")
-    tails, heads = (places.loc[list(ids)] for ids in zip(*links, strict=True))
-    names = pd.DataFrame({"from_name": tails["name"].tolist(), "to_name": heads["name"].tolist()})
-    return with_segments(names, *(each[["lon", "lat"]].to_numpy() for each in (tails, heads)))
-
-
-def rail(city: City, design: Design | None = None, faded: bool = False) -> pydeck.Layer:
-    lines, details = city.lines, []
-    for stop_ids in lines["stop_ids"]:
-        riders = ""
-        if design:
-            between = design.rail_links[ENDS].isin(list(stop_ids)).all(axis=1)
-            riders = f" · {design.rail_links['riders'][between].sum():,.0f} riders between them"
-        details.append(f"Rail · {len(set(stop_ids))} stations{riders}")
-    columns = {"p": paths_of(lines.geometry), "t": lines["name"].tolist(), "d": details}
-    return layer(
-        "PathLayer",
-        "rail",
-        columns,
-        get_color=[190, 198, 210] if faded else style.RAIL,
-        get_width=6,
-        **_ROUND,
-    )
-
-
-def shuttles(design: Design) -> pydeck.Layer:
-    rides = design.shuttle_links.nlargest(MOST_SHUTTLE_LINES, "riders")
-    ends = shapely.get_coordinates(rides.geometry.to_numpy()).reshape(-1, 4)
-    columns = dict(zip("xyuv", ends.T, strict=True)) | {
-        "t": "Shuttle",
-        "d": [
-            f"{ride.from_name} → {ride.to_name} · {ride.riders:,.4g} riders ·"
-            f" {ride.minutes:.0f} min"
-            for ride in rides.itertuples()
-        ],
+def corridors(links: pd.DataFrame, *alike: str) -> pd.DataFrame:
+    """Opposite links as one row where they are `alike`, with the `riders_back`."""
+    rows = {
+        ends: row for row, ends in enumerate(zip(links["from_stop"], links["to_stop"], strict=True))
     }
-    faintness = int(np.clip(1700 / np.sqrt(1 + len(rides)), 28, 130))
-    return _shuttle_lines(columns, (*style.SHUTTLE, faintness))
-
-
-def _shuttle_lines(columns: dict[str, Any], colour: Colour) -> pydeck.Layer:
-    return layer(
-        "LineLayer",
-        "shuttles",
-        columns,
-        get_source_position="[x, y]",
-        get_target_position="[u, v]",
-        get_color=colour,
-        get_width=1,
-    )
-
-
-@cache
-def stand_ins() -> tuple[pydeck.Layer, list[pydeck.Layer]]:
-    """A shuttle and a bus far out of sight, so that a design's shaders are compiled early.
-
-    Without a GPU that takes seconds. They must have the same attributes as the real layers.
-    """
-    ends, clear = np.array([[0, 84.0], [0.01, 84.0]]), (0, 0, 0, 0)
-    link = gpd.GeoDataFrame(
-        {"from_name": [""], "to_name": [""]}, geometry=[shapely.LineString(ends)]
-    )
-    bus = arrows("stand-in", link, [clear], [1], [""])
-    return _shuttle_lines(dict(zip("xyuv", ends.reshape(4, 1), strict=True)), clear), bus
-
-
-def todays_buses(city: City) -> pydeck.Layer:
-    assert city.bus_routes is not None
-    parts = city.bus_routes.explode()
-    details = [
-        f"Today's bus · {hours:,.1f} vehicle-hours in the period"
-        for hours in parts["vehicle_hours"]
-    ]
-    columns = {"p": paths_of(parts.geometry), "t": parts["name"].tolist(), "d": details}
-    return layer(
-        "PathLayer", "today", columns, get_color=[*style.TODAY, 220], get_width=2, **_ROUND
-    )
-
-
-def plain_lines(
-    id_: str, lines: Sequence[shapely.Geometry], colours: Sequence[Colour], widths: Sequence[float]
-) -> pydeck.Layer:
-    return layer(
-        "PathLayer",
-        id_,
-        {"p": paths_of(lines), "c": colours, "w": widths},
-        get_color="c",
-        get_width="w",
-        **_ROUND,
+    back = np.array([rows.get(ends[::-1], -1) for ends in rows], np.intp)
+    facts = links[list(alike)].to_numpy()
+    is_two_way = (back >= 0) & (facts == facts[back]).all(axis=1)
+    riders = links["riders"].to_numpy()[back] * is_two_way if "riders" in links else 0.0
+    merged: pd.DataFrame = links.assign(is_two_way=is_two_way, riders_back=riders)
+    return merged.iloc[np.flatnonzero(~is_two_way | (back > np.arange(len(back))))].reset_index(
+        drop=True
     )

@@ -1,145 +1,112 @@
-"""A design as SVG, which needs no network and prints sharply."""
+"""A map as SVG, which needs no network and prints sharply."""
 
+import json
+from collections.abc import Iterator
 from html import escape
+from itertools import groupby, product
+from typing import Any
 
 import numpy as np
+import pydeck
 import shapely
 
-from odmts_core.analysis.against_today import gains_by_origin
 from odmts_core.figures import style
-from odmts_core.figures.deck import extent
-from odmts_core.figures.lines import MOST_SHUTTLE_LINES, SIDE, arrow_places
-from odmts_core.figures.points import drawn_stops, minutes_by_origin, short
-from odmts_core.figures.style import css
-from odmts_core.model.design import Design
-from odmts_core.model.geometry import Floats, lon_lat
+from odmts_core.figures.deck import Drawing, Label, extent
+from odmts_core.figures.style import Colour, css
+from odmts_core.model.geometry import Floats
 from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.model.scenario import Scenario
 
 WIDTH, HEIGHT = 900, 720
 
 
 class _Frame:
-    """Fits a design's city to the picture."""
+    """Fits a scenario's city to the picture."""
 
-    def __init__(self, design: Design) -> None:
-        shown = np.vstack([extent(design.scenario.city), lon_lat(design.hubs)])
+    def __init__(self, scenario: Scenario) -> None:
+        hubs = scenario.terminals[scenario.terminals["is_hub"]]
+        shown = np.vstack([extent(scenario.city), hubs[["lon", "lat"]]])
         low, high = shown.min(axis=0), shown.max(axis=0)
         self._centre = (low + high) / 2
         self._stretch = np.array([np.cos(np.radians(self._centre[1])), -1])
         self.scale = 0.94 * np.abs([WIDTH, HEIGHT] / ((high - low) * self._stretch)).min()
 
-    def pixels(self, where: Floats) -> Floats:
-        placed: Floats = (where - self._centre) * self._stretch * self.scale + [
-            WIDTH / 2,
-            HEIGHT / 2,
-        ]
+    def pixels(self, where: Any) -> Floats:
+        middle = np.array([WIDTH, HEIGHT]) / 2
+        placed: Floats = (where - self._centre) * self._stretch * self.scale + middle
         return placed
 
-    def trace(self, line: shapely.Geometry, aside: float = 0) -> str:
-        points = self.pixels(shapely.get_coordinates(line))
-        if aside:
-            points = shapely.get_coordinates(shapely.LineString(points).simplify(0.7))
-            step = np.gradient(points, axis=0)
-            points += aside * step[:, ::-1] * [-1, 1] / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
-        return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in points)
+    def trace(self, line: Any) -> str:
+        return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in self.pixels(line))
 
 
-def stroke(path: str, colour: style.Colour, width: float, opacity: float = 1) -> str:
-    return (
-        f'<path d="{path}" stroke="{css(colour)}" stroke-width="{width:.1f}" opacity="{opacity}"/>'
-    )
+def _paint(part: str, colour: Colour) -> str:
+    return f'{part}="{css(colour)}" {part}-opacity="{(*colour, 255)[3] / 255:.2f}"'
 
 
-def _svg(label: str, parts: list[str]) -> str:
-    return (
-        f'<svg class="map" role="img" aria-label="{label}" viewBox="0 0 {WIDTH} {HEIGHT}"'
-        f' fill="none" stroke-linecap="round" stroke-linejoin="round">{"".join(parts)}</svg>'
-    )
+def _shapes(layer: pydeck.Layer, frame: _Frame) -> Iterator[str]:
+    def of(row: dict[str, Any], getter: str) -> Any:
+        source = getattr(layer, getter).removeprefix("@@=")
+        return row[source] if source in row else json.loads(source)
+
+    def shape(row: dict[str, Any]) -> tuple[str, str]:
+        """Its look, and its outline."""
+        if layer.type == "PathLayer":
+            look = f'{_paint("stroke", of(row, "get_color"))} stroke-width="{of(row, "get_width")}"'
+            return look, frame.trace(row["p"])
+        look = _paint("fill", of(row, "get_fill_color"))
+        if "p" in row:
+            return look, frame.trace(row["p"])
+        (x, y), r = frame.pixels([row["x"], row["y"]]), of(row, "get_radius")
+        look += f' {_paint("stroke", of(row, "get_line_color"))} stroke-width="1.8"'
+        return look, f"M{x - r:.1f} {y:.1f}a{r} {r} 0 1 0 0 -.01z"
+
+    for look, shapes in groupby(map(shape, layer.data), lambda each: each[0]):
+        yield f'<path {look} d="{"".join(outline for _, outline in shapes)}"/>'
 
 
-def gains_svg(design: Design) -> tuple[str, list[style.Key]]:
-    """Today's routes, under the time that their riders gain or lose by where they start."""
-    frame, city, (served, _) = _Frame(design), design.scenario.city, gains_by_origin(design)
-    routes = () if city.bus_routes is None else city.bus_routes.explode().geometry
-    parts = [
-        stroke("".join(map(frame.trace, city.lines.geometry)), style.RAIL, 5),
-        stroke("".join(map(frame.trace, routes)), style.TODAY, 2.5),
-    ]
-    keys = [style.Key("Today's bus", style.TODAY, 2)]
-    if len(served):
-        circles, ramp = minutes_by_origin(served, "minutes_gained")
-        keys += ramp
-        for cell in circles.data:
-            ((x, y),) = frame.pixels(np.array([[cell["x"], cell["y"]]]))
-            parts.append(
-                f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{cell["r"]}" fill="{css(cell["c"][:3])}"/>'
-            )
-    return _svg("Map of the time gained against today", parts), keys
+def _text(label: Label, x: float, y: float, half: float) -> str:
+    kind = ' class="badge"' * bool(label.badge)
+    text = f'<text x="{x:.0f}" y="{y + 4:.0f}"{kind}>{escape(label.text)}</text>'
+    if not label.badge:
+        return text
+    size = f'x="{x - half:.0f}" y="{y - 8:.0f}" width="{2 * half:.0f}" height="16" rx="4"'
+    return f'<rect {size} fill="{css(label.badge)}"/>{text}'
 
 
-def design_svg(design: Design) -> str:
-    city, unit, frame = (
-        design.scenario.city,
-        design.scenario.parameters.distance_unit,
-        _Frame(design),
-    )
-    pixels, trace = frame.pixels, frame.trace
-    parts = [
-        stroke(
-            "".join(
-                f"M{x:.0f} {y:.0f}h.1" for x, y in pixels(lon_lat(city.stops)[drawn_stops(city)])
-            ),
-            style.STOP,
-            2,
-            0.45,
-        )
-    ]
-    parts.append(
-        stroke(
-            "".join(
-                map(trace, design.shuttle_links.nlargest(MOST_SHUTTLE_LINES, "riders").geometry)
-            ),
-            style.SHUTTLE,
-            0.4,
-            0.3,
-        )
-    )
-    parts.append(stroke("".join(map(trace, city.lines.geometry)), style.RAIL, 6))
-    links, keys = design.bus_links, style.bus_keys(design)
-    at, heading = arrow_places(links.geometry)
-    for line, per_hour, (x, y), angle in zip(
-        links.geometry, links["per_hour"], pixels(at), np.degrees(heading), strict=True
-    ):
-        _, colour, width = keys[per_hour]
-        place = (
-            f"translate({x:.1f} {y:.1f}) rotate({-angle:.0f}) translate(0 {SIDE * width:.1f})"
-            f" scale({2 + 0.9 * width:.1f})"
-        )
-        parts += [
-            stroke(trace(line, SIDE * width), colour, width),
-            f'<path d="M-1 -.9L1.1 0L-1 .9L-.6 0z" fill="{css(colour)}" transform="{place}"/>',
-        ]
-    parts += [
-        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.4" fill="white" stroke="{css(style.RAIL)}"'
-        ' stroke-width="1.5"/>'
-        for x, y in pixels(lon_lat(design.stations))
-    ]
-    for (x, y), name in zip(pixels(lon_lat(design.hubs)), design.hubs["name"], strict=True):
-        parts.append(
-            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7" fill="{css(style.INK)}" stroke="white"'
-            ' stroke-width="2"/>'
-        )
-        if len(design.hubs) <= 25:
-            parts.append(
-                f'<text x="{x:.1f}" y="{y - 12:.1f}"'
-                f' text-anchor="middle">{escape(short(name))}</text>'
-            )
+def _labels(labels: list[Label], frame: _Frame) -> Iterator[str]:
+    """Each takes the first free place around its point."""
+    spots = [(label, frame.pixels([label.x, label.y])) for label in labels if label.zoom <= 0]
+    taken = [shapely.Point(spot).buffer(6) for label, spot in spots if not label.badge]
+    for label, (x, y) in spots:
+        half = 3.6 * len(label.text) + 3
+        for east, south in (
+            [(0, 0)] if label.badge else product((0, half + 9, -half - 9), (-17, 17))
+        ):
+            box = shapely.box(x + east - half, y + south - 8, x + east + half, y + south + 8)
+            if (
+                shapely.box(0, 0, WIDTH, HEIGHT).contains(box)
+                and not shapely.intersects(box, taken).any()
+            ):
+                taken.append(box)
+                yield _text(label, x + east, y + south, half)
+                break
+
+
+def svg_of(drawing: Drawing, scenario: Scenario, description: str) -> str:
+    frame, unit = _Frame(scenario), scenario.parameters.distance_unit
     per_unit = frame.scale / 111.195 * KM_PER_UNIT[unit]
     length = min(
         (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100), key=lambda each: abs(each * per_unit - 110)
     )
-    parts += [
-        stroke(f"M24 {HEIGHT - 22}h{length * per_unit:.0f}", style.INK, 2),
-        f'<text x="24" y="{HEIGHT - 30}">{length:g} {unit}</text>',
+    parts = [
+        *(shape for layer in drawing.layers for shape in _shapes(layer, frame)),
+        *_labels(drawing.labels, frame),
+        f'<path d="M24 {HEIGHT - 22}h{length * per_unit:.0f}" stroke="{css(style.INK)}"/>',
+        f'<text x="{24 + length * per_unit / 2:.0f}" y="{HEIGHT - 30}">{length:g} {unit}</text>',
     ]
-    return _svg("Map of the design", parts)
+    return (
+        f'<svg class="map" role="img" aria-label="{description}" viewBox="0 0 {WIDTH} {HEIGHT}"'
+        ' fill="none" stroke-linecap="round" stroke-linejoin="round" text-anchor="middle">'
+        f"{''.join(parts)}</svg>"
+    )

@@ -1,44 +1,25 @@
-"""Layers of points: stops, terminals, demand, and the ground between them."""
+"""Points: stops, terminals and demand."""
 
-import copy
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pydeck
 from numpy.typing import NDArray
-from pydeck.types import String
 
+from odmts_core.analysis.riders import demand_cells
 from odmts_core.figures import style
-from odmts_core.figures.deck import extent, layer
+from odmts_core.figures.deck import Drawing, Label, dots, key_of
 from odmts_core.figures.style import Key
 from odmts_core.model.city import City
+from odmts_core.model.design import ENDS, Design
 from odmts_core.model.geometry import Floats, lon_lat, square_cells
 from odmts_core.model.scenario import Scenario
 
-MOST_STOPS = 10_000
-_GROUND_CELLS = (96, 56)
-
-
-def dots(id_: str, where: Floats, columns: dict[str, Any], **properties: Any) -> pydeck.Layer:
-    settings = {
-        "get_position": "[x, y]",
-        "radius_units": String("pixels"),
-        "line_width_units": String("pixels"),
-    }
-    return layer(
-        "ScatterplotLayer",
-        id_,
-        {"x": where[:, 0], "y": where[:, 1], **columns},
-        **settings | properties,
-    )
-
-
-def renamed(original: pydeck.Layer, id_: str) -> pydeck.Layer:
-    twin = copy.copy(original)
-    twin.id = id_
-    return twin
+MOST_STOPS = 6_000
+_LONGEST_LABEL = 26
 
 
 def drawn_stops(city: City) -> NDArray[np.intp]:
@@ -49,104 +30,115 @@ def drawn_stops(city: City) -> NDArray[np.intp]:
     return rows
 
 
-def stops(city: City, hint: str = "Stop") -> pydeck.Layer:
+def stops(city: City) -> Drawing:
     shown = city.stops.iloc[drawn_stops(city)]
-    return dots(
-        "stops",
-        lon_lat(shown),
-        {"t": shown["stop_name"].tolist(), "d": hint},
-        get_fill_color=[*style.STOP, 130],
-        radius_units=String("meters"),
-        get_radius=35,
-        radius_min_pixels=1.2 if len(shown) > 1000 else 2.5,
-        radius_max_pixels=6,
-        auto_highlight=True,
-        highlight_color=[*style.INK, 255],
+    radius, keys = (
+        1.2 if len(shown) > 500 else 2.5,
+        [key_of("stop", id_) for id_ in shown["stop_id"].tolist()],
     )
+    layer = dots("stops", lon_lat(shown), (*style.STOP, 150), radius, t=shown["stop_name"], k=keys)
+    return Drawing([layer])
 
 
-def ground_cells(city: City) -> tuple[Floats, Floats]:
-    """Their centres, and half of one's width and height."""
-    low, high = extent(city)
-    stretch = np.array([1 / np.cos(np.radians((low[1] + high[1]) / 2)), 1])
-    size = 1.1 * ((high - low) / stretch / _GROUND_CELLS).max() * stretch
-    columns, rows = np.meshgrid(*(np.arange(count) - (count - 1) / 2 for count in _GROUND_CELLS))
-    return (low + high) / 2 + size * np.column_stack([columns.ravel(), rows.ravel()]), size / 2
-
-
-def ground(city: City, hint: str) -> pydeck.Layer:
-    """Invisible cells, because a click on nothing sends no event."""
-    centres, (east, north) = ground_cells(city)
-    corners = ", ".join(
-        f"[x {a} {east:.6f}, y {b} {north:.6f}]" for a, b in ("--", "+-", "++", "-+")
+def _calm(name: str) -> str:
+    if len(name) <= 6 or not name.removeprefix("Near ").isupper():
+        return name
+    return re.sub(
+        r"(?<=\d)(St|Nd|Rd|Th)\b|\b[NS][ew]\b",
+        lambda found: found[0].lower() if found[1] else found[0].upper(),
+        name.title(),
     )
-    return layer(
-        "SolidPolygonLayer",
-        "ground",
-        {"x": centres[:, 0], "y": centres[:, 1], "t": "", "d": hint},
-        get_polygon=f"[{corners}]",
-        get_fill_color=[0, 0, 0, 0],
-    )
-
-
-def terminals_with(scenario: Scenario, role: str) -> pd.DataFrame:
-    return scenario.terminals[scenario.terminals[role]].reset_index(drop=True)
-
-
-def stations(id_: str, scenario: Scenario, hint: str = "Station") -> pydeck.Layer:
-    shown = terminals_with(scenario, "is_station")
-    return dots(
-        id_,
-        shown[["lon", "lat"]].to_numpy(),
-        {"t": shown["name"].tolist(), "d": hint},
-        get_radius=3.6,
-        get_fill_color=style.WHITE,
-        stroked=True,
-        get_line_color=style.RAIL,
-        get_line_width=1.5,
-    )
-
-
-def hubs(
-    id_: str, scenario: Scenario, hint: str = "Hub", pinned: Collection[str] = ()
-) -> list[pydeck.Layer]:
-    shown = terminals_with(scenario, "is_hub")
-    where = shown[["lon", "lat"]].to_numpy()
-    rims = [style.MARK if hub in pinned else style.WHITE for hub in shown["stop_id"]]
-    marks = dots(
-        id_,
-        where,
-        {"t": shown["name"].tolist(), "d": hint, "c": rims},
-        get_radius=7.5 if len(shown) <= 25 else 5.5,
-        get_fill_color=style.INK,
-        stroked=True,
-        get_line_color="c",
-        get_line_width=2,
-        auto_highlight=True,
-        highlight_color=[*style.LOSS, 255],
-    )
-    names = layer(
-        "TextLayer",
-        "hub-names",
-        {"x": where[:, 0], "y": where[:, 1], "label": [short(name) for name in shown["name"]]},
-        get_position="[x, y]",
-        get_text="label",
-        get_size=12,
-        get_color=style.INK,
-        get_pixel_offset=[0, -18],
-        character_set=String("auto"),
-        font_family=String("Helvetica, Arial, sans-serif"),
-        font_weight=600,
-        font_settings={"fontSize": 26},
-        background=True,
-        get_background_color=[255, 255, 255, 205],
-        background_padding=[3, 1],
-    )
-    return [names, marks] if 0 < len(shown) <= 16 else [marks]
 
 
 def short(name: str) -> str:
-    return name if len(name) <= 22 else name[:21].rstrip() + "…"
+    """Stops' names often shout, and have a number, a direction or a cross street to spare."""
+    name = re.sub(r"^\d{3,} | (\(.*\)|[NSEW]B|- ?\d+)$", "", " ".join(name.split())) or name
+    name = _calm(name)
+    if len(name) > _LONGEST_LABEL - 6:
+        name = re.split(r" (?:@|&|at|/|-) | Trans(?:it|fer) Cent| Station$", name)[0]
+    if len(name) <= _LONGEST_LABEL:
+        return name
+    return name[:_LONGEST_LABEL].rsplit(" ", 1)[0] + "…"
+
+
+def stations(scenario: Scenario) -> Drawing:
+    shown = scenario.terminals[scenario.terminals["is_station"]]
+    if shown.empty:
+        return Drawing()
+    where, keys = (
+        shown[["lon", "lat"]].to_numpy(),
+        [key_of("stop", id_) for id_ in shown["stop_id"]],
+    )
+    labels = [
+        Label(lon, lat, short(name), key, zoom=0.9, weight=400, colour=style.RAIL)
+        for (lon, lat), name, key, is_hub in zip(
+            where.tolist(), shown["name"], keys, shown["is_hub"], strict=True
+        )
+        if not is_hub
+    ]
+    layer = dots(
+        "stations", where, style.WHITE, 3.2, style.RAIL, t=shown["name"], d="Station", k=keys
+    )
+    return Drawing([layer], [Key("Station", style.WHITE)], labels)
+
+
+def hub_radius(scenario: Scenario) -> float:
+    return 7.0 if len(scenario.hubs) <= 20 else 5.5 if len(scenario.hubs) <= 40 else 4.2
+
+
+def hubs(
+    scenario: Scenario, design: Design | None = None, pinned: Collection[str] | None = None
+) -> Drawing:
+    """Given `pinned`, each has buttons. The busiest are labelled first."""
+    shown = scenario.terminals[scenario.terminals["is_hub"]]
+    boardings = design.hubs.set_index("stop_id")["boardings"].to_dict() if design else {}
+    shown = shown.iloc[
+        np.argsort([-boardings.get(id_, 0) for id_ in shown["stop_id"]], kind="stable")
+    ]
+    ids, where, related = (
+        shown["stop_id"].tolist(),
+        shown[["lon", "lat"]].to_numpy(),
+        defaultdict[str, list[str]](list),
+    )
+    for ends in design._open_links[ENDS].to_numpy().tolist() if design else ():
+        for one, other in (ends, ends[::-1]):
+            related[one] += [
+                key_of("hub", other),
+                key_of("link", *ends),
+                key_of("both ways", *ends),
+            ]
+    for route, on in design.routes[["route", "stop_ids"]].to_numpy() if design else ():
+        for id_ in on:
+            related[id_].append(key_of("line", route))
+    columns: dict[str, Any] = {
+        "t": shown["name"],
+        "d": [
+            f"Hub · {boardings[id_]:,.0f} boardings" if id_ in boardings else "Hub" for id_ in ids
+        ],
+        "k": [key_of("hub", id_) for id_ in ids],
+        "g": [list(dict.fromkeys(related[id_])) for id_ in ids],
+    }
+    if pinned is not None:
+        columns["a"] = [[("Pin", "pin", id_ in pinned), ("Remove", "remove", None)] for id_ in ids]
+    rims = [style.MARK if id_ in (pinned or ()) else style.WHITE for id_ in ids]
+    layer = dots("hubs", where, style.INK, [hub_radius(scenario)] * len(ids), rims, **columns)
+    given = dict(scenario.hub_names)
+    # Two hubs on one street keep their cross streets.
+    alike = Counter(map(short, shown["name"]))
+    labels = [
+        Label(
+            lon,
+            lat,
+            given.get(id_) or (_calm(name) if alike[short(name)] > 1 else short(name)),
+            key,
+            group,
+            -1.5 if rank < 35 else 0.5,
+        )
+        for rank, (id_, (lon, lat), name, key, group) in enumerate(
+            zip(ids, where.tolist(), shown["name"], columns["k"], columns["g"], strict=True)
+        )
+    ]
+    return Drawing([layer], [Key("Hub", style.INK)], labels)
 
 
 def radii(cells: pd.DataFrame, largest: float) -> Floats:
@@ -156,17 +148,13 @@ def radii(cells: pd.DataFrame, largest: float) -> Floats:
     return pixels
 
 
-def demand(cells: pd.DataFrame) -> pydeck.Layer:
-    return dots(
-        "demand",
-        cells[["lon", "lat"]].to_numpy(),
-        {"r": radii(cells, 24)},
-        get_radius="r",
-        get_fill_color=[*style.DEMAND, 75],
-    )
+def demand(city: City) -> Drawing:
+    cells, colour = demand_cells(city), (*style.DEMAND, 90)
+    layer = dots("demand", cells[["lon", "lat"]].to_numpy(), colour, radii(cells, 24))
+    return Drawing([layer], [Key("Where trips start and end", colour)])
 
 
-def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, list[Key]]:
+def minutes_by_origin(cells: pd.DataFrame, column: str) -> Drawing:
     """`column` is `minutes` or `minutes_gained`."""
     cells = cells.sort_values(column, key=abs)
     values, is_gain = cells[column].to_numpy(), column == "minutes_gained"
@@ -180,7 +168,7 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
             style.TIME_RAMP,
             [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"],
         )
-    columns = {
+    columns: dict[str, Any] = {
         "r": radii(cells, 11) + 1,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
         "t": [
@@ -190,22 +178,18 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> tuple[pydeck.Layer, l
         ],
         "d": [f"The mean of {riders:,.0f} riders who start here" for riders in cells["riders"]],
     }
-    circles = dots(
-        "origins", cells[["lon", "lat"]].to_numpy(), columns, get_radius="r", get_fill_color="c"
-    )
-    return circles, [Key(label, colour) for label, colour in zip(labels, ramp, strict=True)]
+    where, colours, sizes = cells[["lon", "lat"]].to_numpy(), columns.pop("c"), columns.pop("r")
+    keys = [Key(label, colour) for label, colour in zip(labels, ramp, strict=True)]
+    return Drawing([dots("origins", where, colours, sizes, **columns)], keys)
 
 
-def newly_served(cells: pd.DataFrame) -> pydeck.Layer:
-    columns = {
-        "r": radii(cells, 11) + 1,
-        "t": "Newly served",
-        "d": [f"{riders:,.0f} riders who start here" for riders in cells["riders"]],
-    }
-    return dots(
+def newly_served(cells: pd.DataFrame) -> Drawing:
+    layer = dots(
         "newly-served",
         cells[["lon", "lat"]].to_numpy(),
-        columns,
-        get_radius="r",
-        get_fill_color=[*style.NEWLY_SERVED, 170],
+        (*style.NEWLY_SERVED, 170),
+        radii(cells, 11) + 1,
+        t="Newly served",
+        d=[f"{riders:,.0f} riders who start here" for riders in cells["riders"]],
     )
+    return Drawing([layer], [Key("Where the newly served start", style.NEWLY_SERVED)])

@@ -1,28 +1,31 @@
 """Colours and widths, shared by the maps and their legends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.model.design import Design
-
 Colour = tuple[int, ...]
 
-INK, RAIL, SHUTTLE, STOP = (24, 32, 48), (62, 84, 112), (32, 160, 140), (150, 157, 168)
-DEMAND, TODAY, WHITE, MARK = (66, 133, 244), (176, 150, 96), (255, 255, 255), (255, 214, 10)
-GAIN, NEUTRAL, LOSS = (27, 127, 121), (205, 208, 214), (209, 73, 91)
-FREQUENCY_RAMP = ((245, 140, 20), (205, 60, 110), (106, 40, 160))
-TIME_RAMP = ((253, 226, 120), (232, 110, 70), (90, 24, 110))
+# Hues follow Okabe and Ito, and differ in lightness too, for the colour-blind and for print.
+INK, WHITE, GROUND, MARK = (24, 32, 48), (255, 255, 255), (245, 246, 248), (240, 200, 20)
+RAIL, STOP, STREET, TODAY = (84, 92, 108), (150, 157, 168), (214, 218, 225), (168, 174, 185)
+SHUTTLE, KEPT, DEMAND = (0, 158, 115), (0, 114, 178), (86, 180, 233)
+GAIN, NEUTRAL, LOSS, NEWLY_SERVED = (33, 102, 172), (205, 208, 214), (214, 96, 30), (0, 140, 105)
+FREQUENCY_RAMP = ((240, 170, 30), (225, 110, 10), (176, 42, 12))
+TIME_RAMP = ((253, 226, 120), (232, 110, 70), (120, 40, 140))
 CHANGES = {
-    "added": GAIN, "removed": LOSS, "more frequent": FREQUENCY_RAMP[-1],
-    "less frequent": FREQUENCY_RAMP[0], "unchanged": (180, 186, 196),
+    "added": GAIN, "removed": LOSS, "more frequent": (86, 180, 233),
+    "less frequent": (240, 180, 60), "unchanged": TODAY,
 }  # fmt: skip
 MODES = {"walk": STOP, "shuttle": SHUTTLE, "bus": FREQUENCY_RAMP[-1], "rail": RAIL}
-KEPT = (0, 114, 178)
-NEWLY_SERVED = (40, 100, 220)
-DENSE_LINKS = 90
+IN_THE_DARK = {
+    INK: (240, 243, 248), WHITE: (23, 27, 35), GROUND: (23, 27, 35), RAIL: (160, 170, 190),
+    STOP: (110, 118, 132), STREET: (48, 55, 68), TODAY: (92, 100, 115), KEPT: (70, 165, 230),
+    NEUTRAL: (90, 96, 108), GAIN: (80, 160, 235), FREQUENCY_RAMP[0]: (245, 205, 90),
+    FREQUENCY_RAMP[-1]: (245, 100, 60),
+}  # fmt: skip
 
 
 class Key(NamedTuple):
@@ -31,6 +34,7 @@ class Key(NamedTuple):
     label: str
     colour: Colour
     width: float = 0
+    is_area: bool = False
 
 
 def along(ramp: Sequence[Colour], share: float) -> Colour:
@@ -44,32 +48,31 @@ def css(colour: Colour) -> str:
     return "#{:02x}{:02x}{:02x}".format(*colour)
 
 
-def is_dense(design: Design) -> bool:
-    """Whether its links, drawn alike, would hide each other."""
-    return len(design.bus_links) >= DENSE_LINKS
+def rgb(css_colour: str) -> Colour:
+    return tuple(bytes.fromhex(css_colour[1:]))
 
 
-def bus_keys(design: Design) -> dict[float, Key]:
+def bus_keys(frequencies: Iterable[float]) -> dict[float, Key]:
     """By frequency. Width repeats the colour."""
-    levels = sorted({*design.scenario.parameters.buses_per_hour, *design.bus_links["per_hour"]})
-    shares = np.linspace(0, 1, len(levels)).tolist() if len(levels) > 1 else [0.0]
-    scale = 0.6 if is_dense(design) else 1.0
+    levels = sorted(set(frequencies))
+    shares = np.linspace(0, 1, len(levels)).tolist() if len(levels) > 1 else [1.0]
     return {
         level: Key(
-            f"Bus, {level:g} an hour", along(FREQUENCY_RAMP, share), scale * (2.2 + 1.6 * share)
+            f"Bus every {60 / level:.3g} min", along(FREQUENCY_RAMP, share), 2.4 + 2.2 * share
         )
         for level, share in zip(levels, shares, strict=True)
     }
 
 
 def terminal_keys(has_rail: bool) -> list[Key]:
-    return [Key("Hub", INK), *([Key("Station", WHITE), Key("Rail", RAIL, 6)] if has_rail else [])]
+    return [Key("Hub", INK), *([Key("Station", WHITE), Key("Rail", RAIL, 4)] if has_rail else [])]
 
 
 def legend_html(keys: Sequence[Key], note: str = "") -> str:
     def entry(key: Key) -> str:
         edge = f"border:2px solid {css(RAIL)};" if key.colour == WHITE else ""
         size = f"width:22px;height:{key.width:.1f}px" if key.width else "width:11px;height:11px"
+        size += ";opacity:.3" * key.is_area
         swatch = (
             f"box-sizing:border-box;border-radius:6px;{size};{edge}background:{css(key.colour)}"
         )

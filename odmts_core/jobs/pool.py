@@ -15,6 +15,7 @@ from typing import Any, Generic, Literal
 from odmts_core.compiled import CORES
 from odmts_core.jobs.task import Answer, Order, Reply, Stage
 from odmts_core.model.progress import Progress
+from odmts_core.model.solution import Sketch
 
 
 @dataclass(eq=False)
@@ -25,6 +26,7 @@ class Job(Generic[Answer]):
     state: Literal["queued", "starting", "running"] = "queued"
     history: list[Progress] = field(default_factory=list)
     stage: Stage | None = None
+    sketch: Sketch | None = None
     reply: Reply[Answer] = field(default_factory=Reply)
     done: threading.Event = field(default_factory=threading.Event)
     is_cancelled: bool = False
@@ -76,6 +78,8 @@ class _Worker:
                 job.state, job.stage = "running", message if isinstance(message, Stage) else None
                 if isinstance(message, Progress):
                     job.history.append(message)
+                elif isinstance(message, Sketch):
+                    job.sketch = message
             job.reply = message
             return
         process.kill()

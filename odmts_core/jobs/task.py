@@ -9,6 +9,7 @@ from odmts_core.model.city import City
 from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.solution import Sketch
 from odmts_core.planning import prepare_streets
 from odmts_core.readers.scenario_file import scenario_from
 from odmts_core.solver.warm_up import load_kernels
@@ -26,7 +27,7 @@ class Stage(NamedTuple):
 class Context:
     """How a task reports, and hears that it is cancelled."""
 
-    report: Callable[[Progress | Stage], None] = lambda _: None
+    report: Callable[[Progress | Stage | Sketch], None] = lambda _: None
     cancelled: Callable[[], bool] = lambda: False
 
 

@@ -24,7 +24,7 @@ def main() -> None:
 
     from odmts_core.jobs.task import Context, Order
     from odmts_core.readers.stored.city_folder import read_city_folder
-    from odmts_core.solver.warm_up import load_kernels
+    from odmts_core.solver.warm_up import is_compiled, load_kernels, load_option_kernels
 
     inbox: SimpleQueue[tuple[Order[Any], Path, threading.Event]] = SimpleQueue()
     city_in = lru_cache(maxsize=2)(read_city_folder)
@@ -48,6 +48,8 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     load_kernels()
+    if is_compiled(with_options=True):
+        load_option_kernels()
     while True:
         order, city, cancelled = inbox.get()
         send(None)

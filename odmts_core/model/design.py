@@ -132,12 +132,9 @@ class Design:
         return with_points(table, chosen["lon"], chosen["lat"])
 
     def _drawn(self, links: pd.DataFrame) -> gpd.GeoDataFrame:
-        city, terminals = self.scenario.city, self.scenario.terminals
-        free = terminals[terminals["point"] < 0]
-        ids = city.point_ids.append(pd.Index(free["stop_id"]))
-        names = pd.concat([city.stops["stop_name"], city.places["place_id"], free["name"]]).array
-        where = np.vstack([city.point_lon_lat, free[["lon", "lat"]].to_numpy()])
-        starts, ends = (ids.get_indexer(pd.Index(links[end])) for end in ENDS)
+        known = self.scenario.known_points
+        names, where = known["name"].array, known[["lon", "lat"]].to_numpy()
+        starts, ends = (known.index.get_indexer(pd.Index(links[end])) for end in ENDS)
         named = links.assign(from_name=names.take(starts), to_name=names.take(ends))
         return with_segments(named, where[starts], where[ends])
 

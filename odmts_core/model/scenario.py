@@ -73,16 +73,24 @@ class Scenario:
     description: str = ""
     locks: tuple[Lock, ...] = ()
     route_locks: tuple[RouteLock, ...] = ()
+    hub_names: tuple[tuple[str, str], ...] = ()
+    """Ids, each with the name that the planner gave that hub."""
 
     def __post_init__(self) -> None:
         _check_hubs(self.hubs, self.city)
         if self.locks:
             _check_locks(self)
         _check_routes(self)
+        if odd := [id_ for id_, _ in self.hub_names if id_ not in map(hub_id, self.hubs)]:
+            raise InputError(
+                f"'hub_names' names {listing(odd)}, which is not in 'hubs'. Remove it."
+            )
 
     def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
         """A copy with these hubs: stop ids and `PointHub`s. Locks on links that go, go too."""
-        changed = replace(self, hubs=tuple(hubs), locks=())
+        hubs = tuple(hubs)
+        names = tuple(named for named in self.hub_names if named[0] in map(hub_id, hubs))
+        changed = replace(self, hubs=hubs, locks=(), hub_names=names)
         kept = [
             lock for lock in self.locks if (lock.from_stop, lock.to_stop) in changed.link_numbers
         ]
@@ -130,6 +138,8 @@ class Scenario:
         for row in np.flatnonzero(points < 0):
             hub = free[ids[row]]
             names[row], where[row] = hub.name or hub.id, (hub.lon, hub.lat)
+        given = dict(self.hub_names)
+        names = [given.get(id_) or name for id_, name in zip(ids, names, strict=True)]
         return pd.DataFrame(
             {
                 "stop_id": pd.array(ids, dtype="str"),
@@ -177,8 +187,10 @@ class Scenario:
     def known_points(self) -> pd.DataFrame:
         """As the city's, with the hubs that are free points: every id that a leg may have."""
         free = self.terminals[self.terminals["point"] < 0].set_index("stop_id")
-        known = self.city.known_points
-        return pd.concat([known, free[list(known)]]) if len(free) else known
+        known = pd.concat([self.city.known_points, free[["name", "lon", "lat"]]])
+        for id_, name in self.hub_names:
+            known.loc[id_, "name"] = name
+        return known
 
     def link_name(self, from_stop: str, to_stop: str) -> str:
         return " → ".join(self.terminal_names.get(id_, id_) for id_ in (from_stop, to_stop))

@@ -1,5 +1,7 @@
 """The little that has to be kept of a solve: routing restores the rest."""
 
+from typing import NamedTuple
+
 from pydantic import BaseModel, ConfigDict
 
 from odmts_core.model.design import Design
@@ -17,6 +19,13 @@ class Solution(BaseModel):
     seconds: float
     bus_links: tuple[Lock, ...]
     kept_routes: tuple[str, ...] = ()
+
+
+class Sketch(NamedTuple):
+    """The best network so far of a solve that is still running."""
+
+    bus_links: tuple[Lock, ...]
+    kept_routes: tuple[str, ...]
 
 
 def solution_of(design: Design) -> Solution:

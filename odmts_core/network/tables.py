@@ -147,7 +147,7 @@ def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
     trip, position = np.nonzero(found.rides != NONE)
     arc, per_link = found.rides[trip, position], links.per_hour[design[: len(links.opposite)]]
     on_route = arc >= len(rail.tail) + len(per_link)
-    facts = {
+    facts: dict[str, list[Any]] = {
         "from": [rail.tail, links.rides.tail],
         "to": [rail.head, links.rides.head],
         "route": [np.full(len(rail.tail) + len(per_link), NONE)],

@@ -28,6 +28,7 @@ class _Document(BaseModel):
     name: str = "Untitled"
     description: str = ""
     hubs: tuple[Any, ...] = ()
+    hub_names: dict[str, str] = {}
     locks: tuple[dict[str, Any], ...] = ()
     route_locks: tuple[dict[str, Any], ...] = ()
     data: dict[str, Any] = {}
@@ -98,6 +99,7 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
     hubs = [station(hub) if isinstance(hub, str) else hub for hub in parts["hubs"]]
     is_merged = len(set(hubs)) < len(set(parts["hubs"]))
     parts["hubs"] = tuple(dict.fromkeys(hubs) if is_merged else hubs)
+    parts["hub_names"] = tuple((station(id_), name) for id_, name in parts["hub_names"].items())
     parts["locks"] = tuple(
         Lock(
             from_stop=station(lock.from_stop), to_stop=station(lock.to_stop), per_hour=lock.per_hour
@@ -124,6 +126,7 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "description": document.description,
         "parameters": validated(Parameters, document.parameters, "parameters"),
         "hubs": [_hub(hub) for hub in document.hubs],
+        "hub_names": document.hub_names,
         "locks": [validated(Lock, lock, "locks") for lock in document.locks],
         "route_locks": tuple(
             validated(RouteLock, lock, "route_locks") for lock in document.route_locks

@@ -1,5 +1,6 @@
 """The method, in outline. docs/method.md tells it in full."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,10 +49,14 @@ def optimise(
     backend: Backend = "highs",
     start: Levels | None = None,
     memory: Memory | None = None,
+    on_better: Callable[[Levels], None] | None = None,
 ) -> Outcome:
     """`start` is any design to begin from; it need not be feasible."""
     search = _Search(problem, max(gap, SMALLEST_GAP), watch, backend, memory or Memory())
-    best, facilities, status = search.best, search.facilities, search.run(start)
+    best, facilities = search.best, search.facilities
+    if on_better:
+        best.on_better = lambda design: on_better(design[facilities.owner])
+    status = search.run(start)
     itineraries = search.routed(best.design)
     is_ridden = gathered(facilities, ridden(problem, itineraries).astype(np.int8)) > 0
     design = without_idle_cycles(facilities, best.design, is_ridden)[facilities.owner]

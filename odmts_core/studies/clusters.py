@@ -10,17 +10,18 @@ _MOST_SITES = 4000
 
 
 def hub_at(scenario: Scenario, lon: float, lat: float, reach_km: float = STOP_REACH_KM) -> Hub:
-    """The nearest stop, or a new point where no stop is near."""
+    """The nearest stop; or, where none is in reach, a new point that is named after it."""
     city = scenario.city
     (row,), (km,) = nearest(np.array([[lon, lat]]), city.point_lon_lat[: len(city.stops)])
     if km <= reach_km:
         return str(city.point_ids[row])
+    name = f"Near {city.stops['stop_name'].iloc[row]}"
     taken = set(map(hub_id, scenario.hubs))
     number = next(
         n for n in range(1, 10**6) if f"hub-{n}" not in taken and f"hub-{n}" not in city.point_ids
     )
     return PointHub(
-        id=f"hub-{number}", lon=round(float(lon), 6), lat=round(float(lat), 6), name=f"Hub {number}"
+        id=f"hub-{number}", lon=round(float(lon), 6), lat=round(float(lat), 6), name=name
     )
 
 

@@ -20,6 +20,7 @@ from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.clusters import demand_centres, hub_at
+from odmts_core.studies.edits import relinked
 
 _TRIES_PER_HUB = 400
 _SAMPLE = 1500
@@ -163,15 +164,7 @@ class _Moves:
         )
         if new in scenario.hubs:
             return scenario, trial.links
-        renamed = {} if is_jump else {old: hub_id(new)}
-        links = tuple(
-            Lock(
-                from_stop=renamed.get(link.from_stop, link.from_stop),
-                to_stop=renamed.get(link.to_stop, link.to_stop),
-                per_hour=link.per_hour,
-            )
-            for link in trial.links
-        )
+        links = relinked(trial.links, {} if is_jump else {old: hub_id(new)})
         return scenario.with_hubs(
             [*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]
         ), links

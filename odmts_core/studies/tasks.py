@@ -41,7 +41,9 @@ class Solve(Task[Solution]):
     def run(self, scenario: Scenario, context: Context) -> Solution:
         backend = choose_backend(self.solver)
         watch = Watch(self.time_limit, context.cancelled, context.report)
-        return search(build_network(scenario), self.gap, watch, backend, self.start, _memory)[0]
+        return search(
+            build_network(scenario), self.gap, watch, backend, self.start, _memory, context.report
+        )[0]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from odmts_core.analysis.against_today import (
 )
 from odmts_core.analysis.indicators import formatted
 from odmts_core.figures import style
-from odmts_core.figures.picture import gains_svg
+from odmts_core.figures.overview import gains_map
+from odmts_core.figures.picture import svg_of
 from odmts_core.model.design import Design
 from odmts_core.model.errors import counted
 from odmts_core.model.parameters import value_of_time
@@ -19,7 +20,7 @@ from odmts_core.today.baseline import route_today
 
 
 def board_page(design: Design) -> dict[str, Any]:
-    picture, keys = gains_svg(design)
+    drawing = gains_map(design)
     return {
         "answers": {
             "What changes": _changes(design),
@@ -29,8 +30,8 @@ def board_page(design: Design) -> dict[str, Any]:
         },
         "table": side_by_side(design),
         "groups": groups_against_today(design).to_dict("records"),
-        "map": picture,
-        "legend": style.legend_html(keys),
+        "map": svg_of(drawing, design.scenario, "Map of the time gained against today"),
+        "legend": style.legend_html(drawing.keys),
     }
 
 

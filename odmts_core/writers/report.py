@@ -9,8 +9,9 @@ from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
 from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
-from odmts_core.figures import style
-from odmts_core.figures.picture import design_svg
+from odmts_core.figures import points, style
+from odmts_core.figures.overview import network_map
+from odmts_core.figures.picture import svg_of
 from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
@@ -31,11 +32,7 @@ def report_bytes(design: Design) -> bytes:
         }
         for key, value in design.indicators.items()
     }
-    keys = [
-        *style.terminal_keys(bool(len(design.stations))),
-        *style.bus_keys(design).values(),
-        style.Key("Shuttle", style.SHUTTLE, 1),
-    ]
+    drawing = points.stops(scenario.city) + network_map(design)
     charts = [
         chart.properties(width=300, height=190)
         .configure_view(stroke=None)
@@ -55,8 +52,8 @@ def report_bytes(design: Design) -> bytes:
         verdict=verdict(design),
         figures=figures,
         headlines=[figures[key] for key in HEADLINES],
-        map=design_svg(design),
-        legend=style.legend_html(keys),
+        map=svg_of(drawing, scenario, "Map of the design"),
+        legend=style.legend_html(drawing.keys),
         charts=[vl_convert.vegalite_to_svg(chart.to_dict()) for chart in charts],
         routes=design.routes.to_dict("records"),
         verdicts=route_verdicts(design)

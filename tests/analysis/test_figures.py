@@ -79,7 +79,8 @@ def test_any_balanced_links_split_into_closed_routes(seed):
     for _ in range(6):
         stops = draw.sample("abcdefg", draw.randint(2, 5))
         per_hour.update(dict.fromkeys(pairwise([*stops, stops[0]]), draw.choice([0.7, 2, 3, 7.5])))
-    for stops, buses in split_into_routes(per_hour, dict.fromkeys(per_hour, 10)):
+    where = {stop: complex(draw.random(), draw.random()) for stop in "abcdefg"}
+    for stops, buses in split_into_routes(per_hour, dict.fromkeys(per_hour, 10), where):
         assert stops[0] == stops[-1]
         assert stops == stops[::-1] or len(set(stops)) == len(stops) - 1
         covered.update(dict.fromkeys(pairwise(stops), buses))
@@ -88,7 +89,12 @@ def test_any_balanced_links_split_into_closed_routes(seed):
 
 def test_pairs_are_preferred_and_joined_into_lines():
     links = dict.fromkeys([*permutations("ab"), *permutations("bc")], 3)
-    assert split_into_routes(links, dict.fromkeys(links, 10)) == [(list("abcba"), 3)]
+    minutes = dict.fromkeys(links, 10)
+    assert split_into_routes(links, minutes, {"a": 0, "b": 1, "c": 2 + 0.5j}) == [
+        (list("abcba"), 3)
+    ]
+    zigzag = split_into_routes(links, minutes, {"a": 0, "b": 1, "c": 0.5j})
+    assert zigzag == [(list("aba"), 3), (list("bcb"), 3)]
 
 
 def test_an_itinerary_between_any_two_places(tiny):

@@ -1,6 +1,5 @@
 """A real dashboard on loopback, and a planner's hand on it."""
 
-import math
 import os
 import shutil
 import socket
@@ -10,8 +9,6 @@ import time
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
-
-from odmts_core.figures.deck import deck
 
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 CHROMIUM = os.environ.get("ODMTS_CHROMIUM") or next(
@@ -25,22 +22,11 @@ _QUIET = [
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-# deck.gl ignores a press of over 250 ms, and software WebGL is that slow.
-_STOP_THE_CLOCK = """
-const now = Date.now.bind(Date); let frozen = null;
-Date.now = () => frozen ?? now();
-addEventListener('pointerdown', () => { frozen = now() }, true);
-addEventListener('pointerup', () => setTimeout(() => { frozen = null }), true);
-"""
-# Software WebGL spends seconds compiling each shader for the screen. Picking, which draws off
-# screen, is left as it is.
+# Software WebGL spends a while compiling each shader.
 _SKIP_PAINTING = """
 const gl = WebGL2RenderingContext.prototype;
 for (const name of ['drawArrays', 'drawElements', 'drawArraysInstanced', 'drawElementsInstanced']) {
-    const draw = gl[name];
-    gl[name] = function (...given) {
-        if (this.getParameter(this.FRAMEBUFFER_BINDING)) draw.apply(this, given);
-    };
+    gl[name] = () => {};
 }
 """
 _WATCH_TRAFFIC = """
@@ -116,9 +102,7 @@ class Planner:
     def __init__(self, browser, url=None, paints=True):
         self.page = browser.new_page()
         self.page.set_default_timeout(90_000)
-        self.page.add_init_script(
-            _STOP_THE_CLOCK + _WATCH_TRAFFIC + ("" if paints else _SKIP_PAINTING)
-        )
+        self.page.add_init_script(_WATCH_TRAFFIC + ("" if paints else _SKIP_PAINTING))
         self.outside_requests, self.script_errors = [], []
         self.page.on("request", self._note_if_outside)
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
@@ -195,23 +179,39 @@ class Planner:
             self.button(name).click()
         return download.value.path().read_bytes()
 
-    def point_at(self, city, lon, lat, size=(900, 595), down=0.0):
-        """`size` is what the page fitted the view to."""
-        view = deck([], city, False, *size).initial_view_state
-        box = self.page.get_by_test_id("stDeckGlJsonChart").filter(visible=True).bounding_box()
-        scale = 512 * 2**view.zoom / (2 * math.pi)
-        north = math.asinh(math.tan(math.radians(lat))) - math.asinh(
-            math.tan(math.radians(view.latitude))
-        )
-        x = box["x"] + box["width"] / 2 + scale * math.radians(lon - view.longitude)
-        y = box["y"] + box["height"] / 2 - scale * north + down
-        for nudge in (1, 0):
-            self.page.mouse.move(x + nudge, y)
-            self.page.wait_for_timeout(500)
+    @property
+    def map_element(self):
+        return self.page.locator("iframe").filter(visible=True).first
 
-    def click_map(self, *where, **options):
-        self.point_at(*where, **options)
+    @property
+    def map(self):
+        """Its frame, once it has drawn."""
+        frame = self.map_element.element_handle().content_frame()
+        frame.wait_for_function("window.odmtsMap?.drawn !== undefined", polling=30)
+        return frame
+
+    def on_map(self, lon, lat):
+        x, y = self.map.evaluate("at => odmtsMap.toScreen(...at)", [lon, lat])
+        box = self.map_element.bounding_box()
+        return box["x"] + x, box["y"] + y
+
+    def rows(self, layer):
+        return self.map.evaluate("id => odmtsMap.rowsOf(id)", layer)
+
+    def click_map(self, lon, lat):
+        self.page.mouse.click(*self.on_map(lon, lat))
+
+    def drag(self, start, end, steps=4):
+        self.page.mouse.move(*self.on_map(*start))
         self.page.mouse.down()
+        self.page.mouse.move(*self.on_map(*end), steps=steps)
         self.page.mouse.up()
-        self.page.wait_for_timeout(700)
-        self.settle()
+
+    def on_card(self, name):
+        self.map.get_by_role("button", name=name, exact=True).click()
+
+    def until_solved(self):
+        """The map shows the design of every edit so far."""
+        self.map.wait_for_function(
+            "odmtsMap.args.stamp.startsWith('design') && !odmtsMap.unanswered().length", polling=30
+        )

@@ -1,5 +1,7 @@
 """The best design and the best bound so far."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from odmts_core.compiled import Flags, Levels
@@ -23,6 +25,7 @@ class Incumbent:
         self.design, self.objective = design, objective
         self.lower_bound = 0.0
         self.gap = gap
+        self.on_better: Callable[[Levels], None] = lambda _: None
         self._polished: set[bytes] = set()
 
     @property
@@ -50,6 +53,7 @@ class Incumbent:
             return False
         self.design, self.objective = design, objective
         self.prove(self.lower_bound)
+        self.on_better(design)
         return True
 
     def begin(self, riders: Riders, start: Levels | None) -> None:

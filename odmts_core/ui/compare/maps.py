@@ -1,8 +1,9 @@
 """Where two designs differ, and for whom."""
 
+import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.comparison import link_changes, time_changes
+from odmts_core.analysis.comparison import link_changes, route_changes, time_changes
 from odmts_core.analysis.riders import in_cells
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.charts import gains_chart
@@ -18,28 +19,37 @@ from odmts_core.ui.shell.text import literal
 def links(session: Session, pair: Pair) -> None:
     before, after, caption, _ = pair
     st.caption(caption)
-    changes, city = link_changes(before, after), after.scenario.city
-    changes = changes.sort_values("change", key=lambda change: change != "unchanged")
-    details = [
-        f"{link['change'].capitalize()}: {link['before']:g} → {link['after']:g} an hour"
-        for link in changes.to_dict("records")
-    ]
-    widths = [2 if change == "unchanged" else 3.5 for change in changes["change"]]
-    drawn = lines.arrows(
-        "changes", changes, [style.CHANGES[change] for change in changes["change"]], widths, details
+    changes, routes, city = (
+        link_changes(before, after),
+        route_changes(before, after),
+        after.scenario.city,
     )
-    counts = changes["change"].value_counts()
-    keys = [
+    counts = pd.concat([changes["change"], routes["change"]]).value_counts()
+    shown = lines.corridors(changes, "before", "after")
+    shown = shown.sort_values("change", key=lambda change: change != "unchanged")
+    drawing = lines.rail(city, faded=True)
+    for change, own in routes.groupby("change"):
+        key, ids = Key("", style.CHANGES[str(change)], 2), own["route_id"].tolist()
+        detail = dict.fromkeys(ids, f"One of today's routes: {change}")
+        drawing += lines.todays_routes(city, f"routes-{change}", ids, key, d=detail)
+    drawing += lines.links_drawn(
+        city,
+        "changes",
+        shown,
+        [style.CHANGES[change] for change in shown["change"]],
+        [2 if change == "unchanged" else 4 for change in shown["change"]],
+        d=[
+            f"{link['change'].capitalize()}: {link['before']:g} → {link['after']:g} an hour"
+            for link in shown.to_dict("records")
+        ],
+    )
+    drawing.keys = [
         Key(f"{change.capitalize()} ({counts.get(change, 0)})", colour, 3)
         for change, colour in style.CHANGES.items()
     ]
-    layers = [
-        remembered(points.stops, city, "Stop"),
-        lines.rail(city, faded=True),
-        *drawn,
-        *points.hubs("hubs", after.scenario),
-    ]
-    show_map(session, "changes-map", city, layers, keys, height=560, width=720)
+    show_map(
+        session, "changes-map", after.scenario, drawing + points.hubs(after.scenario), height=560
+    )
 
 
 def gains(session: Session, pair: Pair) -> None:
@@ -64,18 +74,10 @@ def gains(session: Session, pair: Pair) -> None:
         column.metric(label, f"{riders[chosen].sum():,.0f}", mean, "off", delta_arrow="off")
     if len(trips) < len(city.trips):
         st.caption(f"Only the {len(trips):,} trips that both scenarios have are compared.")
-    circles, keys = points.minutes_by_origin(
-        in_cells(city, city.trip_ends[0][trips.index], riders, minutes_gained=gained),
-        "minutes_gained",
-    )
+    cells = in_cells(city, city.trip_ends[0][trips.index], riders, minutes_gained=gained)
+    drawing = lines.rail(city, faded=True) + points.minutes_by_origin(cells, "minutes_gained")
     show_map(
-        session,
-        "gains-map",
-        city,
-        [lines.rail(city, faded=True), circles, *points.hubs("hubs", after.scenario)],
-        keys,
-        height=360,
-        width=720,
+        session, "gains-map", after.scenario, drawing + points.hubs(after.scenario), height=400
     )
     if len(changed := trips[~cases["No change"]]):
         st.altair_chart(gains_chart(changed))

@@ -5,10 +5,8 @@ from dataclasses import asdict
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.riders import demand_cells
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import lines, points
 from odmts_core.figures.charts import hours_chart
-from odmts_core.figures.style import Key
 from odmts_core.model.errors import counted
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.network.sources import scenario_warnings
@@ -93,21 +91,9 @@ def riders_by_hour(session: Session) -> None:
 
 def city_map(session: Session) -> None:
     scenario, city = session.scenario, session.scenario.city
-    layers = [points.demand(remembered(demand_cells, city)), remembered(points.stops, city, "Stop")]
-    keys = [
-        *style.terminal_keys(bool(city.station_ids)),
-        Key("Stop", style.STOP),
-        Key("Where trips start and end", (170, 200, 250)),
-    ]
-    if city.bus_routes is not None and st.toggle("Today's bus routes", True):
-        layers.append(remembered(lines.todays_buses, city))
-        keys.append(Key("Today's bus", style.TODAY, 2))
-    layers += [
-        lines.rail(city),
-        points.stations("stations", scenario),
-        points.hubs("hubs", scenario)[-1],
-    ]
-    show_map(session, "data-map", city, layers, keys, height=430, width=720)
+    drawing = remembered(points.demand, city) + remembered(lines.todays_buses, city)
+    drawing += lines.rail(city) + points.stations(scenario) + points.hubs(scenario)
+    show_map(session, "data-map", scenario, drawing, height=430)
 
 
 def where_rows_went(session: Session) -> None:

@@ -3,10 +3,12 @@
 import streamlit as st
 
 from odmts_core.analysis.doubts import doubts_of
+from odmts_core.analysis.indicators import formatted
 from odmts_core.model.design import verdict
 from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.design import locks, scenarios
-from odmts_core.ui.parts.solving import start_solve
+from odmts_core.ui.parts.jobs import notice_the_end, show_progress
+from odmts_core.ui.parts.solving import WITHOUT_LOCKS, SolveState, start_solve
 from odmts_core.ui.parts.widgets import menu, title_of
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
@@ -14,15 +16,38 @@ from odmts_core.writers.geodata import geojson_bytes
 
 
 def solve_controls(session: Session) -> None:
-    st.button(
-        "Solve",
-        type="primary",
-        icon=":material/play_arrow:",
-        width="stretch",
-        on_click=start_solve,
-        args=(session,),
+    def on_switch() -> None:
+        session.solves_on_change = st.session_state["auto_solve"]
+
+    st.session_state["auto_solve"] = session.solves_on_change
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Solve", type="primary", on_click=start_solve, args=(session,), width="stretch")
+        st.toggle("On every change", key="auto_solve", on_change=on_switch)
+
+
+def undo_buttons(session: Session) -> None:
+    for name, moments in (("undo", session.history), ("redo", session.undone)):
+        st.button(
+            name.title(),
+            icon=f":material/{name}:",
+            on_click=getattr(session, name),
+            disabled=not moments,
+            key=name,
+        )
+
+
+def _last_change(session: Session) -> str:
+    pair = session.state(SolveState).before_and_after
+    if not pair or not session.design or pair[1].objective != session.design.objective:
+        return ""
+    before, after = pair
+    cost, time = (
+        formatted(
+            key, after.indicators[key] - before.indicators[key], after.scenario.parameters, True
+        )
+        for key in ("operating_cost", "mean_travel_minutes")
     )
-    st.toggle("Re-solve on every change", key="auto_solve", persist_state="session")
+    return f"Last change: **{literal(cost)}**, **{literal(time)}** a trip."
 
 
 def warnings(session: Session) -> None:
@@ -36,26 +61,33 @@ def warnings(session: Session) -> None:
 
 
 def _status(session: Session) -> str:
-    if session.running and not session.is_solved:
-        return "Working. The sidebar shows how far it has come."
     if session.design is None:
-        return "Press **Solve** to see the best network. Click the map to add or remove hubs."
+        return "Press **Solve** to see the best network. Click the map to add hubs."
     if not session.is_solved:
         return (
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
     colour = "green" if session.design.status == "optimal" else "orange"
-    care = " :orange[See the doubts below.]" if doubts_of(session.design) else ""
-    no_buses = "" if session.design.indicators["bus_links"] else " It runs no buses."
-    return f":{colour}[{verdict(session.design)}]{no_buses}{care} {locks.cost_of_locks(session)}"
+    care = " :orange[See the doubts below the map.]" if doubts_of(session.design) else ""
+    no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
+    said = f"{_last_change(session)} {locks.cost_of_locks(session)}"
+    return f":{colour}[{verdict(session.design)}]{no_buses} {said}{care}"
+
+
+def status_line(session: Session) -> None:
+    with st.container(key="status"):
+        if session.running and not (session.is_solved and session.running.label == WITHOUT_LOCKS):
+            show_progress(session, draws_sketches=True)
+        else:
+            st.markdown(_status(session))
+            notice_the_end(session)
 
 
 def title_row(session: Session) -> None:
     design = session.design
     is_demo = session.scenario.city is session.server.demo.city
-    title, actions = st.columns([5, 4] if is_demo else [7, 4], vertical_alignment="center")
-    title.markdown(f"{title_of(session.scenario)}  \n{_status(session)}")
-    with actions.container(horizontal=True, horizontal_alignment="right"):
+    with st.container(horizontal=True, vertical_alignment="center", key="title"):
+        st.markdown(title_of(session.scenario), width="stretch")
         if is_demo:
             st.button(
                 "The paper's demo",

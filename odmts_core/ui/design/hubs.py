@@ -52,23 +52,15 @@ def hub_list(session: Session) -> None:
         on_change=on_choice,
         placeholder="Search to add or remove",
         filter_mode="contains",
-        help="Or use the map: click a stop or empty ground to add a hub, and a hub to remove it.",
+        help="Or use the map: click to add a hub, drag one to move it, and click one to remove it.",
     )
-    with st.container(horizontal=True):
-        st.button(
-            "Undo",
-            icon=":material/undo:",
-            on_click=session.undo,
-            disabled=not session.history,
-            width="stretch",
-        )
-        st.button(
-            "Clear hubs",
-            on_click=session.change,
-            args=(lambda now: now.with_hubs([]),),
-            disabled=not hubs,
-            width="stretch",
-        )
+    st.button(
+        "Clear hubs",
+        type="tertiary",
+        on_click=session.change,
+        args=(lambda now: now.with_hubs([]),),
+        disabled=not hubs,
+    )
 
 
 def suggestion(session: Session) -> None:

@@ -1,97 +1,85 @@
-"""Forcing and forbidding bus links."""
+"""Forcing and forbidding bus links and today's routes, from lists."""
+
+from functools import partial
 
 import streamlit as st
 
-from odmts_core.model.scenario import Lock, Scenario
-from odmts_core.model.solution import solution_of
-from odmts_core.ui.design.state import DesignState, Link
-from odmts_core.ui.parts.solving import SolveState, free_optimum, start_solve
+from odmts_core.studies.edits import Link, with_links_locked
+from odmts_core.ui.parts.solving import change_locks, free_optimum, has_locks
+from odmts_core.ui.parts.verdicts import lock_route
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
-_FREE = -1.0
+
+def _lock_link(session: Session, link: Link, per_hour: float | None) -> None:
+    change_locks(session, lambda now: with_links_locked(now, [link], per_hour))
 
 
-def _with_lock(scenario: Scenario, link: Link, per_hour: float) -> Scenario:
-    others = [lock for lock in scenario.locks if (lock.from_stop, lock.to_stop) != link]
-    return scenario.with_locks(
-        others
-        if per_hour == _FREE
-        else [*others, Lock(from_stop=link[0], to_stop=link[1], per_hour=per_hour)]
+def link_choice(session: Session) -> None:
+    scenario = session.scenario
+    link = st.selectbox(
+        "Force or forbid a bus link",
+        list(scenario.link_numbers),
+        None,
+        lambda link: scenario.link_name(*link),
+        placeholder="Search, or click a link on the map",
+        filter_mode="contains",
     )
+    with st.container(horizontal=True):
+        for per_hour in (*scenario.parameters.buses_per_hour, 0.0) if link else ():
+            label = f"Lock at {per_hour:g} an hour" if per_hour else "Forbid"
+            st.button(label, on_click=_lock_link, args=(session, link, per_hour))
 
 
-def _set_lock(session: Session, link: Link, per_hour: float) -> None:
-    if session.design and session.is_solved and not session.scenario.locks:
-        session.state(SolveState).without_locks = session.scenario, solution_of(session.design)
-    session.change(lambda now: _with_lock(now, link, per_hour))
-    if not session.fault:
-        start_solve(session)
-
-
-def lock_control(session: Session) -> None:
-    """For the link that was clicked or chosen."""
-    scenario, state = session.scenario, session.state(DesignState)
-    # Always there, so that the widgets below keep their places.
-    place, link = st.container(), state.link_to_lock
-    if link is None or link not in scenario.link_numbers:
+def route_choice(session: Session) -> None:
+    city = session.scenario.city
+    if not (city.timetable and city.route_names):
         return
-    now = next(
-        (lock.per_hour for lock in scenario.locks if (lock.from_stop, lock.to_stop) == link), _FREE
+    route_id = st.selectbox(
+        "Keep or drop one of today's routes",
+        list(city.route_names),
+        None,
+        city.route_names.__getitem__,
+        placeholder="Search, or click a route on the map",
+        filter_mode="contains",
     )
-    choices = {"Free": _FREE, "Forbid": 0.0} | {
-        f"{each:g} an hour": each
-        for each in sorted({*scenario.parameters.buses_per_hour, now})
-        if each > 0
-    }
-    st.session_state["lock"] = next(label for label, value in choices.items() if value == now)
-    with place.container(border=True):
-        st.pills(
-            f"Lock **{literal(scenario.link_name(*link))}**",
-            list(choices),
-            required=True,
-            key="lock",
-            on_change=lambda: _set_lock(session, link, choices[st.session_state["lock"]]),
-        )
-        st.button("Close", type="tertiary", on_click=setattr, args=(state, "link_to_lock", None))
+    with st.container(horizontal=True):
+        for label, keep in (("Keep it", True), ("Drop it", False)) if route_id else ():
+            st.button(label, on_click=lock_route, args=(session, route_id, keep))
 
 
 def lock_list(session: Session) -> None:
     scenario = session.scenario
-
-    def on_choice() -> None:
-        session.state(DesignState).link_to_lock = st.session_state["link-choice"]
-        st.session_state["link-choice"] = None
-
-    st.selectbox(
-        "Force or forbid a bus link",
-        list(scenario.link_numbers),
-        None,
-        lambda link: f"{scenario.link_name(*link)} ({link[0]}, {link[1]})",
-        key="link-choice",
-        on_change=on_choice,
-        placeholder="Search, or click a link on the map",
-        filter_mode="contains",
-    )
-    for number, lock in enumerate(scenario.locks):
-        link = lock.from_stop, lock.to_stop
+    links = [
+        (
+            scenario.link_name(lock.from_stop, lock.to_stop),
+            f"{lock.per_hour:g} an hour" if lock.per_hour else "forbidden",
+            partial(_lock_link, session, (lock.from_stop, lock.to_stop), None),
+        )
+        for lock in scenario.locks
+    ]
+    routes = [
+        (
+            scenario.city.route_names[lock.route_id],
+            "kept" if lock.keep else "dropped",
+            partial(lock_route, session, lock.route_id, None),
+        )
+        for lock in scenario.route_locks
+    ]
+    for number, (name, state, unlock) in enumerate(links + routes):
         text, button = st.columns([4, 1], vertical_alignment="center")
-        text.markdown(
-            f"{literal(scenario.link_name(*link))}: "
-            + (f"{lock.per_hour:g} an hour" if lock.per_hour else "forbidden")
-        )
-        button.button(
-            "Unlock", key=f"unlock-{number}", on_click=_set_lock, args=(session, link, _FREE)
-        )
+        text.markdown(f"{literal(name)}: {state}")
+        button.button("Unlock", key=f"unlock-{number}", on_click=unlock)
 
 
 def cost_of_locks(session: Session) -> str:
     design, free = session.design, free_optimum(session)
-    if not (design and free and design.scenario.locks):
+    if not (design and free and has_locks(design.scenario)):
         return ""
-    rise = max(0.0, design.objective - free.objective)
+    rise = design.objective - free.objective
     about = "" if design.status == free.status == "optimal" else "about "
+    # A lock may keep a route that the setting drops, and so do better.
     return (
-        f"The locks add {about}{rise:,.0f} ({rise / (free.objective or 1):.2%}) to the objective of"
-        " the free optimum."
+        f"The locks {'add' if round(rise) >= 0 else 'save'} {about}{abs(rise):,.0f}"
+        f" ({abs(rise) / (free.objective or 1):.2%}) in the objective."
     )

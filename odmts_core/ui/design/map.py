@@ -1,167 +1,107 @@
-"""The Design page's map, and what a click on it does."""
+"""The Design page's map."""
 
-import numpy as np
-import pydeck
+from typing import NamedTuple
+
 import streamlit as st
 
-from odmts_core.analysis.riders import demand_cells
-from odmts_core.figures import lines, points, style
-from odmts_core.figures.style import Key
-from odmts_core.model.design import ENDS
-from odmts_core.model.geometry import km_between
-from odmts_core.model.scenario import Scenario
-from odmts_core.studies.clusters import STOP_REACH_KM, hub_at
-from odmts_core.ui.design.hubs import toggle_hub
+from odmts_core.figures import buses, lines, points, shuttles
+from odmts_core.figures.deck import Drawing
+from odmts_core.model.solution import Sketch
+from odmts_core.ui.design.map_edits import MAP_NAME
 from odmts_core.ui.design.state import DesignState
-from odmts_core.ui.parts.map import revised, show_map
+from odmts_core.ui.parts.map import show_map
+from odmts_core.ui.parts.verdicts import route_notes
 from odmts_core.ui.parts.widgets import remembered
-from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.session import Session, same_problem
 
-_ADD = "Click to add a hub"
+_USUAL = ["Buses", "Today's routes", "Rail", "Shuttle catchments", "Basemap"]
+_TOOLBAR = (640, 46)
 
 
-def layer_switches(session: Session) -> list[str]:
-    city = session.scenario.city
-    names = ["Buses", "Rail", "Shuttles", "Demand", "Stops"]
-    names += ["Today's buses"] * (city.bus_routes is not None) + ["Basemap"] * (
-        session.server.basemap is not None
-    )
-    start = [
-        name for name in names if not session.design or name not in ("Today's buses", "Demand")
-    ]
-    key = f"layers-{city.token}-{session.design is None}"
-    shown = st.pills(
-        "Layers",
-        names,
+class Shown(NamedTuple):
+    layers: list[str]
+    by_riders: bool
+
+
+def _shown() -> Shown:
+    widgets = st.session_state
+    return Shown(widgets.get("layers", _USUAL), widgets.get("link-width", "Riders") == "Riders")
+
+
+def layer_switches(session: Session) -> None:
+    st.pills(
+        "Show",
+        [*_USUAL, "Shuttle rides", "Demand"],
         selection_mode="multi",
-        default=start,
-        key=key,
-        label_visibility="collapsed",
+        default=_USUAL,
+        key="layers",
         persist_state="session",
     )
-    session.shows_basemap = "Basemap" in shown
-    return list(shown)
-
-
-def editing_switch() -> bool:
-    return st.toggle(
-        "Map clicks edit hubs",
-        True,
-        key="editing",
-        help="Turn this off to point at shuttle lines.",
+    st.segmented_control(
+        "A link's width shows",
+        ["Riders", "Frequency"],
+        default="Riders",
+        required=True,
+        key="link-width",
         persist_state="session",
     )
-
-
-def _forbidden(scenario: Scenario) -> list[tuple[str, str]]:
-    links = [(lock.from_stop, lock.to_stop) for lock in scenario.locks if not lock.per_hour]
-    return [link for link in links if link in scenario.link_numbers]
-
-
-def _buses(session: Session) -> tuple[list[pydeck.Layer], list[Key]]:
-    """The link being locked, under the forbidden links and those that run."""
-    scenario, design, picked = (
-        session.scenario,
-        session.design,
-        session.state(DesignState).link_to_lock,
+    st.caption(
+        "Drag a hub to move it, and click the ground to add one. Click a hub, a link or a route"
+        " for its figures and choices. Ctrl+Z undoes, and Ctrl+Y redoes."
     )
-    layers: list[pydeck.Layer] = []
-    keys: list[Key] = []
-    if picked and picked in scenario.link_numbers:
-        running = design.bus_links.set_index(ENDS).geometry if design else {}
-        line = running.get(picked) or lines.straight_links(scenario, [picked])["geometry"][0]
-        layers.append(lines.plain_lines("picked", [line], [style.MARK], [16]))
-    if count := len(forbidden := _forbidden(scenario)):
-        keys.append(Key("Forbidden", style.INK, 3))
-        layers += lines.arrows(
-            revised(session, "forbidden"),
-            lines.straight_links(scenario, forbidden),
-            [style.INK] * count,
-            [3] * count,
-            ["Forbidden · click to change"] * count,
-        )
-    if design is None:
-        layers += lines.stand_ins()[1]
-    else:
-        layers += lines.buses(revised(session, "buses"), design, faded=not session.is_solved)
-        keys += style.bus_keys(design).values()
-        if style.is_dense(design):
-            keys.append(Key("Fainter: fewer riders", (215, 200, 230), 2))
-    return layers, keys
 
 
-def design_map(session: Session, shown: list[str], editing: bool) -> None:
-    scenario, design, city = session.scenario, session.design, session.scenario.city
-    layers: list[pydeck.Layer] = []
-    keys = style.terminal_keys("Rail" in shown and bool(city.station_ids))
-    if "Demand" in shown:
-        layers.append(points.demand(remembered(demand_cells, city)))
-        keys.append(Key("Where trips start and end", (170, 200, 250)))
-    if design is None:
-        layers.append(lines.stand_ins()[0])
-    elif "Shuttles" in shown:
-        layers.append(remembered(lines.shuttles, design))
-        thinned = len(design.shuttle_links) > lines.MOST_SHUTTLE_LINES
-        keys.append(
-            Key(
-                f"Shuttle (the {lines.MOST_SHUTTLE_LINES:,} busiest)" if thinned else "Shuttle",
-                style.SHUTTLE,
-                1,
-            )
+def _sketch(session: Session) -> Sketch | None:
+    running = session.running
+    is_for_now = (
+        running and not session.is_solved and same_problem(running.scenario, session.scenario)
+    )
+    return running.job.sketch if running and is_for_now else None
+
+
+def _below_buses(session: Session, layers: list[str]) -> Drawing:
+    design, selected, drawing = session.design, session.state(DesignState).selected, Drawing()
+    if "Demand" in layers or design is None:
+        drawing += remembered(points.demand, session.scenario.city)
+    if design and "Shuttle catchments" in layers:
+        drawing += remembered(shuttles.catchment_areas, design)
+    if design and (selected[0] == "hub" or "Shuttle rides" in layers):
+        drawing += remembered(
+            shuttles.single_rides, design, selected[1] if selected[0] == "hub" else None
         )
-    if editing:
-        layers.append(
-            points.renamed(
-                remembered(points.ground, city, _ADD + " here"), revised(session, "ground")
-            )
-        )
-    if "Stops" in shown:
-        layers.append(
-            points.renamed(
-                remembered(points.stops, city, _ADD if editing else "Stop"),
-                revised(session, "stops"),
-            )
-        )
-    if "Today's buses" in shown:
-        layers.append(remembered(lines.todays_buses, city))
-        keys.append(Key("Today's bus", style.TODAY, 2))
-    if "Rail" in shown:
-        layers.append(remembered(lines.rail, city, design))
-    if "Buses" in shown:
-        bus_layers, bus_keys = _buses(session)
-        layers += bus_layers
-        keys += bus_keys
-    if "Rail" in shown:
-        layers.append(
-            points.stations(revised(session, "stations"), scenario, _ADD if editing else "Station")
-        )
-    layers += points.hubs(
-        revised(session, "hubs"),
+    return drawing
+
+
+def design_map(session: Session) -> None:
+    scenario, design, sketch = session.scenario, session.design, _sketch(session)
+    layers, by_riders = _shown()
+    session.shows_basemap, drawing = "Basemap" in layers, _below_buses(session, layers)
+    if "Today's routes" in layers and (sketch or design):
+        riders = buses.kept_riders(design) if design else {}
+        kept = {id_: riders.get(id_) for id_ in sketch.kept_routes} if sketch else riders
+        drawing += buses.routes_of_today(scenario, kept, editing=True)
+    elif "Today's routes" in layers:
+        drawing += remembered(lines.todays_buses, scenario.city)
+    if "Rail" in layers:
+        drawing += remembered(lines.rail, scenario.city)
+    if "Buses" in layers:
+        drawing += buses.forbidden_links(scenario)
+        if sketch:
+            drawing += buses.sketched_links(scenario, sketch)
+        elif design:
+            drawing += buses.links(design, by_riders, not session.is_solved, scenario)
+    if "Rail" in layers:
+        drawing += points.stations(scenario)
+    is_current = design and session.is_solved
+    show_map(
+        session,
+        MAP_NAME,
         scenario,
-        "Hub · click to remove" if editing else "Hub",
-        session.pinned,
+        drawing + points.hubs(scenario, design, session.pinned),
+        mode="edit",
+        notes=route_notes(design, session.state(DesignState).selected)
+        if design and is_current
+        else {},
+        covered=_TOOLBAR,
+        stamp=f"{'design' if is_current else 'sketch' if sketch else 'old'} {hash(scenario.hubs)}",
     )
-
-    def on_pick(layer: str, row: int) -> None:
-        if layer == "buses" and design:
-            session.state(DesignState).link_to_lock = tuple(design.bus_links[ENDS].iloc[row])
-        elif layer == "forbidden":
-            session.state(DesignState).link_to_lock = _forbidden(scenario)[row]
-        elif editing and layer == "ground":
-            centres, half = points.ground_cells(city)
-            hub = hub_at(
-                scenario,
-                centres[row, 0],
-                centres[row, 1],
-                max(STOP_REACH_KM, km_between(centres[[row]], np.array([centres[row] + half]))[0]),
-            )
-            if hub not in scenario.hubs:
-                toggle_hub(session, hub)
-        elif editing and layer == "stops":
-            toggle_hub(session, city.stops["stop_id"].iloc[points.drawn_stops(city)[row]])
-        elif editing and layer in ("hubs", "stations"):
-            toggle_hub(
-                session, points.terminals_with(scenario, f"is_{layer[:-1]}")["stop_id"].iloc[row]
-            )
-
-    show_map(session, "design-map", city, layers, keys, on_pick=on_pick, height=595)

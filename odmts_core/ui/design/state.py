@@ -1,17 +1,20 @@
 """What the Design page remembers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from odmts_core.model.scenario import Scenario
 from odmts_core.studies.tasks import Worth
 from odmts_core.ui.shell.session import PageState
 
-Link = tuple[str, str]
-
 
 @dataclass
 class DesignState(PageState):
-    link_to_lock: Link | None = None
+    selected: list[str] = field(default_factory=lambda: [""])
+    """The parts of the key of what is selected on the map."""
+    moved_hubs: dict[str, str] = field(default_factory=dict)
+    """New ids by old, for edits that were made before the map heard of a move."""
     worth_of_hubs: tuple[Scenario, dict[str, Worth]] | None = None
+    fit_outcome: tuple[Scenario, str, bool] | None = None
+    """What the last search for a budget said of that scenario, and whether it found a design."""
     name_in_save_form: str | None = None
     """The scenario's name when the form was last filled from it."""

@@ -5,6 +5,7 @@ import streamlit as st
 
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.figures import lines, points, style
+from odmts_core.figures.overview import network_map
 from odmts_core.figures.style import Key
 from odmts_core.model.geometry import with_segments
 from odmts_core.studies.background_sweep import BackgroundSweep
@@ -23,7 +24,7 @@ def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
     record = Record(city=run.city.name, scenario=document, solution=point.solution)
     design = session.workspace.design_of(record)
     assert design
-    scenario, city = design.scenario, run.sweep.scenario.city
+    scenario = design.scenario
 
     def save() -> None:
         with session.reporting():
@@ -35,21 +36,7 @@ def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
         for key in HEADLINES[:3]
     )
     st.markdown(f"**{literal(label)}**: {literal(figures)}")
-    layers = [
-        remembered(lines.shuttles, design),
-        lines.rail(city),
-        *lines.buses("buses", design),
-        *points.hubs("hubs", scenario),
-    ]
-    show_map(
-        session,
-        "sweep-map",
-        city,
-        layers,
-        [*style.bus_keys(design).values(), Key("Shuttle", style.SHUTTLE, 1)],
-        height=460,
-        width=520,
-    )
+    show_map(session, "sweep-map", scenario, remembered(network_map, design), height=460)
     with st.container(horizontal=True):
         st.button("Save as a scenario", type="primary", on_click=save)
         st.caption("Double-click the chart to see all points' links again.")
@@ -64,27 +51,23 @@ def link_shares_map(session: Session, run: BackgroundSweep) -> None:
     def key_for(share: float) -> Key:
         return Key(f"{share:.0%} of points", style.along(style.TIME_RAMP, share), 1 + 3.5 * share)
 
+    links = lines.corridors(
+        links.assign(
+            from_stop=links["from_name"] + links["from_lon"].astype(str),
+            to_stop=links["to_name"] + links["to_lon"].astype(str),
+        ),
+        "share",
+    )
     drawn = [key_for(share) for share in links["share"]]
-    arrows = lines.arrows(
+    drawing = lines.rail(scenario.city, faded=True) + lines.links_drawn(
+        scenario.city,
         "shares",
         links,
         [key.colour for key in drawn],
         [key.width for key in drawn],
-        [f"Open in {key.label}" for key in drawn],
+        d=[f"Open in {key.label}" for key in drawn],
     )
-    hubs = [] if HUB_COUNT in run.sweep.vary else points.hubs("hubs", scenario)
-    layers = [
-        remembered(points.stops, scenario.city, "Stop"),
-        lines.rail(scenario.city, faded=True),
-        *arrows,
-        *hubs,
-    ]
-    show_map(
-        session,
-        "sweep-map",
-        scenario.city,
-        layers,
-        [key_for(share) for share in (0.1, 0.5, 1)],
-        height=490,
-        width=520,
-    )
+    drawing.keys = [key_for(share) for share in (0.1, 0.5, 1)]
+    if HUB_COUNT not in run.sweep.vary:
+        drawing += points.hubs(scenario)
+    show_map(session, "sweep-map", scenario, drawing, height=490)

@@ -2,15 +2,11 @@
 
 import streamlit as st
 
-from odmts_core.analysis.against_today import (
-    gains_by_origin,
-    groups_against_today,
-    trips_against_today,
-)
+from odmts_core.analysis.against_today import groups_against_today, trips_against_today
 from odmts_core.analysis.indicators import AGAINST_TODAY
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import overview, points
 from odmts_core.figures.charts import gains_chart
-from odmts_core.figures.style import Key
+from odmts_core.figures.deck import Drawing
 from odmts_core.model.design import Design
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.table import show_table
@@ -37,20 +33,14 @@ def chosen_group(design: Design) -> str | None:
 
 
 def gains_map(session: Session, design: Design, group: str | None, view: str, height: int) -> None:
-    city, (served, new) = design.scenario.city, remembered(gains_by_origin, design, group)
-    layers, keys = [lines.rail(city, faded=True)], []
-    if city.bus_routes is not None:
-        layers.append(remembered(lines.todays_buses, city))
-        keys.append(Key("Today's bus", style.TODAY, 2))
-    if view == _VIEWS[0] and len(served):
-        circles, ramp = points.minutes_by_origin(served, "minutes_gained")
-        layers, keys = [*layers, circles], [*ramp, *keys]
-    elif view == _VIEWS[1] and len(new):
-        layers.append(points.newly_served(new))
-        keys.insert(0, Key("Where the newly served start", style.NEWLY_SERVED))
-    layers.append(points.hubs("hubs", design.scenario)[-1])
+    drawing = remembered(overview.gains_map, design, group, view == _VIEWS[1])
+    hubs = points.hubs(design.scenario, design)
     show_map(
-        session, "today-map", city, layers, [*keys, Key("Hub", style.INK)], height=height, width=640
+        session,
+        "today-map",
+        design.scenario,
+        drawing + Drawing(hubs.layers, hubs.keys),
+        height=height,
     )
 
 

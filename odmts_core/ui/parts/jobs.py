@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from odmts_core.figures.charts import bounds_chart
+from odmts_core.jobs.pool import Job
 from odmts_core.jobs.task import Answer, Order, Task
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.solution import Sketch
 from odmts_core.ui.shell.session import Running, Session
 from odmts_core.ui.shell.text import literal
 
@@ -42,38 +45,65 @@ def take_in_finished(session: Session) -> None:
                 running.take_in(session, running, reply.answer)
 
 
-def show_progress(session: Session) -> None:
-    if session.running:
-        st.fragment(_progress, run_every=0.35)(session)
+def show_progress(session: Session, draws_sketches: bool = False) -> None:
+    """One line. With `draws_sketches`, the page runs again for each better network."""
+    if running := session.running:
+        st.fragment(_progress, run_every=0.25)(session, running.job.sketch, draws_sketches)
 
 
-def _progress(session: Session) -> None:
-    if session.running is None or session.running.job.done.is_set():
+def _progress(session: Session, drawn: Sketch | None, draws_sketches: bool) -> None:
+    running = session.running
+    if (
+        running is None
+        or running.job.done.is_set()
+        or (draws_sketches and running.job.sketch is not drawn)
+    ):
         st.rerun()
-    job = session.running.job
-    history, stage = list(job.history), job.stage
-    with st.container(border=True):
+    job, latest = running.job, running.job.history[-1:]
+    if job.state == "queued":
+        said = "Waiting for a free core…"
+    elif job.state == "starting":
+        said = "Starting the solver. The very first start takes about a minute."
+    elif job.stage:
+        said = f"{literal(job.stage.text)} ({job.stage.share:.0%})"
+    elif latest and latest[0].lower_bound:
+        said = (
+            f"{running.label}: the best so far is proven within {latest[0].gap:.2%}, after"
+            f" {latest[0].seconds:.0f} s."
+        )
+    else:
+        said = f"{running.label}…"
+    with st.container(horizontal=True, vertical_alignment="center", key="progress"):
+        st.markdown(f":violet[{said}]", width="content")
         st.button(
             "Cancel and keep the best so far",
+            type="tertiary",
             on_click=session.server.pool.cancel,
             args=(job,),
             disabled=job.is_cancelled,
-            width="stretch",
         )
-        if job.state == "queued":
-            st.caption("Waiting for a free core…")
-        elif job.state == "starting":
-            st.caption("Starting the solver. The very first start takes about a minute.")
-        elif stage:
-            st.progress(stage.share, literal(stage.text))
-        elif history:
-            st.caption(
-                f"{session.running.label}: proven within {history[-1].gap:.2%} after"
-                f" {history[-1].seconds:.0f} s"
-            )
-            show_bounds(history)
-        else:
-            st.caption("Preparing…")
+
+
+def notice_the_end(session: Session) -> None:
+    """Of a job that needs no word of progress."""
+
+    def look(job: Job[Any]) -> None:
+        if job.done.is_set():
+            st.rerun()
+
+    if session.running:
+        st.fragment(look, run_every=0.5)(session.running.job)
+
+
+def show_live_bounds(session: Session) -> None:
+    """Of a solve that has gone on for a while."""
+
+    def draw(job: Job[Any]) -> None:
+        if job.history and job.history[-1].seconds > 2:
+            show_bounds(list(job.history))
+
+    if session.running:
+        st.fragment(draw, run_every=1)(session.running.job)
 
 
 def show_bounds(history: list[Progress]) -> None:

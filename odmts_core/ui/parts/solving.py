@@ -1,19 +1,25 @@
 """Solving the visitor's scenario, from any page."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
+from odmts_core.model.design import Design
 from odmts_core.model.progress import DEFAULT_GAP, Progress
-from odmts_core.model.scenario import Scenario
+from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import restore
+from odmts_core.studies.edits import relinked
 from odmts_core.studies.tasks import Solve
 from odmts_core.ui.parts.jobs import submit, take_in_finished
 from odmts_core.ui.shell.session import PageState, Running, Session, same_problem
 
 DEFAULT_TIME_LIMIT = 120
-_PATIENCE_SECONDS = 0.7
+WITHOUT_LOCKS = "Solving without the locks"
+QUICK_SECONDS = 15
+"""After a longer solve, changes wait for the Solve button."""
+_PATIENCE_SECONDS, _PATIENCE_FOR_A_DEMO = 0.8, 5.0
 
 
 @dataclass
@@ -21,6 +27,8 @@ class SolveState(PageState):
     bounds: list[Progress] = field(default_factory=list)
     """Of the last solve."""
     without_locks: tuple[Scenario, Solution] | None = None
+    before_and_after: tuple[Design, Design] | None = None
+    """The last solve's design, and the one that it replaced."""
 
 
 def solver_settings() -> Solve:
@@ -33,8 +41,37 @@ def solver_settings() -> Solve:
     )
 
 
+def has_locks(scenario: Scenario) -> bool:
+    return bool(scenario.locks or scenario.route_locks)
+
+
+def _unlocked(scenario: Scenario) -> Scenario:
+    return replace(scenario, locks=(), route_locks=())
+
+
+def _is_demo(session: Session, scenario: Scenario) -> bool:
+    return scenario is session.server.demo or scenario is session.server.papers_demo
+
+
 def _warm_solve(session: Session) -> Solve:
-    return replace(solver_settings(), start=solution_of(session.design) if session.design else None)
+    if not (design := session.design):
+        return solver_settings()
+    # A hub that was moved keeps its place in the list, and begins with its old links.
+    old, new = ([hub_id(hub) for hub in each.hubs] for each in (design.scenario, session.scenario))
+    moved = {
+        one: other
+        for one, other in zip(old, new, strict=False)
+        if one not in new and other not in old
+    }
+    start = solution_of(design)
+    start = start.model_copy(update={"bus_links": relinked(start.bus_links, moved)})
+    return replace(solver_settings(), start=start)
+
+
+def change_locks(session: Session, edit: Callable[[Scenario], Scenario]) -> None:
+    if session.design and session.is_solved and not has_locks(session.scenario):
+        session.state(SolveState).without_locks = session.scenario, solution_of(session.design)
+    session.change(edit)
 
 
 def start_solve(session: Session) -> None:
@@ -44,23 +81,30 @@ def start_solve(session: Session) -> None:
         session.scenario,
         _warm_solve(session),
         _take_design,
-        patience_seconds=_PATIENCE_SECONDS,
+        patience_seconds=_PATIENCE_FOR_A_DEMO
+        if _is_demo(session, session.scenario)
+        else _PATIENCE_SECONDS,
     )
 
 
 def _take_design(session: Session, running: Running[Solution], solution: Solution) -> None:
     scenario = running.scenario
-    session.design = restore(scenario, solution)
-    session.state(SolveState).bounds = running.job.history
-    session.revision += 1
-    if scenario.locks and not running.job.is_cancelled and free_optimum(session) is None:
+    before, state = session.design, session.state(SolveState)
+    session.design, state.bounds = restore(scenario, solution), running.job.history
+    state.before_and_after = (before, session.design) if before else None
+    if _is_demo(session, scenario) and solution.status == "optimal" and not before:
+        session.server.demo_designs[scenario.city.token] = session.design
+    if solution.seconds > QUICK_SECONDS and session.solves_on_change:
+        session.solves_on_change = False
+        session.toasts.append("Solves take a while here, so changes now wait for Solve.")
+    if has_locks(scenario) and not running.job.is_cancelled and free_optimum(session) is None:
         submit(
             session,
-            scenario.with_locks([]),
+            _unlocked(scenario),
             _warm_solve(session),
             _take_free_optimum,
-            "Solving without the locks",
-            _PATIENCE_SECONDS,
+            WITHOUT_LOCKS,
+            _PATIENCE_SECONDS / 4,
         )
 
 
@@ -71,14 +115,19 @@ def _take_free_optimum(session: Session, running: Running[Solution], solution: S
 def free_optimum(session: Session) -> Solution | None:
     """The optimum of the design's scenario without its locks, if that is known."""
     known, design = session.state(SolveState).without_locks, session.design
-    if known and design and same_problem(known[0], design.scenario.with_locks([])):
+    if known and design and same_problem(known[0], _unlocked(design.scenario)):
         return known[1]
     return None
 
 
 def catch_up(session: Session) -> None:
     """Re-solves if the switch says so, and takes in whatever has finished."""
-    is_new = not session.is_solved and session.last_requested is not session.scenario
-    if st.session_state.get("auto_solve") and is_new:
+    if session.design is None and _is_demo(session, session.scenario):
+        session.design = session.server.demo_designs.get(session.scenario.city.token)
+    asked = session.last_requested
+    is_new = not (session.is_solved or (asked and same_problem(asked, session.scenario)))
+    if session.solves_on_change and is_new:
         start_solve(session)
     take_in_finished(session)
+    if session.design:
+        session.named_design()

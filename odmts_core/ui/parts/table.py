@@ -5,19 +5,27 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+Columns = dict[str, tuple[str, int | None] | tuple[str, int | None, str]]
+"""Each one's label, its decimals if it is a number, and perhaps a definition."""
+
 
 def _width_of(texts: "pd.Series[Any]") -> int | None:
     """Pixels for long texts, which the table would cut short."""
     longest = max((len(str(text)) for text in texts[:200]), default=0)
-    return min(7 * longest, 620) if longest > 30 else None
+    return min(7 * longest, 620 if longest > 70 else 260) if longest > 30 else None
 
 
 def show_table(
-    table: pd.DataFrame,
-    columns: dict[str, tuple[str, int | None] | tuple[str, int | None, str]],
-    **options: Any,
+    table: pd.DataFrame, columns: Columns, colours: list[str] | None = None, **options: Any
 ) -> None:
-    """`columns` has each one's label, decimals if a number, and perhaps a definition."""
+    """`colours` go behind the first column's cells."""
+    shown, config = labelled(table, columns)
+    looks = [f"background-color: {colour}; color: white" for colour in colours or ()]
+    styled = shown.style.apply(lambda _: looks, subset=shown.columns[:1]) if colours else shown
+    st.dataframe(styled, column_config=config, hide_index=True, **options)
+
+
+def labelled(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, dict[str, Any]]:
     config = {
         name: (
             st.column_config.Column(
@@ -32,5 +40,4 @@ def show_table(
     }
     # Rounded here, since a browser rounds halves another way than the report does.
     digits = {name: decimals for name, (_, decimals, *_) in columns.items() if decimals is not None}
-    shown = pd.DataFrame(table[list(columns)]).round(digits)
-    st.dataframe(shown, column_config=config, hide_index=True, **options)
+    return pd.DataFrame(table[list(columns)]).round(digits), config

@@ -30,7 +30,7 @@ _EXPORTS = {
 
 
 def downloads(session: Session, design: Design) -> None:
-    buses, rides = design.indicators["bus_links"], design.indicators["shuttle_rides"]
+    buses, rides = design.indicators["bus_routes"], design.indicators["shuttle_rides"]
     has_service = {"gtfs": buses or rides, "gtfs-buses": buses}
     for format, (label, text) in _EXPORTS.items():
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,18 +1,47 @@
 """Who rides one bus link."""
 
 import numpy as np
+import pandas as pd
 import shapely
 import streamlit as st
 
 from odmts_core.analysis.riders import link_riders
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import buses, lines, points, style
+from odmts_core.figures.deck import Drawing, dots, paths
 from odmts_core.figures.style import Key
-from odmts_core.model.design import Design
+from odmts_core.model.design import ENDS, Design
 from odmts_core.studies.explain import names_near
-from odmts_core.ui.parts.map import revised, show_map
+from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
+
+
+def _drawing(design: Design, row: int, trips: pd.DataFrame) -> Drawing:
+    city, chosen = design.scenario.city, design.bus_links.iloc[[row]].assign(is_two_way=False)
+    drawing = remembered(buses.as_backdrop, design)
+    for end, label, colour, vertex in (
+        ("destination", "Where they end", style.LOSS, -1),
+        ("origin", "Where its riders start", style.GAIN, 0),
+    ):
+        riders, stop = trips.groupby(end)["riders"].sum(), chosen["geometry"].iloc[0].coords[vertex]
+        where = city.point_lon_lat[city.point_ids.get_indexer(riders.index)]
+        spokes = paths(
+            f"to-{end}", [shapely.LineString([each, stop]) for each in where], (*colour, 70), 1
+        )
+        circles = dots(
+            end,
+            where,
+            (*colour, 190),
+            2 + 4 * np.sqrt(riders.to_numpy() / riders.max()),
+            t=names_near(city, riders.index.to_series()),
+            d=[f"The {end} of {count:,.4g} riders" for count in riders],
+        )
+        drawing += Drawing([spokes, circles], [Key(label, colour)])
+    line = lines.links_drawn(city, "chosen", chosen, [style.MODES["bus"]], [6], d="The chosen link")
+    line.keys = [Key("The chosen link", style.MODES["bus"], 5)]
+    whole: Drawing = drawing + line + points.hubs(design.scenario, design)
+    return whole
 
 
 def explain_link(session: Session, design: Design) -> None:
@@ -21,6 +50,10 @@ def explain_link(session: Session, design: Design) -> None:
         st.info("This design runs no buses, so there is no link to explain.")
         return
     key = f"explained-{id(design)}"
+    for event in events_of(session, "link-map", design.scenario):
+        _, *ends = parts_of(event.key)
+        for picked in np.flatnonzero((links[ENDS] == ends).all(axis=1)) if len(ends) == 2 else ():
+            st.session_state[key] = int(picked)
     chart, side = st.columns([3, 2], gap="medium")
     order = links["riders"].sort_values(ascending=False).index.tolist()
     labels = (
@@ -37,42 +70,9 @@ def explain_link(session: Session, design: Design) -> None:
     )
     link = links.iloc[row]
     trips = link_riders(design, link["from_stop"], link["to_stop"])
-    layers = [
-        remembered(points.stops, city, "Stop"),
-        lines.rail(city, faded=True),
-        *lines.buses(revised(session, "buses"), design, faded=True),
-    ]
-    for end, colour, vertex in (("origin", style.GAIN, 0), ("destination", style.LOSS, -1)):
-        riders = trips.groupby(end)["riders"].sum()
-        where = city.point_lon_lat[city.point_ids.get_indexer(riders.index)]
-        spokes = [shapely.LineString([each, link["geometry"].coords[vertex]]) for each in where]
-        layers.append(
-            lines.plain_lines(f"to-{end}", spokes, [(*colour, 90)] * len(spokes), [1] * len(spokes))
-        )
-        details = {
-            "t": city.point_names[riders.index].tolist(),
-            "d": [f"The {end} of {count:,.4g} riders" for count in riders],
-            "r": 3 + 7 * np.sqrt(riders.to_numpy() / riders.max()),
-        }
-        layers.append(
-            points.dots(end, where, details, get_radius="r", get_fill_color=[*colour, 190])
-        )
-    layers += [
-        *lines.arrows("chosen", links.iloc[[row]], [style.MODES["bus"]], [6], ["The chosen link"]),
-        *points.hubs("hubs", design.scenario),
-    ]
-
-    def on_pick(layer: str, picked: int) -> None:
-        if layer == "buses":
-            st.session_state[key] = picked
-
     with chart:
-        keys = [
-            Key("The chosen link", style.MODES["bus"], 5),
-            Key("Where its riders start", style.GAIN),
-            Key("Where they end", style.LOSS),
-        ]
-        show_map(session, "link-map", city, layers, keys, on_pick=on_pick, height=560, width=720)
+        drawing = _drawing(design, row, trips)
+        show_map(session, "link-map", design.scenario, drawing, mode="select")
     with side:
         if trips.empty:
             st.info(

@@ -5,7 +5,7 @@ import streamlit as st
 
 from odmts_core.analysis.indicators import INDICATORS, formatted
 from odmts_core.analysis.riders import by_group, in_cells, trips_table
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import buses, points
 from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design
 from odmts_core.ui.parts.map import show_map
@@ -57,10 +57,7 @@ def _origin_cells(design: Design) -> pd.DataFrame:
 
 
 def time_map(session: Session, design: Design) -> None:
-    views, city = (
-        {"Travel time": "minutes", "Time gained against no buses": "minutes_gained"},
-        design.scenario.city,
-    )
+    views = {"Travel time": "minutes", "Time gained against no buses": "minutes_gained"}
     view = st.segmented_control(
         "By where riders start",
         list(views),
@@ -68,14 +65,9 @@ def time_map(session: Session, design: Design) -> None:
         required=True,
         label_visibility="collapsed",
     )
-    circles, keys = points.minutes_by_origin(remembered(_origin_cells, design), views[view])
-    layers = [
-        lines.rail(city, faded=True),
-        *lines.buses("buses", design, faded=True),
-        circles,
-        *points.hubs("hubs", design.scenario),
-    ]
-    show_map(session, "time-map", city, layers, [*keys, style.Key("Hub", style.INK)], height=520)
+    circles = points.minutes_by_origin(remembered(_origin_cells, design), views[view])
+    drawing = remembered(buses.as_backdrop, design) + circles + points.hubs(design.scenario, design)
+    show_map(session, "time-map", design.scenario, drawing)
     st.caption(
         "Circles stand where riders start; larger ones have more riders. A bus may slow a trip and"
         " still be chosen, if it saves enough shuttle cost."

@@ -4,13 +4,41 @@ import streamlit as st
 
 from odmts_core.analysis.indicators import formatted
 from odmts_core.analysis.riders import terminals_table
+from odmts_core.figures import buses, lines, points
 from odmts_core.model.design import Design
+from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
-_LETTERS_IN_A_CELL = 90
+
+def _new_routes(session: Session, design: Design) -> None:
+    scenario, (table, chart) = design.scenario, st.columns([5, 4], gap="medium")
+    with table:
+        show_table(
+            design.routes,
+            {
+                "route": ("Route", None),
+                "name": ("Name", None),
+                "headway_minutes": ("Every (min)", 0),
+                "buses": ("Buses", 0, f"With {scenario.parameters.layover_percent:g}% layover."),
+                "operating_cost": (f"Cost ({scenario.parameters.currency})", 0),
+                "boardings": ("Boardings", 0, "A rider counts on each link ridden."),
+                "peak_load": ("Peak load", 1, "Riders per bus on the busiest link."),
+                "cycle_minutes": ("Cycle (min)", 0),
+                "vehicle_hours": ("Hours", 1, "In motion."),
+                "distance": (f"Distance ({scenario.parameters.distance_unit})", 0),
+                "stops": ("Stops", None, "↔ runs out and back; → is a loop."),
+            },
+            colours=design.routes["colour"].tolist(),
+            height=min(480, 37 + 35 * len(design.routes)),
+        )
+    with chart:
+        drawing = lines.rail(scenario.city, faded=True) + remembered(buses.new_routes, design)
+        show_map(
+            session, "routes-map", scenario, drawing + points.hubs(scenario, design), height=480
+        )
 
 
 def routes_and_fleet(session: Session, design: Design) -> None:
@@ -20,48 +48,37 @@ def routes_and_fleet(session: Session, design: Design) -> None:
     def said(key: str) -> str:
         return literal(formatted(key, figures[key], parameters))
 
-    st.subheader("Bus routes", anchor=False)
     today = (
         f" Today's buses run {said('today_bus_hours')} and {said('today_bus_distance')} in the same"
         " period."
         if "today_bus_hours" in figures
         else ""
     )
-    if design.routes.empty:
+    if figures["bus_routes"]:
+        kept = f" Of the routes, {len(design._kept)} are kept from today." * bool(len(design._kept))
+        st.markdown(
+            f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost"
+            f" of {said('bus_operating_cost')}.{today}{kept}"
+        )
+    else:
         st.info(
             f"This design runs no buses: none saves more than it costs, or none is allowed.{today}"
         )
-    else:
-        st.markdown(
-            f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost"
-            f" of {said('bus_operating_cost')}.{today}"
-        )
+    if len(design.routes):
+        _new_routes(session, design)
+    if len(design._kept):
         show_table(
-            design.routes,
+            design._kept.sort_values("riders", ascending=False),
             {
-                "route": ("Route", None),
-                "stops": ("Stops", None, "↔ runs out and back; → is a loop."),
-                "headway_minutes": ("Every (min)", 1),
-                "cycle_minutes": (
-                    "Cycle (min)",
-                    0,
-                    f"With {parameters.layover_percent:g}% layover.",
-                ),
-                "buses": ("Buses", 0),
-                "vehicle_hours": ("Hours", 1, "In motion."),
+                "name": ("Kept route", None),
+                "buses": ("Buses", 0, "The most at once, with layover."),
+                "vehicle_hours": ("Hours", 1),
                 "distance": (f"Distance ({unit})", 0),
                 "operating_cost": (f"Cost ({currency})", 0),
-                "boardings": ("Boardings", 0, "A rider counts on each link ridden."),
-                "peak_load": ("Peak load", 1, "Riders per bus on the busiest link."),
+                "riders": ("Boardings", 0),
+                "peak_load": ("Peak load", 1, "Riders on the fullest bus, if they come evenly."),
             },
-            height="content" if len(design.routes) < 30 else "auto",
         )
-        if len(long := design.routes[design.routes["stops"].str.len() > _LETTERS_IN_A_CELL]):
-            st.expander("The longer routes in full").markdown(
-                "  \n".join(
-                    f"**{row['route']}** {literal(row['stops'])}" for _, row in long.iterrows()
-                )
-            )
     if len(crowded := design.bus_links[design.bus_links["over_capacity"]]):
         st.warning(
             "The model has no capacities. These links carry more riders than the"

@@ -10,3 +10,5 @@ from odmts_core.ui.shell.session import PageState
 class ServiceState(PageState):
     trip_ends: list[Place] = field(default_factory=list)
     """Of the trip being explained; only its start, between two clicks."""
+    selected: list[str] = field(default_factory=lambda: [""])
+    """The parts of the key of what is selected on the map of today's routes."""

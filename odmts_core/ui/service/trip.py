@@ -2,18 +2,18 @@
 
 import numpy as np
 import pandas as pd
-import pydeck
 import shapely
 import streamlit as st
 
 from odmts_core.analysis.riders import trips_table
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import buses, points, style
+from odmts_core.figures.deck import Drawing, dots, paths
 from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
 from odmts_core.studies.explain import Place, itinerary, names_near
 from odmts_core.today.baseline import rules_of
 from odmts_core.today.itinerary import steps_of
-from odmts_core.ui.parts.map import revised, show_map
+from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.service.state import ServiceState
@@ -38,129 +38,95 @@ def _listed_trips(design: Design) -> dict[str, tuple[str, str]]:
     return dict(zip(labels, zip(trips["origin"], trips["destination"], strict=True), strict=True))
 
 
-def _drawn_legs(design: Design, legs: pd.DataFrame) -> pydeck.Layer:
+def _drawn_legs(design: Design, legs: pd.DataFrame) -> Drawing:
     drawn = {
         (mode, *row[:2]): row[2]
         for mode, links in (("bus", design.bus_links), ("rail", design.rail_links))
         for row in links[[*ENDS, "geometry"]].to_numpy()
     }
-    paths = [
-        drawn.get((leg["mode"], leg["from_stop"], leg["to_stop"]))
+    rows = legs.to_dict("records")
+    shapes = [
+        (not leg["route_id"] and drawn.get((leg["mode"], leg["from_stop"], leg["to_stop"])))
         or shapely.LineString(leg["lon_lat"])
-        for leg in legs.to_dict("records")
+        for leg in rows
     ]
-    return lines.plain_lines(
-        "legs", paths, [style.MODES[mode] for mode in legs["mode"]], [6] * len(legs)
-    )
+    keys = [
+        Key("Kept route", style.KEPT, 5)
+        if leg["route_id"]
+        else Key(leg["mode"].title(), style.MODES[leg["mode"]], 5)
+        for leg in rows
+    ]
+    return Drawing([paths("legs", shapes, [key.colour for key in keys], 6)], keys)
+
+
+def _take_clicks(session: Session, design: Design, ends: list[Place]) -> None:
+    for event in events_of(session, "trip-map", design.scenario):
+        id_ = parts_of(event.stop)[-1]
+        place: Place = id_ if design.scenario.city.has_stop(id_) else (event.lon, event.lat)
+        if event.action == "place":
+            ends[:] = [ends[0], place] if len(ends) == 1 and ends[0] != place else [place]
+
+
+def _both_itineraries(design: Design, origin: Place, destination: Place) -> Drawing:
+    """Tells them, and gives their lines."""
+    city, (legs, direct) = design.scenario.city, itinerary(design, origin, destination)
+    straight = np.array(direct["lon_lat"].iloc[0])
+    line = paths("direct", [shapely.LineString(straight)], style.INK, 1)
+    drawing = Drawing([line], [Key("Direct shuttle", style.INK, 1)])
+    if city.timetable:
+        st.markdown(
+            f"**This design: {(legs['wait_minutes'] + legs['ride_minutes']).sum():.0f} min**"
+        )
+    _itinerary(design, legs, direct)
+    if city.timetable:
+        steps = steps_of(city.timetable, rules_of(design.scenario), straight[0], straight[1])
+        _todays_itinerary(steps)
+        today = Key("Today", style.TIME_RAMP[-1], 3)
+        drawing += Drawing([paths("today", steps["path"].tolist(), today.colour, 3)], [today])
+    return drawing + _drawn_legs(design, legs)
 
 
 def explain_trip(session: Session, design: Design) -> None:
-    city, trips = design.scenario.city, remembered(_listed_trips, design)
-    ends = session.state(ServiceState).trip_ends
+    scenario, trips = design.scenario, remembered(_listed_trips, design)
+    city, ends = scenario.city, session.state(ServiceState).trip_ends
     ends[:] = ends or next(iter(trips.values()))
+    _take_clicks(session, design, ends)
     chart, side = st.columns([3, 2], gap="medium")
 
     def on_choice() -> None:
-        ends[:], st.session_state["trip-choice"] = (
-            trips.get(st.session_state["trip-choice"], ends),
+        ends[:] = trips.get(st.session_state["trip-choice"], ends)
+        st.session_state["trip-choice"] = None
+
+    drawing = remembered(buses.as_backdrop, design)
+    with side:
+        st.selectbox(
+            "Choose a trip, or click any two places on the map",
+            list(trips),
             None,
+            key="trip-choice",
+            on_change=on_choice,
+            placeholder="Search trips",
+            filter_mode="contains",
         )
-
-    def on_pick(layer: str, row: int) -> None:
-        if layer == "ground":
-            place: Place = tuple(points.ground_cells(city)[0][row].tolist())
-        elif layer == "stops":
-            place = city.stops["stop_id"].iloc[points.drawn_stops(city)[row]]
-        elif layer in ("hubs", "stations"):
-            terminal = points.terminals_with(design.scenario, f"is_{layer[:-1]}").iloc[row]
-            place = (
-                terminal["stop_id"]
-                if terminal["point"] >= 0
-                else (terminal["lon"], terminal["lat"])
-            )
+        if len(ends) == 2:
+            drawing += _both_itineraries(design, *ends)
         else:
-            return
-        ends[:] = [ends[0], place] if len(ends) == 1 and ends[0] != place else [place]
-
-    side.selectbox(
-        "Choose a trip, or click any two places on the map",
-        list(trips),
-        None,
-        key="trip-choice",
-        on_change=on_choice,
-        placeholder="Search trips",
-        filter_mode="contains",
-    )
-    hint = "Click to end the trip here" if len(ends) == 1 else "Click to start a trip here"
-    layers = [
-        points.renamed(remembered(make, city, hint), revised(session, make.__name__))
-        for make in (points.ground, points.stops)
-    ]
-    layers += [lines.rail(city, faded=True), *lines.buses("buses", design, faded=True)]
-    if len(ends) == 2:
-        legs, direct = itinerary(design, *ends)
-        layers += [
-            lines.plain_lines(
-                "direct", [shapely.LineString(direct["lon_lat"].iloc[0])], [style.INK], [1]
-            ),
-            _drawn_legs(design, legs),
-        ]
-        with side:
-            if city.timetable:
-                st.markdown(
-                    f"**This design: {(legs['wait_minutes'] + legs['ride_minutes']).sum():.0f}"
-                    " min**"
-                )
-            _itinerary(design, legs, direct)
-            if city.timetable:
-                start, end = np.array(direct["lon_lat"].iloc[0])
-                steps = steps_of(city.timetable, rules_of(design.scenario), start, end)
-                _todays_itinerary(steps)
-                layers.insert(
-                    -1,
-                    lines.plain_lines(
-                        "today",
-                        steps["path"].tolist(),
-                        [style.TODAY] * len(steps),
-                        [5] * len(steps),
-                    ),
-                )
-    else:
-        side.info("Now click where the trip ends.")
+            st.info("Now click where the trip ends.")
     where = np.array(
         [city.point_lon_lat[city.row_of(end)] if isinstance(end, str) else end for end in ends]
     )
-    layers += [
-        points.stations(revised(session, "stations"), design.scenario, hint),
-        *points.hubs(revised(session, "hubs"), design.scenario, hint),
-    ]
-    layers.append(
-        points.dots(
-            "ends",
-            where,
-            {"c": [style.GAIN, style.LOSS][: len(ends)]},
-            get_fill_color="c",
-            get_radius=8,
-            stroked=True,
-            get_line_color=style.WHITE,
-            get_line_width=2,
-        )
-    )
-    keys = [
-        Key("Start", style.GAIN),
-        Key("End", style.LOSS),
-        *(Key(mode.title(), colour, 5) for mode, colour in style.MODES.items()),
-        Key("Direct shuttle", style.INK, 1),
-        *([Key("Today", style.TODAY, 5)] if city.timetable else []),
-    ]
+    marks = dots("ends", where, [style.GAIN, style.LOSS][: len(ends)], 8, style.WHITE)
+    drawing += points.stations(scenario) + points.hubs(scenario, design)
+    drawing += Drawing([marks], [Key("Start", style.GAIN), Key("End", style.LOSS)])
     with chart:
-        show_map(session, "trip-map", city, layers, keys, on_pick=on_pick, height=560, width=720)
+        show_map(session, "trip-map", scenario, drawing, mode="places")
 
 
 def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None:
-    parameters = design.scenario.parameters
+    parameters, route_names = design.scenario.parameters, design.scenario.city.route_names
     steps = [
-        f"{leg['step']}. **{leg['mode'].title()}** from {literal(leg['from_name'])} to"
+        f"{leg['step']}. **{literal(route_names.get(leg['route_id'], leg['mode'].title()))}** from"
+        f" {literal(leg['from_name'])} to"
         f" {literal(leg['to_name'])}: "
         + (f"wait {leg['wait_minutes']:.0f} min, then " if leg["wait_minutes"] else "")
         + f"{leg['ride_minutes']:.0f} min for {leg['distance']:.1f} {parameters.distance_unit}"

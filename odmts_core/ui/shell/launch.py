@@ -21,8 +21,8 @@ OPTIONS = {
     "client.toolbarMode": "minimal",
     "client.showErrorDetails": "none",
     "runner.magicEnabled": False,
-    "theme.base": "light",
-    "theme.primaryColor": "#6a3d9a",
+    "theme.light.primaryColor": "#6a3d9a",
+    "theme.dark.primaryColor": "#a47bdb",
     "theme.baseFontSize": 15,
 }
 

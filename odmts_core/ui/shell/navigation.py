@@ -13,13 +13,21 @@ from odmts_core.ui.shell.text import literal
 PAGES = ("design", "data", "service", "compare", "explore")
 _is_routed = ContextVar("is_routed", default=False)
 _STYLE = """<style>
-[data-testid=stMainBlockContainer] { padding: 4.3rem 1.6rem 2rem }
+[data-testid=stMainBlockContainer] { padding: 3.5rem 1.2rem 1rem }
 [data-testid=stSidebarHeader] { height: 1.6rem; margin-bottom: 0 }
 [data-testid=stSidebarUserContent] { padding-bottom: 2rem }
 [data-testid=stSidebar] [data-testid=stVerticalBlock] { gap: .65rem }
-[data-testid=stMain] [data-testid=stVerticalBlock] { gap: .7rem }
-[data-testid=stMetricValue] { font-size: 1.55rem }
-[data-testid=stDeckGlJsonChart] { border: 1px solid #dfe3e9; border-radius: 8px; overflow: hidden }
+[data-testid=stMain] [data-testid=stVerticalBlock] { gap: .5rem }
+[data-testid=stHeader] { height: 3rem; min-height: 3rem }
+[data-testid=stMetricValue] { font-size: 1.35rem; line-height: 1.15; padding: 0 }
+[data-testid=stMetricDelta] { padding-block: 0 }
+.st-key-title button, .st-key-map-tools button { min-height: 2rem; padding: 0 .6rem }
+.st-key-status { min-height: 1.7rem; margin-top: -.5rem }
+.st-key-progress button { min-height: 0; text-decoration: underline }
+.st-key-map-tools { position: relative; top: 1.5rem; left: .5rem; z-index: 1; height: 0 !important;
+    min-height: 0; margin-top: -.5rem; flex: none !important; flex-wrap: nowrap !important }
+.st-key-undo p, .st-key-redo p { position: absolute; opacity: 0 }
+.st-key-undo span, .st-key-redo span { gap: 0 }
 .st-key-parameter-max_legs button { padding: 0 .5rem; min-width: 0 }
 h3 { font-size: 1.3rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 1rem }

@@ -9,6 +9,7 @@ import streamlit as st
 from odmts_core.compiled import Floats
 from odmts_core.jobs.pool import Job, Pool
 from odmts_core.loading import REALISTIC_DEMO, load_scenario
+from odmts_core.model.design import Design
 from odmts_core.solver.warm_up import load_routing
 from odmts_core.today.connections import Rules
 from odmts_core.ui.shell.launch import chosen_basemap
@@ -27,6 +28,8 @@ class Server:
         self.demo, self.papers_demo = load_scenario(REALISTIC_DEMO), load_scenario()
         self.routing_today: dict[tuple[str, Rules], Job[Floats]] = {}
         """By city, so that visitors share the work."""
+        self.demo_designs: dict[str, Design] = {}
+        """By city, once a visitor has waited for them."""
         self.basemap = chosen_basemap()
         self.busy_sessions: dict[str, Session] = {}
         """By draft, for a reloaded page to take over their jobs."""

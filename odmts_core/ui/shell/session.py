@@ -14,11 +14,14 @@ from odmts_core.jobs.task import Answer
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
 from odmts_core.model.scenario import Scenario, hub_id
+from odmts_core.model.solution import solution_of
+from odmts_core.planning import restore
 from odmts_core.studies.background_sweep import BackgroundSweep
 from odmts_core.ui.shell.server import Server, shared_server
 from odmts_core.workspace.store import Draft, Entry, Record, new_id
 
 _MOST_UNDO = 100
+_Moment = tuple[Scenario, Design | None, Entry | None]
 
 
 @dataclass
@@ -65,9 +68,9 @@ class Session:
         """The last design, whose inputs may since have changed."""
         self.saved: Entry | None = None
         self.pinned: list[str] = []
-        self.history: list[tuple[Scenario, Design | None, Entry | None]] = []
-        self.revision = 0
-        """Goes into layer ids: deck.gl takes a second click on one point for a deselection."""
+        self.history: list[_Moment] = []
+        self.undone: list[_Moment] = []
+        self.solves_on_change = True
         self.running: Running[Any] | None = None
         self.sweep: BackgroundSweep | None = None
         self.sweep_values: dict[str, list[Any]] | None = None
@@ -100,15 +103,13 @@ class Session:
             self.fault = str(fault)
 
     def change(self, edit: Callable[[Scenario], Scenario]) -> None:
-        self.revision += 1
         with self.reporting():
             if (changed := edit(self.scenario)) != self.scenario:
-                self.history = [
-                    *self.history[-_MOST_UNDO:],
-                    (self.scenario, self.design, self.saved),
-                ]
+                self.history, self.undone = [*self.history[-_MOST_UNDO:], self._now()], []
                 if changed.city is not self.scenario.city:
                     self._leave_city()
+                if not same_problem(changed, self.scenario):
+                    self.last_requested = None
                 self.scenario = changed
                 self.pinned = [id_ for id_ in map(hub_id, changed.hubs) if id_ in self.pinned]
 
@@ -124,23 +125,33 @@ class Session:
             self.server.pool.cancel(self.running.job)
         self.running = None
 
+    def _now(self) -> _Moment:
+        return self.scenario, self.design, self.saved
+
     def undo(self) -> None:
-        if self.history:
-            scenario, design, saved = self.history.pop()
-            self.drop_job()
-            if scenario.city is not self.scenario.city:
-                self._leave_city()
-            if not (saved and self.saved and saved.id == self.saved.id):
-                self.saved = saved
-            self.scenario, self.design = scenario, design
-            self.pinned = [id_ for id_ in map(hub_id, scenario.hubs) if id_ in self.pinned]
-            self.last_requested = None
-            self.revision, self.fault = self.revision + 1, ""
+        self._travel(self.history, self.undone)
+
+    def redo(self) -> None:
+        self._travel(self.undone, self.history)
+
+    def _travel(self, ahead: list[_Moment], behind: list[_Moment]) -> None:
+        if not ahead:
+            return
+        behind.append(self._now())
+        scenario, design, saved = ahead.pop()
+        self.drop_job()
+        if scenario.city is not self.scenario.city:
+            self._leave_city()
+        if not (saved and self.saved and saved.id == self.saved.id):
+            self.saved = saved
+        self.scenario, self.design = scenario, design or self.design
+        self.pinned = [id_ for id_ in map(hub_id, scenario.hubs) if id_ in self.pinned]
+        self.last_requested, self.fault = None, ""
 
     def open(self, scenario: Scenario, design: Design | None, saved: Entry | None = None) -> None:
         self.drop_job()
         self.change(lambda _: scenario)
-        self.design, self.saved = design, saved
+        self.design, self.saved, self.last_requested = design, saved, None
 
     def _design_in(self, record: Record | None) -> Design | None:
         """A result that no longer fits must not keep its scenario shut."""
@@ -166,8 +177,10 @@ class Session:
         return self.workspace.record_of(self.scenario, self.design if self.is_solved else None)
 
     def named_design(self) -> Design:
-        """Under the name that the scenario has now."""
+        """Under the names that the scenario and its hubs have now."""
         assert self.design
+        if self.is_solved and self.design.scenario.hub_names != self.scenario.hub_names:
+            self.design = restore(self.scenario, solution_of(self.design))
         if self.design.scenario.name != self.scenario.name:
             self.design = replace(
                 self.design, scenario=replace(self.design.scenario, name=self.scenario.name)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from odmts_core.figures.style import FREQUENCY_RAMP
+from odmts_core.figures.style import rgb
 from odmts_core.model.design import Design
 from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row, unused_route_id
 
@@ -20,7 +20,9 @@ def add_buses(tables: Tables, design: Design, window: tuple[float, float]) -> No
     for route in design.routes.to_dict("records"):
         name, stops = unused_route_id(tables, route["route"]), route["stop_ids"]
         tables["routes"].append(
-            route_row(name, route["stops"].replace("↔", "-").replace("→", "-"), FREQUENCY_RAMP[-1])
+            route_row(
+                name, route["stops"].replace("↔", "-").replace("→", "-"), rgb(route["colour"])
+            )
         )
         headway, is_loop, turn = (
             max(1, round(3600 / route["per_hour"])),

@@ -1,0 +1,72 @@
+"""The fastest service for a sum of money."""
+
+from functools import partial
+
+import streamlit as st
+
+from odmts_core.loading import only_served_today
+from odmts_core.network.route_pricing import running_of_routes
+from odmts_core.planning import restore
+from odmts_core.studies.fit import fit_note, leaves_some_unserved
+from odmts_core.studies.tasks import FitBudget, Fitted
+from odmts_core.today.baseline import is_routed
+from odmts_core.ui.design.state import DesignState
+from odmts_core.ui.parts.jobs import submit
+from odmts_core.ui.parts.solving import SolveState, solver_settings
+from odmts_core.ui.shell.session import Running, Session, same_problem
+from odmts_core.ui.shell.text import literal
+
+
+def _take_fit(
+    money: float, session: Session, running: Running[Fitted | str], found: Fitted | str
+) -> None:
+    state, before = session.state(DesignState), session.design
+    if isinstance(found, str):
+        state.fit_outcome = running.scenario, found, False
+        session.toasts.append(found)
+    elif same_problem(running.scenario, session.scenario):
+        session.change(lambda now: now.with_parameters(alpha=found.alpha))
+        session.design = restore(session.scenario, found.solution)
+        session.state(SolveState).before_and_after = (before, session.design) if before else None
+        state.fit_outcome = session.scenario, fit_note(session.design, money), True
+        session.toasts.append(state.fit_outcome[1])
+
+
+def _fit(session: Session, money: float) -> None:
+    session.last_requested, task = session.scenario, FitBudget(money, solver_settings())
+    submit(session, session.scenario, task, partial(_take_fit, money), "Fitting the budget")
+
+
+def _fit_for_todays_riders(session: Session, money: float) -> None:
+    session.change(only_served_today)
+    if not session.fault:
+        _fit(session, money)
+
+
+def budget_form(session: Session) -> None:
+    scenario = session.scenario
+    today, currency = float(running_of_routes(scenario)[2].sum()), scenario.parameters.currency
+    now = session.design.indicators["operating_cost"] if session.design else 0.0
+    st.caption(
+        "The fastest service for this money. It is a search over proven designs, each for another"
+        " value of time." + f" Today's buses cost {today:,.0f} {literal(currency)}." * bool(today)
+    )
+    money = st.number_input(
+        literal(f"Buses and shuttles may cost ({currency})"),
+        0.0,
+        1e15,
+        today or float(round(now)),
+        1000.0,
+        "%.0f",
+    )
+    st.button("Find the fastest service", type="primary", on_click=_fit, args=(session, money))
+    outcome = session.state(DesignState).fit_outcome
+    if outcome and same_problem(outcome[0], scenario):
+        (st.success if outcome[2] else st.warning)(literal(outcome[1]))
+        if not outcome[2] and is_routed(scenario) and leaves_some_unserved(scenario):
+            st.button(
+                "Plan for today's riders alone",
+                on_click=_fit_for_todays_riders,
+                args=(session, money),
+                help="Sets aside the trips that are not served today. Undo brings them back.",
+            )

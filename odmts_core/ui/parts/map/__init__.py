@@ -1,0 +1,111 @@
+"""The one map of every page. `frontend/` has its script, which draws with pydeck's own bundle."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import pydeck
+import streamlit as st
+from pydantic import BaseModel
+from streamlit.components.v1 import declare_component
+
+from odmts_core.figures import lines, points, style
+from odmts_core.figures.deck import Drawing, as_json, empty_deck, extent
+from odmts_core.model.scenario import Scenario
+from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.session import PageState, Session
+
+BUNDLE = Path(pydeck.__file__).parent / "nbextension" / "static"
+"""Not pydeck's public API, so its version is pinned and a test looks here."""
+_CARTO = {
+    "light": pydeck.map_styles.CARTO_LIGHT,
+    "dark": pydeck.map_styles.CARTO_DARK,
+    "road": pydeck.map_styles.CARTO_ROAD,
+}
+
+Mode = Literal["look", "select", "places", "edit"]
+"""What a click does: shows a card; also tells the page; names a place; or edits hubs as well."""
+
+
+class Event(BaseModel):
+    number: int
+    action: str
+    key: str | None = None
+    stop: str | None = None
+    """The key of the stop or hub at the place, if there is one."""
+    lon: float = 0.0
+    lat: float = 0.0
+    text: str = ""
+
+
+def parts_of(key: str | None) -> list[str]:
+    return list(json.loads(key)) if key else [""]
+
+
+@dataclass
+class _Heard(PageState):
+    outlasts_city = True
+    numbers: dict[str, int] = field(default_factory=dict)
+    """The last event of each map that has been opened."""
+
+
+def _widget_key(name: str, scenario: Scenario) -> str:
+    return f"{name}-{scenario.city.token}"
+
+
+def events_of(session: Session, name: str, scenario: Scenario) -> Iterator[Event]:
+    """Each once, and in order, however many came since the page last ran."""
+    if sent := st.session_state.get(_widget_key(name, scenario)):
+        heard = session.state(_Heard).numbers
+        for event in map(Event.model_validate, sent["events"]):
+            if event.number > heard.get(sent["sender"], 0):
+                heard[sent["sender"]] = event.number
+                yield event
+
+
+def show_map(
+    session: Session,
+    name: str,
+    scenario: Scenario,
+    drawing: Drawing,
+    *,
+    mode: Mode = "look",
+    height: int | None = None,
+    notes: Mapping[str, str] | None = None,
+    covered: tuple[int, int] = (0, 0),
+    stamp: str = "",
+) -> None:
+    """With no `height` it fills the window. `notes` go on cards, by key. `covered` is the corner
+    that the page lays its own controls over."""
+    city, basemap = scenario.city, session.server.basemap
+    shows_basemap = bool(basemap and session.shows_basemap)
+    streets = Drawing() if shows_basemap else remembered(lines.streets, city)
+    drawing = streets + remembered(points.stops, city) + drawing
+    styles = [
+        _CARTO.get(each or "", each)
+        for each in (basemap, "dark" if basemap == "light" else basemap)
+    ]
+    credits = [source for source in city.about.sources if "©" in source]
+    declare_component("deck", BUNDLE)
+    declare_component("page", Path(__file__).with_name("frontend"))(
+        key=_widget_key(name, scenario),
+        deck=as_json(empty_deck(styles[0])),
+        styles=styles,
+        shows_basemap=shows_basemap,
+        bounds=remembered(extent, city).tolist(),
+        layers=list(map(as_json, drawing.layers)),
+        labels=[label._asdict() for label in drawing.labels],
+        legend=[key._asdict() for key in drawing.keys],
+        dark_colours={",".join(map(str, light)): dark for light, dark in style.IN_THE_DARK.items()},
+        credit=" · ".join(credits + ["Synthetic data"] * city.about.is_synthetic),
+        unit=scenario.parameters.distance_unit,
+        new_hub={"r": points.hub_radius(scenario), "e": style.WHITE, "t": "New hub", "g": []},
+        heard=session.state(_Heard).numbers,
+        mode=mode,
+        height=height,
+        notes=notes or {},
+        covered=covered,
+        stamp=stamp,
+    )

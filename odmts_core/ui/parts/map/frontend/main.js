@@ -1,0 +1,168 @@
+// The map: what the server last sent, with the edits that it has not answered yet.
+
+import { listen, send, setHeight, unanswered } from "./bridge.js";
+import { camera, fit, toScreen } from "./camera.js";
+import { showCard } from "./card.js";
+import { drawn, readLayers } from "./layers.js";
+import { paintOverlay, shade } from "./overlay.js";
+import { watchPointer } from "./pointer.js";
+
+const [ground, overlay] = ["deck", "overlay"].map((id) => document.getElementById(id));
+const LEAST_HEIGHT = 380;
+
+const map = {
+  layers: [],
+  painters: [],
+  selected: null,
+  cursor: "",
+  toScreen,
+  unanswered,
+  rowsOf: (id) => map.layers.find((layer) => layer.id === id)?.rows ?? [],
+  setCursor(cursor) {
+    map.cursor = ground.lastElementChild.style.cursor = cursor;
+  },
+  credit() {
+    const own = ground.querySelector(".mapboxgl-ctrl-attrib-inner")?.textContent;
+    return [map.args.credit, map.args.shows_basemap && own].filter(Boolean).join(" · ");
+  },
+  select(key) {
+    map.selected = key;
+    if (map.args.mode !== "look") send({ action: "select", key });
+    map.update();
+  },
+  paint() {
+    map.labels = paintOverlay(overlay, map);
+    const layer = map.layers.find((each) => each.rows.some((row) => isSelected(row)));
+    showCard(layer?.rows.find(isSelected), {
+      note: map.args.notes[map.selected],
+      canRename: layer?.id === "hubs" && map.args.mode === "edit",
+      close: () => map.select(null),
+    });
+  },
+  update() {
+    map.layers = map.sent.map((layer) => (layer.id === "hubs" ? withEdits(layer) : layer));
+    if (!map.layers.some((layer) => layer.rows.some(isSelected))) map.selected = null;
+    map.deck.setProps({ layers: map.layers.map((each) => drawn(each, map.swaps, map.selected)) });
+    map.paint();
+  },
+};
+
+const isSelected = (row) => map.selected && row.k === map.selected && row.t !== undefined;
+
+function withEdits(layer) {
+  let rows = layer.rows;
+  for (const { action, key, lon: x, lat: y } of unanswered()) {
+    if (action === "move") rows = rows.map((row) => (row.k === key ? { ...row, x, y } : row));
+    if (action === "remove") rows = rows.filter((row) => row.k !== key);
+    if (action === "add") rows = [...rows, { ...map.args.new_hub, x, y }];
+  }
+  return { ...layer, rows };
+}
+
+function look(view = {}) {
+  for (const name in camera) camera[name] = view[name] ?? camera[name];
+  map.isAtHome = !view.zoom;
+  map.deck.setProps({ viewState: { ...camera } });
+  map.paint();
+}
+
+function goHome() {
+  fit(map.args.bounds);
+  map.homeZoom = camera.zoom;
+  look();
+}
+
+function resize() {
+  const frame = frameElement.getBoundingClientRect();
+  const scrolled = frameElement.closest("section")?.scrollTop ?? 0;
+  const left = parent.innerHeight - frame.top - scrolled - 12;
+  const height = map.args.height ?? Math.max(LEAST_HEIGHT, Math.round(left));
+  // A line of text that comes and goes above the map should not shake it.
+  if (Math.abs(height - innerHeight) > 3) setHeight(height);
+}
+
+function start(args) {
+  map.deck = createDeck({ container: ground, jsonInput: JSON.parse(args.deck) });
+  map.deck.setProps({
+    controller: { dragRotate: false, touchRotate: false, doubleClickZoom: false },
+    getTooltip: null,
+    getCursor: ({ isDragging }) => (isDragging ? "grabbing" : map.cursor),
+    onViewStateChange: ({ viewState }) => look(viewState),
+    onAfterRender: () => {
+      map.drawn = map.args.stamp;
+      map.afterRender?.();
+    },
+  });
+  watchPointer(map, ground);
+  addEventListener("resize", () => (map.isAtHome ? goHome() : map.paint()));
+  const onKey = (event) => {
+    const isTyping = event.target.matches?.("input[type=text], input:not([type]), textarea");
+    if (event.key === "Escape" && map.selected) map.select(null);
+    if (map.args.mode !== "edit" || isTyping) return;
+    const letter = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
+    if (letter === "z" || letter === "y") {
+      event.preventDefault();
+      send({ action: letter === "y" || event.shiftKey ? "redo" : "undo" });
+    } else if (event.key === "Delete" && map.rowsOf("hubs").some(isSelected)) {
+      send({ action: "remove", key: map.selected });
+      map.update();
+    }
+  };
+  const leaving = new AbortController();
+  addEventListener("pagehide", () => leaving.abort());
+  for (const each of [window, parent]) each.addEventListener("keydown", onKey, leaving);
+  parent.addEventListener("resize", resize, leaving);
+}
+
+// A WebGL canvas can be read only just after it is drawn.
+function saveImage() {
+  map.ratio = 2;
+  map.afterRender = () => {
+    map.afterRender = null;
+    const basemap = map.args.shows_basemap && map.deck.getMapboxMap();
+    if (basemap) basemap._render();
+    map.paint();
+    const picture = Object.assign(document.createElement("canvas"), {
+      width: overlay.width,
+      height: overlay.height,
+    });
+    const pen = picture.getContext("2d");
+    pen.fillStyle = shade("ground");
+    pen.fillRect(0, 0, picture.width, picture.height);
+    for (const canvas of [basemap?.getCanvas?.(), map.deck.canvas, overlay].filter(Boolean)) {
+      pen.drawImage(canvas, 0, 0, picture.width, picture.height);
+    }
+    map.ratio = 1;
+    const link = document.createElement("a");
+    Object.assign(link, { href: picture.toDataURL(), download: "map.png" }).click();
+  };
+  map.deck.redraw("image");
+}
+
+const tools = {
+  "zoom-in": () => look({ zoom: camera.zoom + 0.7 }),
+  "zoom-out": () => look({ zoom: camera.zoom - 0.7 }),
+  fit: goHome,
+  save: saveImage,
+};
+for (const [id, act] of Object.entries(tools)) document.getElementById(id).onclick = act;
+
+listen((args, isDark) => {
+  const isNew = !map.deck;
+  map.args = args;
+  map.swaps = isDark ? args.dark_colours : {};
+  map.sent = readLayers(args.layers);
+  document.documentElement.classList.toggle("dark", isDark);
+  ground.classList.toggle("plain", !args.shows_basemap);
+  overlay.ariaLabel = `Map. Legend: ${args.legend.map((key) => key.label).join("; ")}`;
+  if (isNew) start(args);
+  const style = args.styles[Number(isDark)];
+  if (style !== map.style) map.deck.setProps({ mapStyle: style });
+  map.style = style;
+  resize();
+  if (isNew) goHome();
+  map.update();
+});
+
+// For tests and benchmarks.
+window.odmtsMap = map;

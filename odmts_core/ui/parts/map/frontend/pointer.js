@@ -1,0 +1,105 @@
+// Hovering, clicking, and dragging hubs. A drag is drawn here, and the server hears only its end.
+
+import { send } from "./bridge.js";
+import { metresPerPixel, toGround, toScreen } from "./camera.js";
+import { showTip } from "./card.js";
+import { shade } from "./overlay.js";
+import { nearest, pick } from "./picking.js";
+
+const CLICK_PIXELS = 4;
+const SNAP_PIXELS = 12;
+const SNAP_METRES = 250;
+
+function dropPlace(map, x, y, most) {
+  const reach = Math.max(3, Math.min(most, SNAP_METRES / metresPerPixel()));
+  const stop = nearest([...map.rowsOf("stations"), ...map.rowsOf("stops")], x, y, () => reach);
+  const [lon, lat] = stop ? [stop.x, stop.y] : toGround(x, y);
+  return { lon, lat, stop: stop?.k ?? null, name: stop?.t };
+}
+
+function paintDrag(pen, map, { hub, place }) {
+  const [x, y] = toScreen(place.lon, place.lat);
+  pen.strokeStyle = pen.fillStyle = shade("ink");
+  pen.lineWidth = 1.5;
+  pen.setLineDash([5, 4]);
+  pen.beginPath();
+  for (const other of map.rowsOf("hubs").filter((each) => each.g.includes(hub.k))) {
+    pen.moveTo(x, y);
+    pen.lineTo(...toScreen(other.x, other.y));
+  }
+  pen.stroke();
+  pen.setLineDash([]);
+  for (const radius of place.stop ? [8, 13] : [8]) {
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    radius === 8 ? pen.fill() : pen.stroke();
+  }
+}
+
+function click(map, x, y) {
+  const hit = pick(map.layers, x, y);
+  if (map.args.mode === "places") {
+    const hub = hit?.layer === "hubs" && { lon: hit.row.x, lat: hit.row.y, stop: hit.row.k };
+    send({ action: "place", ...(hub || dropPlace(map, x, y, CLICK_PIXELS)) });
+  } else if (hit?.row.g) {
+    map.select(hit.row.k);
+  } else if (map.selected) {
+    map.select(null);
+  } else if (map.args.mode === "edit") {
+    send({ action: "add", ...dropPlace(map, x, y, CLICK_PIXELS) });
+    map.update();
+  }
+}
+
+export function watchPointer(map, ground) {
+  let pressed = null;
+  const on = (name, handle) => ground.addEventListener(name, handle, true);
+  map.painters.push((pen) => pressed?.place && paintDrag(pen, map, pressed));
+
+  on("pointerdown", (event) => {
+    if (event.button) return;
+    const [x, y] = [event.clientX, event.clientY];
+    const hubs = map.args.mode === "edit" ? map.rowsOf("hubs") : [];
+    pressed = { x, y, hub: nearest(hubs, x, y, (hub) => hub.r + 4) };
+    showTip(null);
+    if (pressed.hub?.k) {
+      event.stopPropagation();
+      ground.setPointerCapture(event.pointerId);
+    }
+  });
+
+  on("pointermove", ({ clientX: x, clientY: y }) => {
+    if (!pressed) {
+      const hit = pick(map.layers, x, y);
+      const isHub = hit?.layer === "hubs" && map.args.mode === "edit";
+      map.setCursor(isHub ? "grab" : hit?.row.g ? "pointer" : "");
+      return showTip(hit?.row.k && hit.row.k === map.selected ? null : hit?.row, x, y);
+    }
+    pressed.hasMoved ||= Math.hypot(x - pressed.x, y - pressed.y) > CLICK_PIXELS;
+    if (pressed.hub?.k && pressed.hasMoved) {
+      pressed.place = dropPlace(map, x, y, SNAP_PIXELS);
+      showTip(pressed.place.stop && { t: pressed.place.name }, x, y);
+      map.paint();
+    }
+  });
+
+  addEventListener(
+    "pointerup",
+    ({ clientX: x, clientY: y }) => {
+      const was = pressed;
+      pressed = null;
+      if (was?.place) {
+        send({ action: "move", key: was.hub.k, ...was.place });
+        showTip(null);
+        map.selected = null;
+        map.update();
+      } else if (was && !was.hasMoved) {
+        click(map, x, y);
+      }
+    },
+    true,
+  );
+
+  on("pointercancel", () => (pressed = null));
+  on("pointerleave", () => showTip(null));
+}

@@ -1,0 +1,82 @@
+"""What becomes of each of today's routes."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from odmts_core.analysis.verdicts import Verdicts
+from odmts_core.figures import buses, lines, points
+from odmts_core.model.design import Design
+from odmts_core.ui.parts.map import events_of, parts_of, show_map
+from odmts_core.ui.parts.table import labelled
+from odmts_core.ui.parts.verdicts import KEEPS, lock_route, route_notes
+from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.service.state import ServiceState
+from odmts_core.ui.shell.session import Session
+
+
+def _table(session: Session, design: Design) -> None:
+    currency, names = design.scenario.parameters.currency, design.scenario.city.route_names
+    with st.spinner("Trying the other choice for each route…"):
+        table = remembered(Verdicts, design).table(names)
+    table = table.sort_values(
+        ["kept", "riders", "riders_today"], ascending=False, ignore_index=True
+    )
+    other = "If a kept route were dropped, or a dropped one kept, with all else held."
+    shown, config = labelled(
+        table.assign(
+            locked=table["route_id"].isin([lock.route_id for lock in session.scenario.route_locks]),
+            verdict=table["kept"].map({True: "Kept", False: "Dropped"}),
+            travel_now=table["travel_now"].mask(table["kept"], ""),
+        ),
+        {
+            "locked": ("Lock", None, "Holds the verdict in later solves."),
+            "name": ("Route", None),
+            "verdict": ("Verdict", None),
+            "operating_cost": (f"Cost ({currency})", 0),
+            "riders": ("Riders", 0, "In this design."),
+            "cost_change": ("Otherwise: cost", 0, other),
+            "rider_hours_change": ("Riders' hours", 0, other),
+            "riders_today": ("Riders today", 0, "On their typical journey."),
+            "minutes_today": ("Their minutes today", 0),
+            "minutes_now": ("And now", 0),
+            "travel_now": ("How they travel now", None),
+        },
+    )
+    key = f"verdicts-{id(design)}-{hash(session.scenario.route_locks)}"
+
+    def on_edit() -> None:
+        for row, edit in st.session_state[key]["edited_rows"].items():
+            keep = bool(table["kept"][int(row)]) if edit["locked"] else None
+            lock_route(session, table["route_id"][int(row)], keep)
+
+    st.data_editor(
+        shown,
+        column_config=config,
+        hide_index=True,
+        disabled=list(shown.columns[1:]),
+        key=key,
+        on_change=on_edit,
+        height=520,
+    )
+
+
+def todays_routes(session: Session, design: Design) -> None:
+    scenario, state = design.scenario, session.state(ServiceState)
+    for event in events_of(session, "verdict-map", scenario):
+        state.selected = parts_of(event.key)
+        if event.action in KEEPS:
+            lock_route(session, state.selected[1], KEEPS[event.action])
+            st.rerun()
+    table, chart = st.columns([3, 2], gap="medium")
+    with chart:
+        locked = replace(scenario, route_locks=session.scenario.route_locks)
+        drawing = lines.rail(scenario.city, faded=True) + remembered(
+            buses.links, design, False, True
+        )
+        drawing += buses.routes_of_today(locked, buses.kept_riders(design), editing=True)
+        drawing.layers += points.hubs(scenario).layers
+        notes = route_notes(design, state.selected)
+        show_map(session, "verdict-map", scenario, drawing, mode="select", height=520, notes=notes)
+    with table:
+        _table(session, design)
