@@ -1,4 +1,4 @@
-"""The dashboard in real Chromium, with software WebGL."""
+"""The dashboard in real Chromium, with no GPU."""
 
 import tempfile
 from importlib import import_module
@@ -15,21 +15,21 @@ from odmts_core.loading import REALISTIC_DEMO
 from odmts_core.workspace.store import Workspace
 
 _DRAGS, _REST_MS = 7, 1500
-# A frame is on the screen once reading a pixel of it returns.
 _TIME_THE_DROP = """() => {
     const map = odmtsMap, before = map.drawn.split(' ')[1];
     window.times = {};
-    addEventListener('pointerup', () => { times.drop = performance.now() }, {capture: true, once: true});
+    addEventListener('pointerup', event => { times.drop = event.timeStamp }, true);
     map.afterRender = () => {
         const [kind, hubs] = map.drawn.split(' ');
         if (hubs === before || kind === 'old') return;
-        map.deck.canvas.getContext('webgl2').readPixels(0, 0, 1, 1, 6408, 5121, new Uint8Array(4));
-        times.first ??= performance.now() - times.drop;
-        if (kind === 'design') times.proven ??= performance.now() - times.drop;
+        // By the next frame, this one is on the screen.
+        requestAnimationFrame(() => {
+            times.first ??= performance.now() - times.drop;
+            if (kind === 'design') times.proven ??= performance.now() - times.drop;
+        });
     };
 }"""
-_FINISH = """() => odmtsMap.deck.canvas.getContext('webgl2')
-    .readPixels(0, 0, 1, 1, 6408, 5121, new Uint8Array(4))"""
+_FINISH = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 def _drops(planner: Any) -> tuple[float, float]:

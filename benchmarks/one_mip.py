@@ -1,11 +1,13 @@
-"""Baseline (b): the product's pruned graphs, with no decomposition, as one HiGHS MIP."""
+"""Baseline (b): the product's graphs or options, with no decomposition, as one HiGHS MIP."""
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, coo_array
+from scipy.sparse import block_array, coo_array, csr_array, eye_array, kron
 
 from benchmarks.papers_method import Result
 from odmts_core.solver.facilities import facilities_of
+from odmts_core.solver.lagrange.tolls import rows_of
+from odmts_core.solver.options.table import build_options
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.trips.graphs import SINK, SOURCE
 from odmts_core.solver.trips.routing import route
@@ -76,3 +78,61 @@ def solve_as_one_mip(problem: Problem, gap: float, time_limit: float) -> Result:
         (chosen @ np.arange(1, levels + 1)).astype(np.int8),
         mip.getModelStatus() == highspy.HighsModelStatus.kOptimal,
     )
+
+
+def gap_of_one_mip(problem: Problem, gap: float, time_limit: float) -> str:
+    """A variable for each of each trip's options, whose LP is as strong as the product's bound."""
+    facilities = facilities_of(problem)
+    lists, (count, levels) = (
+        build_options(problem, facilities, None, Watch()).lists,
+        facilities.allowed.shape,
+    )
+    options, uses, trips = len(lists.cost), len(lists.use_facility), len(lists.riders)
+    use_riders = np.repeat(lists.riders, np.diff(lists.first_use))
+    each_use, above_0 = eye_array(uses), np.ones((1, levels - 1))
+    of_use = coo_array((np.ones(uses), (np.arange(uses), lists.use_facility)), (uses, count))
+    needs = csr_array((np.ones(len(lists.need)), lists.need, lists.first_need), (options, uses)).T
+    rows = rows_of(facilities)
+    binding = csr_array((rows.scale, rows.facility, rows.start), (len(rows.side), count))
+    # Columns: facilities by level, options, and uses by level.
+    matrix = block_array(
+        [
+            [kron(binding, facilities.per_hour[None]), None, None],
+            [kron(eye_array(count), np.ones((1, levels))), None, None],
+            [None, coo_array((np.ones(options), (lists.trip, np.arange(options)))), None],
+            [None, needs, -kron(each_use, above_0)],
+            [-kron(of_use, np.eye(levels)[1:]), None, eye_array(uses * (levels - 1))],
+        ]
+    ).tocsr()
+    matrix.eliminate_zeros()
+    upper = np.concatenate([rows.side, np.ones(count + trips), np.zeros(uses * levels)])
+    lower = np.concatenate(
+        [
+            rows.side[:-1],
+            [-np.inf],
+            upper[len(rows.side) : -uses * (levels - 1)],
+            np.full(uses * (levels - 1), -np.inf),
+        ]
+    )
+    cost = np.concatenate(
+        [
+            facilities.opening_cost.ravel(),
+            lists.cost * lists.riders[lists.trip],
+            np.outer(use_riders, facilities.extra_cost[1:]).ravel(),
+        ]
+    )
+    columns, z = len(cost), np.arange(count * levels, dtype=np.int32)
+    mip = highspy.Highs()
+    mip.setOptionValue("output_flag", False)
+    mip.setOptionValue("mip_rel_gap", gap)
+    mip.setOptionValue("time_limit", time_limit)
+    mip.addVars(
+        columns, np.zeros(columns), np.append(facilities.allowed, np.ones(columns - len(z)))
+    )
+    mip.changeColsCost(columns, np.arange(columns, dtype=np.int32), cost)
+    mip.changeColsIntegrality(len(z), z, np.ones(len(z), np.uint8))
+    mip.addRows(len(upper), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    mip.run()
+    found = mip.getInfo()
+    reached = f"{found.mip_gap:.1%}" if np.isfinite(found.mip_gap) else "no gap"
+    return f"{reached} after {mip.getRunTime():.0f} s"

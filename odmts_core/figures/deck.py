@@ -59,7 +59,7 @@ def badge(
     line: shapely.Geometry, share: float, text: str, key: str, zoom: float, colour: Colour
 ) -> Label:
     """A route's number, that far along its line."""
-    lon, lat = line.interpolate(share, True).coords[0]
+    lon, lat = line.interpolate(share, normalized=True).coords[0]
     return Label(lon, lat, text, key, zoom=zoom, badge=colour)
 
 

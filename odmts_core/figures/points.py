@@ -18,7 +18,7 @@ from odmts_core.model.design import ENDS, Design
 from odmts_core.model.geometry import Floats, lon_lat, square_cells
 from odmts_core.model.scenario import Scenario
 
-MOST_STOPS = 6_000
+MOST_STOPS = 12_000
 _LONGEST_LABEL = 26
 
 
@@ -33,7 +33,7 @@ def drawn_stops(city: City) -> NDArray[np.intp]:
 def stops(city: City) -> Drawing:
     shown = city.stops.iloc[drawn_stops(city)]
     radius, keys = (
-        1.2 if len(shown) > 500 else 2.5,
+        0.9 if len(shown) > 500 else 2,
         [key_of("stop", id_) for id_ in shown["stop_id"].tolist()],
     )
     layer = dots("stops", lon_lat(shown), (*style.STOP, 150), radius, t=shown["stop_name"], k=keys)

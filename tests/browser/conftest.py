@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from odmts_core.solver.warm_up import load_kernels
+from odmts_core.solver.warm_up import load_kernels, load_option_kernels
 from tests.browser.driver import CHROMIUM, Dashboard, Planner, chromium
 
 
@@ -17,6 +17,7 @@ def browser():
 @pytest.fixture(scope="session")
 def dashboard(tmp_path_factory):
     load_kernels()  # Compiled here, so that no page waits for it.
+    load_option_kernels()
     with Dashboard(tmp_path_factory.mktemp("workspace")) as dashboard:
         yield dashboard
 
@@ -24,7 +25,7 @@ def dashboard(tmp_path_factory):
 @pytest.fixture
 def planner(browser):
     """On a blank tab."""
-    planner = Planner(browser, paints=False)
+    planner = Planner(browser)
     yield planner
     planner.page.close()
     assert (planner.outside_requests, planner.script_errors) == ([], [])

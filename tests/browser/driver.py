@@ -22,12 +22,9 @@ _QUIET = [
     "--disable-quic",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-# Software WebGL spends a while compiling each shader.
-_SKIP_PAINTING = """
-const gl = WebGL2RenderingContext.prototype;
-for (const name of ['drawArrays', 'drawElements', 'drawArraysInstanced', 'drawElementsInstanced']) {
-    gl[name] = () => {};
-}
+_CLAIM_A_GPU = """
+const gl = WebGL2RenderingContext.prototype, ask = gl.getParameter;
+gl.getParameter = function (name) { return name === 0x9246 ? 'A GPU' : ask.call(this, name) };
 """
 _WATCH_TRAFFIC = """
 window.traffic = {last: 0, isAnswered: true};
@@ -47,7 +44,7 @@ window.WebSocket = class extends WebSocket {
 _IS_SETTLED = """since => traffic.isAnswered
     && performance.now() - Math.max(since, traffic.last) > 200
     && document.querySelector('[data-test-script-state=notRunning]')"""
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=int(os.environ.get("ODMTS_TEST_PATIENCE_MS", 90_000)))
 
 
 def free_port():
@@ -56,13 +53,19 @@ def free_port():
 
 
 class Dashboard:
-    def __init__(self, workspace, command=(sys.executable, "-m", "odmts_core"), cwd=None):
+    def __init__(
+        self,
+        workspace,
+        command=(sys.executable, "-m", "odmts_core"),
+        cwd=None,
+        options=("--offline",),
+    ):
         self.workspace, self.port, self._cwd = workspace, free_port(), cwd
         self.url = f"http://127.0.0.1:{self.port}"
         self._command = [
             *command,
             "app",
-            "--offline",
+            *options,
             "--port",
             str(self.port),
             "--workspace",
@@ -99,10 +102,10 @@ def chromium():
 
 
 class Planner:
-    def __init__(self, browser, url=None, paints=True):
+    def __init__(self, browser, url=None, claims_gpu=False):
         self.page = browser.new_page()
-        self.page.set_default_timeout(90_000)
-        self.page.add_init_script(_WATCH_TRAFFIC + ("" if paints else _SKIP_PAINTING))
+        self.page.set_default_timeout(int(os.environ.get("ODMTS_TEST_PATIENCE_MS", 90_000)))
+        self.page.add_init_script(_WATCH_TRAFFIC + _CLAIM_A_GPU * claims_gpu)
         self.outside_requests, self.script_errors = [], []
         self.page.on("request", self._note_if_outside)
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
@@ -150,7 +153,7 @@ class Planner:
         self.settle()
 
     def solve(self):
-        self.press("Solve")
+        self.until_solved()
         self.sees("Optimal: proven")
         self.settle()
 
@@ -194,6 +197,9 @@ class Planner:
         x, y = self.map.evaluate("at => odmtsMap.toScreen(...at)", [lon, lat])
         box = self.map_element.bounding_box()
         return box["x"] + x, box["y"] + y
+
+    def sees_on_map(self, text):
+        expect(self.map.get_by_role("img", name=text)).to_be_visible()
 
     def rows(self, layer):
         return self.map.evaluate("id => odmtsMap.rowsOf(id)", layer)

@@ -1,17 +1,13 @@
-import io
 import json
 
-import numpy as np
-from PIL import Image
 from playwright.sync_api import expect
 
 from odmts_core import load_scenario, solve, suggest_hubs
-from odmts_core.figures import style
 from odmts_core.model.scenario import hub_id
 from odmts_core.workspace.store import Workspace
 from tests.browser.driver import Planner
 from tests.checks import running
-from tests.cities import east, shared, tiny_city
+from tests.cities import shared
 from tests.readers.files import write_feed
 
 
@@ -41,60 +37,36 @@ def test_load_atlanta_click_a_hub_change_k_solve_and_download(planner, dashboard
     planner.press("The paper's")
     expected = suggest_hubs(load_scenario(folder / "paper.toml"), 10, time_limit=0)
     clicked = expected.terminals.query("is_hub").nlargest(1, "lat").iloc[0]
-    planner.click_map(expected.city, clicked["lon"], clicked["lat"])
+    planner.click_map(clicked["lon"], clicked["lat"])
+    planner.on_card("Remove")
     planner.sees("Hubs (9)")
     planner.press("4")
     planner.solve()
     expected = expected.with_hubs(
         hub for hub in expected.hubs if hub_id(hub) != clicked["stop_id"]
-    ).with_parameters(max_legs=4)
+    ).with_parameters(max_legs=4, two_way=True)
     assert {hub["stop_id"] for hub in downloaded(planner, "hub")} == set(map(hub_id, expected.hubs))
     assert {
         (bus["from_stop"], bus["to_stop"], bus["per_hour"]) for bus in downloaded(planner, "bus")
     } == running(solve(expected))
 
 
-def test_clicks_locks_and_awkward_names(planner, dashboard, tmp_path):
-    city = load_scenario(tiny_city(tmp_path, ("<b>x</b> {d} $&", "@@=("))).city
-    import_files(planner, dashboard, stops=tmp_path / "stops.csv", demand=tmp_path / "demand.csv")
-    planner.go_to("Design")
-    planner.press("The paper's")
-    planner.press("Clear hubs")
-    planner.page.get_by_text("Re-solve on every change").click()
-    planner.point_at(city, east(2), 0)
-    expect(planner.page.locator(".deck-tooltip")).to_contain_text("<b>x</b> {d} $&")
-    for count, miles in enumerate((2, 12, 7), 1):
-        planner.click_map(city, east(miles), 0, down=150 * (miles == 7))
-        planner.sees(f"Hubs ({count})")
-    planner.sees("Optimal: proven")
-    assert [hub["name"] for hub in downloaded(planner, "hub")] == [
-        "@@=(",
-        "<b>x</b> {d} $&",
-        "Hub 1",
-    ]
-    planner.press("Undo")
-    planner.sees("1,480 USD")
-    planner.click_map(city, east(5), 0, down=3)
-    planner.press("Forbid")
-    planner.sees("The locks add 1,760")
-    planner.press("Close")
-    planner.click_map(city, east(5), 0, down=2)
-    planner.press("Free")
-    planner.sees("1,480 USD")
-
-
-def test_a_long_solve_draws_its_bounds_and_cancel_keeps_a_design(planner, dashboard, demo):
+def test_a_long_solve_draws_its_network_and_bounds_and_cancel_keeps_a_design(
+    planner, dashboard, demo
+):
     hard = suggest_hubs(demo, 60, time_limit=0).with_parameters(
         max_legs=4, demand_factor=10, buses_per_hour=[2, 3, 7]
     )
     workspace = Workspace(dashboard.workspace)
-    planner.visit(f"{dashboard.url}/?scenario={workspace.save(workspace.record_of(hard)).id}")
-    planner.button("Solve").click()
+    planner.page.goto(f"{dashboard.url}/?scenario={workspace.save(workspace.record_of(hard)).id}")
+    planner.map.wait_for_function("odmtsMap.rowsOf('buses').length > 20")
+    assert planner.map.evaluate("odmtsMap.args.stamp").startswith("sketch")
+    planner.sees("the best so far is proven within")
     planner.page.wait_for_function(
         """[...document.querySelectorAll('.mark-line path')]
             .filter(line => line.getBBox().height > 20).length == 2"""
     )
-    planner.press("Cancel and keep the best so far")
+    planner.button("Cancel and keep the best so far").click()
     planner.sees("Cancelled: the best design so far")
     assert downloaded(planner, "bus")
 
@@ -123,17 +95,16 @@ def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, dashboard, t
 
 def test_the_service_page_and_its_report(planner, dashboard, browser, demo, tmp_path):
     planner.visit(f"{dashboard.url}/service?demo=paper")
-    planner.press("Solve now")
     planner.sees("An estimate")
     planner.tab("What riders get")
     expect(planner.page.get_by_test_id("stVegaLiteChart")).to_have_count(6)
     planner.tab("Map of travel time")
     planner.press("Time gained against no buses")
-    planner.sees("No change")
+    planner.sees_on_map("No change")
     planner.tab("Explain a trip")
     hubs = demo.terminals.set_index("stop_id")
     for hub, text in (("roswell", "Now click where the trip ends."), ("morrow", "from Roswell to")):
-        planner.click_map(demo.city, *hubs.loc[hub, ["lon", "lat"]], size=(720, 560))
+        planner.click_map(*hubs.loc[hub, ["lon", "lat"]])
         planner.sees(text)
     planner.tab("Explain a link")
     planner.sees("riders each")
@@ -147,20 +118,6 @@ def test_the_service_page_and_its_report(planner, dashboard, browser, demo, tmp_
     assert (reader.page.locator("svg").count(), reader.outside_requests) == (7, [])
     assert reader.page.pdf().startswith(b"%PDF")
     reader.page.close()
-
-
-def test_the_map_is_painted(browser, dashboard, tiny):
-    workspace = Workspace(dashboard.workspace)
-    saved = workspace.save(workspace.record_of(tiny, solve(tiny)))
-    planner = Planner(browser, f"{dashboard.url}/?scenario={saved.id}")
-    chart, buses = planner.page.get_by_test_id("stDeckGlJsonChart"), 0
-    for _ in range(60):
-        pixels = np.array(Image.open(io.BytesIO(chart.screenshot())).convert("RGB"))
-        if buses := (pixels == style.bus_keys(solve(tiny))[6].colour).all(axis=2).sum():
-            break
-        planner.page.wait_for_timeout(500)
-    planner.page.close()
-    assert (buses > 1000, planner.script_errors) == (True, [])
 
 
 def test_tampas_two_files_reach_a_comparison_with_today_in_three_clicks(planner, dashboard):

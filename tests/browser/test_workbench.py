@@ -15,7 +15,7 @@ def save_as(planner, name):
 def test_save_restart_compare_and_sweep(browser, tmp_path):
     dashboard = Dashboard(tmp_path)
     with dashboard:
-        planner = Planner(browser, f"{dashboard.url}/compare?demo=paper", paints=False)
+        planner = Planner(browser, f"{dashboard.url}/compare?demo=paper")
         planner.sees("Comparing takes two solved scenarios")
         planner.go_to("Design")
         planner.solve()
@@ -23,6 +23,7 @@ def test_save_restart_compare_and_sweep(browser, tmp_path):
         planner.press("4")
         planner.solve()
         save_as(planner, "Four legs")
+        planner.page.get_by_text("On every change").click()
         planner.choose("Hubs (11)", "Roswell")
         planner.sees("Hubs (10)")
         address = planner.page.url
@@ -30,8 +31,8 @@ def test_save_restart_compare_and_sweep(browser, tmp_path):
     with dashboard:
         planner.visit(address)
         planner.sees("Hubs (10)")
-        planner.sees("Out of date")
-        colleague = Planner(browser, address, paints=False)
+        planner.solve()
+        colleague = Planner(browser, address)
         colleague.press("Clear hubs")
         colleague.visit(f"{dashboard.url}/?scenario={Workspace(tmp_path).entries()[1].id}")
         colleague.sees("Three legs")

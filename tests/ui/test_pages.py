@@ -1,18 +1,22 @@
 import json
 import tomllib
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pydeck
 import pytest
 from pytest import approx
 from streamlit.testing.v1 import AppTest
 
 from odmts_core import InputError, Parameters, route_today, solve
-from odmts_core.figures import lines, points
-from odmts_core.figures.deck import deck
+from odmts_core.figures.deck import as_json, empty_deck
+from odmts_core.figures.overview import network_map
 from odmts_core.files import bundled
 from odmts_core.studies.tasks import SuggestHubs
 from odmts_core.ui.design import settings
 from odmts_core.ui.design.hubs import take_hubs
+from odmts_core.ui.parts import map as map_part
 from odmts_core.ui.parts.jobs import submit
 from odmts_core.ui.service.state import ServiceState
 from odmts_core.ui.shell import launch
@@ -31,7 +35,8 @@ def app(workspace, monkeypatch):
     monkeypatch.setenv("ODMTS_WORKSPACE", str(workspace))
     app = AppTest.from_file(str(bundled("app.py")), default_timeout=200)
     app.query_params["demo"] = "paper"
-    return app.run()
+    finish(app.run())
+    return app
 
 
 def finish(app):
@@ -59,9 +64,7 @@ def test_every_parameter_has_a_widget():
 
 def test_both_ways_to_start_keep_to_loopback_and_send_nothing():
     config = tomllib.loads(bundled(".streamlit/config.toml").read_text())
-    assert {
-        f"{group}.{name}": value for group, names in config.items() for name, value in names.items()
-    } == launch.OPTIONS
+    assert pd.json_normalize(config).iloc[0].to_dict() == launch.OPTIONS
     assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == (
         "127.0.0.1",
         False,
@@ -129,17 +132,18 @@ def test_every_page_copes_without_rail_buses_or_hubs(app, tiny, hubs, changes):
             assert app.markdown
 
 
-def test_the_map_has_a_line_for_each_link_and_no_request_offline(demo_design):
-    scenario = demo_design.scenario
-    spec = json.loads(
-        deck(
-            [*lines.buses("buses", demo_design), *points.hubs("hubs", scenario)],
-            scenario.city,
-            False,
-        ).to_json()
-    )
-    assert len(spec["layers"][0]["data"]) == len(demo_design.bus_links)
-    assert "http" not in json.dumps(spec)
+def test_the_map_has_a_line_for_each_corridor_and_no_request_offline(demo_design):
+    layers = {layer.id: json.loads(as_json(layer)) for layer in network_map(demo_design).layers}
+    ways = [2 if "↔" in row["t"] else 1 for row in layers["buses"]["data"]]
+    assert sum(ways) == len(demo_design.bus_links)
+    assert len(layers["buses-arrows"]["data"]) == ways.count(1)
+    assert "http" not in json.dumps(layers) + as_json(empty_deck(None))
+
+
+def test_pydecks_bundle_is_where_the_map_looks_for_it():
+    page = (Path(map_part.__file__).with_name("frontend") / "index.html").read_text()
+    assert f"{map_part.__name__}.deck/index.js?pydeck={pydeck.__version__}" in page
+    assert b"updateDeck" in (map_part.BUNDLE / "index.js").read_bytes()
 
 
 def test_another_unit_keeps_the_design_current(app):
@@ -199,7 +203,7 @@ def test_the_data_page_asks_filters_and_shows_the_hours(app):
 def test_another_basemap(demo, monkeypatch):
     monkeypatch.setenv("ODMTS_BASEMAP", "https://example.org/style.json")
     assert (
-        json.loads(deck([], demo.city, launch.chosen_basemap()).to_json())["mapStyle"]
+        json.loads(as_json(empty_deck(launch.chosen_basemap())))["mapStyle"]
         == "https://example.org/style.json"
     )
     monkeypatch.setenv("ODMTS_BASEMAP", "sepia")
@@ -216,11 +220,17 @@ def routed(app):
 
 def test_it_opens_on_the_realistic_demo_and_today_is_the_baseline(app):
     app = routed(AppTest.from_file(str(bundled("app.py")), default_timeout=200).run())
-    assert app.metric[1].delta.startswith("today")
-    session = press(app, "Solve")
+    session = finish(app)
     assert [metric.delta.endswith("vs today") for metric in app.metric[:2]] == [True, True]
     assert "Today" in app.switch_page("pages/service.py").run().dataframe[0].value
-    for tab in ("What riders get", "Export", "Explain a link", "Explain a trip"):
+    for tab in (
+        "Today's routes",
+        "Routes and fleet",
+        "What riders get",
+        "Export",
+        "Explain a link",
+        "Explain a trip",
+    ):
         app.session_state["service-tab"] = tab
         routed(app)
     assert any(text.value.startswith("**Today") for text in app.markdown)
@@ -235,7 +245,9 @@ def test_it_opens_on_the_realistic_demo_and_today_is_the_baseline(app):
     routed(app.switch_page("pages/data.py")).button_group(key="preset").set_value(
         "The paper's"
     ).run()
-    assert session.scenario.parameters == Parameters()
+    assert session.scenario.parameters == Parameters(
+        todays_routes="choose", two_way=True, bus_seats=55
+    )
     assert (
         press(app.switch_page("pages/design.py").run(), "The paper's demo").scenario.name
         == "Atlanta demo"

@@ -68,10 +68,11 @@ def _status(session: Session) -> str:
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
     colour = "green" if session.design.status == "optimal" else "orange"
-    care = " :orange[See the doubts below the map.]" if doubts_of(session.design) else ""
+    care = " :orange[Doubts: see below.]" if doubts_of(session.design) else ""
     no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
+    proof = verdict(session.design).replace(" network for these hubs", "")
     said = f"{_last_change(session)} {locks.cost_of_locks(session)}"
-    return f":{colour}[{verdict(session.design)}]{no_buses} {said}{care}"
+    return f":{colour}[{proof}]{no_buses} {said}{care}"
 
 
 def status_line(session: Session) -> None:

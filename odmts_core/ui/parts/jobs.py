@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from math import inf
+from time import monotonic
 from typing import Any
 
 import pandas as pd
@@ -15,6 +17,8 @@ from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Sketch
 from odmts_core.ui.shell.session import Running, Session
 from odmts_core.ui.shell.text import literal
+
+_SLOW_SECONDS, _SECONDS_BETWEEN_SKETCHES = 0.35, 1.0
 
 
 def submit(
@@ -33,10 +37,21 @@ def submit(
         session.running = Running(job, scenario, take_in, label, patience_seconds)
 
 
+def _ends_soon(job: Job[Any], patience: float, settles_for_a_sketch: bool) -> bool:
+    """Local search sends a run of sketches, and its last is the one worth drawing."""
+    deadline, earlier = monotonic() + patience, None
+    while not job.done.wait(0.04 if patience else 0):
+        if monotonic() >= deadline or (settles_for_a_sketch and earlier and job.sketch is earlier):
+            return False
+        earlier = job.sketch
+    return True
+
+
 def take_in_finished(session: Session) -> None:
     while running := session.running:
         patience, running.patience_seconds = running.patience_seconds, 0.0
-        if not running.job.done.wait(patience):
+        is_slow = bool(session.design and session.design.seconds > _SLOW_SECONDS)
+        if not _ends_soon(running.job, patience, is_slow):
             return
         session.running, reply = None, running.job.reply
         with session.reporting():
@@ -48,15 +63,17 @@ def take_in_finished(session: Session) -> None:
 def show_progress(session: Session, draws_sketches: bool = False) -> None:
     """One line. With `draws_sketches`, the page runs again for each better network."""
     if running := session.running:
-        st.fragment(_progress, run_every=0.25)(session, running.job.sketch, draws_sketches)
+        sketch = running.job.sketch
+        next_at = monotonic() + _SECONDS_BETWEEN_SKETCHES * bool(sketch)
+        st.fragment(_progress, run_every=0.25)(session, sketch, next_at if draws_sketches else inf)
 
 
-def _progress(session: Session, drawn: Sketch | None, draws_sketches: bool) -> None:
+def _progress(session: Session, drawn: Sketch | None, redraws_at: float) -> None:
     running = session.running
     if (
         running is None
         or running.job.done.is_set()
-        or (draws_sketches and running.job.sketch is not drawn)
+        or (monotonic() > redraws_at and running.job.sketch is not drawn)
     ):
         st.rerun()
     job, latest = running.job, running.job.history[-1:]

@@ -19,7 +19,7 @@ DEFAULT_TIME_LIMIT = 120
 WITHOUT_LOCKS = "Solving without the locks"
 QUICK_SECONDS = 15
 """After a longer solve, changes wait for the Solve button."""
-_PATIENCE_SECONDS, _PATIENCE_FOR_A_DEMO = 0.8, 5.0
+_PATIENCE_SECONDS, _PATIENCE_FOR_A_DEMO = 1.2, 5.0
 
 
 @dataclass
@@ -104,7 +104,7 @@ def _take_design(session: Session, running: Running[Solution], solution: Solutio
             _warm_solve(session),
             _take_free_optimum,
             WITHOUT_LOCKS,
-            _PATIENCE_SECONDS / 4,
+            _PATIENCE_SECONDS / 6,
         )
 
 

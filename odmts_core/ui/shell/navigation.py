@@ -22,7 +22,10 @@ _STYLE = """<style>
 [data-testid=stMetricValue] { font-size: 1.35rem; line-height: 1.15; padding: 0 }
 [data-testid=stMetricDelta] { padding-block: 0 }
 .st-key-title button, .st-key-map-tools button { min-height: 2rem; padding: 0 .6rem }
-.st-key-status { min-height: 1.7rem; margin-top: -.5rem }
+.st-key-status { height: 1.7rem !important; flex: none !important; margin-top: -.5rem }
+.st-key-status p { white-space: nowrap; overflow: hidden; text-overflow: ellipsis }
+.st-key-status p:hover { white-space: normal; backdrop-filter: blur(20px); position: relative;
+    z-index: 2 }
 .st-key-progress button { min-height: 0; text-decoration: underline }
 .st-key-map-tools { position: relative; top: 1.5rem; left: .5rem; z-index: 1; height: 0 !important;
     min-height: 0; margin-top: -.5rem; flex: none !important; flex-wrap: nowrap !important }

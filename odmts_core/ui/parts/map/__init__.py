@@ -13,6 +13,7 @@ from streamlit.components.v1 import declare_component
 
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.deck import Drawing, as_json, empty_deck, extent
+from odmts_core.model.city import City
 from odmts_core.model.scenario import Scenario
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import PageState, Session
@@ -65,6 +66,11 @@ def events_of(session: Session, name: str, scenario: Scenario) -> Iterator[Event
                 yield event
 
 
+def _bearings(city: City, with_streets: bool) -> list[str]:
+    drawing = (lines.streets(city) if with_streets else Drawing()) + points.stops(city)
+    return list(map(as_json, drawing.layers))
+
+
 def show_map(
     session: Session,
     name: str,
@@ -81,8 +87,8 @@ def show_map(
     that the page lays its own controls over."""
     city, basemap = scenario.city, session.server.basemap
     shows_basemap = bool(basemap and session.shows_basemap)
-    streets = Drawing() if shows_basemap else remembered(lines.streets, city)
-    drawing = streets + remembered(points.stops, city) + drawing
+    key, bearings = _widget_key(name, scenario), "stops" if shows_basemap else "stops and streets"
+    has_bearings = (st.session_state.get(key) or {}).get("bearings") == bearings
     styles = [
         _CARTO.get(each or "", each)
         for each in (basemap, "dark" if basemap == "light" else basemap)
@@ -90,7 +96,9 @@ def show_map(
     credits = [source for source in city.about.sources if "©" in source]
     declare_component("deck", BUNDLE)
     declare_component("page", Path(__file__).with_name("frontend"))(
-        key=_widget_key(name, scenario),
+        key=key,
+        bearings_name=bearings,
+        bearings=None if has_bearings else remembered(_bearings, city, not shows_basemap),
         deck=as_json(empty_deck(styles[0])),
         styles=styles,
         shows_basemap=shows_basemap,

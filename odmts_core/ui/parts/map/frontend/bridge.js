@@ -4,13 +4,14 @@
 const sender = Math.random().toString(36).slice(2);
 let count = 0;
 let waiting = [];
+let bearings = null;
 
 function post(type, content) {
   parent.postMessage({ isStreamlitMessage: true, type: `streamlit:${type}`, ...content }, "*");
 }
 
 function flush() {
-  post("setComponentValue", { dataType: "json", value: { sender, events: waiting } });
+  post("setComponentValue", { dataType: "json", value: { sender, bearings, events: waiting } });
 }
 
 export function send(event) {
@@ -31,6 +32,9 @@ export function listen(render) {
     if (source !== parent || data.type !== "streamlit:render") return;
     const heard = data.args.heard[sender] ?? 0;
     waiting = waiting.filter((event) => event.number > heard);
+    // The server leaves out the bearings once a map has said that it has them.
+    if (data.args.bearings) bearings = data.args.bearings_name;
+    if (bearings !== data.args.bearings_name) flush();
     render(data.args, data.theme?.base === "dark");
   });
   post("componentReady", { apiVersion: 1 });

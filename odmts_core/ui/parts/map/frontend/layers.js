@@ -5,7 +5,7 @@ const FADED = 0.16;
 
 let known = new Map();
 
-function converted(text) {
+export function converted(text) {
   const { data, ...settings } = JSON.parse(text);
   let made;
   updateDeck({ layers: [settings] }, { setProps: (props) => (made = props.layers[0]) });

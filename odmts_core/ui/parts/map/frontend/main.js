@@ -3,15 +3,21 @@
 import { listen, send, setHeight, unanswered } from "./bridge.js";
 import { camera, fit, toScreen } from "./camera.js";
 import { showCard } from "./card.js";
-import { drawn, readLayers } from "./layers.js";
+import { hasGpu, paintFlat } from "./flat.js";
+import { converted, drawn, readLayers } from "./layers.js";
 import { paintOverlay, shade } from "./overlay.js";
 import { watchPointer } from "./pointer.js";
 
 const [ground, overlay] = ["deck", "overlay"].map((id) => document.getElementById(id));
+const [below, flat] = [0, 1].map(() =>
+  Object.assign(document.createElement("canvas"), { className: "flat" }),
+);
+const IS_FLAT = !hasGpu();
 const LEAST_HEIGHT = 380;
 
 const map = {
   layers: [],
+  bearings: [],
   painters: [],
   selected: null,
   cursor: "",
@@ -40,14 +46,31 @@ const map = {
     });
   },
   update() {
-    map.layers = map.sent.map((layer) => (layer.id === "hubs" ? withEdits(layer) : layer));
+    const above = map.sent.map((layer) => (layer.id === "hubs" ? withEdits(layer) : layer));
+    map.layers = [...map.bearings, ...above];
     if (!map.layers.some((layer) => layer.rows.some(isSelected))) map.selected = null;
-    map.deck.setProps({ layers: map.layers.map((each) => drawn(each, map.swaps, map.selected)) });
+    map.above = above.map((each) => drawn(each, map.swaps, map.selected));
+    if (IS_FLAT) paintFlat(flat, map.above, map.ratio);
+    else map.deck.setProps({ layers: map.above });
     map.paint();
+    if (IS_FLAT) requestAnimationFrame(noteDrawn);
   },
 };
 
 const isSelected = (row) => map.selected && row.k === map.selected && row.t !== undefined;
+
+function noteDrawn() {
+  map.drawn = map.args.stamp;
+  map.afterRender?.();
+}
+
+function paintBearings() {
+  paintFlat(
+    below,
+    map.bearings.map((each) => drawn(each, map.swaps)),
+    map.ratio,
+  );
+}
 
 function withEdits(layer) {
   let rows = layer.rows;
@@ -63,6 +86,13 @@ function look(view = {}) {
   for (const name in camera) camera[name] = view[name] ?? camera[name];
   map.isAtHome = !view.zoom;
   map.deck.setProps({ viewState: { ...camera } });
+  cancelAnimationFrame(map.nextFrame);
+  map.nextFrame = requestAnimationFrame(repaint);
+}
+
+function repaint() {
+  paintBearings();
+  if (IS_FLAT) paintFlat(flat, map.above, map.ratio);
   map.paint();
 }
 
@@ -88,13 +118,13 @@ function start(args) {
     getTooltip: null,
     getCursor: ({ isDragging }) => (isDragging ? "grabbing" : map.cursor),
     onViewStateChange: ({ viewState }) => look(viewState),
-    onAfterRender: () => {
-      map.drawn = map.args.stamp;
-      map.afterRender?.();
-    },
+    onAfterRender: () => IS_FLAT || noteDrawn(),
   });
+  ground.lastElementChild.before(below, flat);
+  // The basemap's credit comes with its sources.
+  map.deck.getMapboxMap?.()?.on("idle", map.paint);
   watchPointer(map, ground);
-  addEventListener("resize", () => (map.isAtHome ? goHome() : map.paint()));
+  addEventListener("resize", () => (map.isAtHome ? goHome() : look(camera)));
   const onKey = (event) => {
     const isTyping = event.target.matches?.("input[type=text], input:not([type]), textarea");
     if (event.key === "Escape" && map.selected) map.select(null);
@@ -114,29 +144,24 @@ function start(args) {
   parent.addEventListener("resize", resize, leaving);
 }
 
-// A WebGL canvas can be read only just after it is drawn.
 function saveImage() {
   map.ratio = 2;
-  map.afterRender = () => {
-    map.afterRender = null;
-    const basemap = map.args.shows_basemap && map.deck.getMapboxMap();
-    if (basemap) basemap._render();
-    map.paint();
-    const picture = Object.assign(document.createElement("canvas"), {
-      width: overlay.width,
-      height: overlay.height,
-    });
-    const pen = picture.getContext("2d");
-    pen.fillStyle = shade("ground");
-    pen.fillRect(0, 0, picture.width, picture.height);
-    for (const canvas of [basemap?.getCanvas?.(), map.deck.canvas, overlay].filter(Boolean)) {
-      pen.drawImage(canvas, 0, 0, picture.width, picture.height);
-    }
-    map.ratio = 1;
-    const link = document.createElement("a");
-    Object.assign(link, { href: picture.toDataURL(), download: "map.png" }).click();
-  };
+  repaint();
+  const basemap = map.args.shows_basemap ? map.deck.getMapboxMap() : null;
+  // A WebGL canvas can be read only just after it is drawn.
   map.deck.redraw("image");
+  basemap?._render();
+  const { width, height } = overlay;
+  const picture = Object.assign(document.createElement("canvas"), { width, height });
+  const pen = picture.getContext("2d");
+  pen.fillStyle = shade("ground");
+  pen.fillRect(0, 0, width, height);
+  for (const canvas of [basemap?.getCanvas(), below, IS_FLAT ? flat : map.deck.canvas, overlay]) {
+    if (canvas) pen.drawImage(canvas, 0, 0, width, height);
+  }
+  map.ratio = 1;
+  const link = document.createElement("a");
+  Object.assign(link, { href: picture.toDataURL(), download: "map.png" }).click();
 }
 
 const tools = {
@@ -149,6 +174,10 @@ for (const [id, act] of Object.entries(tools)) document.getElementById(id).oncli
 
 listen((args, isDark) => {
   const isNew = !map.deck;
+  const kind = `${args.bearings_name} ${isDark}`;
+  const isOtherGround = kind !== map.groundKind && (args.bearings || map.bearings.length);
+  if (isOtherGround && args.bearings) map.bearings = args.bearings.map(converted);
+  if (isOtherGround) map.groundKind = kind;
   map.args = args;
   map.swaps = isDark ? args.dark_colours : {};
   map.sent = readLayers(args.layers);
@@ -161,6 +190,7 @@ listen((args, isDark) => {
   map.style = style;
   resize();
   if (isNew) goHome();
+  else if (isOtherGround) paintBearings();
   map.update();
 });
 

@@ -86,7 +86,12 @@ function spotsAlong(rows) {
     return points.slice(1).flatMap(([x, y], at) => {
       const [east, south] = [points[at][0] - x, points[at][1] - y];
       const length = Math.min(200, Math.ceil(Math.hypot(east, south) / 7));
-      return Array.from({ length }, (_, n) => [x + (east * n) / length, y + (south * n) / length, 1, 1]);
+      return Array.from({ length }, (_, n) => [
+        x + (east * n) / length,
+        y + (south * n) / length,
+        1,
+        1,
+      ]);
     });
   });
 }
