@@ -127,7 +127,8 @@ def test_today_is_in_every_export(realistic, tmp_path):
 def test_presets_switch_and_the_demo_is_believable(realistic, demo):
     scenario = realistic.scenario
     assert (preset_of(scenario), preset_of(demo), doubts_of(realistic)) == (REALISTIC, PAPER, [])
-    assert with_preset(scenario, PAPER).parameters == demo.parameters
+    no_presets = {"todays_routes": "choose", "two_way": True, "bus_seats": 55}
+    assert with_preset(scenario, PAPER).parameters == demo.with_parameters(**no_presets).parameters
     assert with_preset(with_preset(scenario, PAPER), REALISTIC).parameters == scenario.parameters
     assert preset_of(scenario.with_parameters(bus_cost_per_hour=99)) is None
 

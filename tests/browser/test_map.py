@@ -73,7 +73,7 @@ def test_twenty_rounds_of_edits_lose_nothing(planner, dashboard, town):
     expected, draw = hubs_in_download(planner), random.Random(0)
     # Beside the town, where the ground is empty.
     spots = [
-        (right + 0.012 * (1 + n // 5), south + (north - south) * (1 + n % 5) / 8) for n in range(20)
+        (right + 0.005 * (1 + n // 5), south + (north - south) * (1 + n % 5) / 8) for n in range(20)
     ]
     draw.shuffle(spots)
     for number, spot in enumerate(spots):

@@ -46,7 +46,7 @@ def test_a_click_takes_the_nearest_stop_or_the_spot(tiny):
     assert hub_at(tiny, east(2.1), 0) == "W"
     assert hub_at(tiny, 0.1, 0.1).model_dump() == {
         "id": "hub-1",
-        "name": "Hub 1",
+        "name": "Near Home",
         "lon": 0.1,
         "lat": 0.1,
     }
