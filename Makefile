@@ -22,9 +22,9 @@ bench: .venv/ready-to-test
 .venv/ready: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	@echo "Compiling the solver and the router, once."
+	@echo "Compiling the solver, the router and the simulator, once."
 	$(BIN)/python -c "from odmts_core.solver.warm_up import *; load_kernels(); load_option_kernels()"
-	$(BIN)/python -c "import odmts_core as o; o.route_today(o.load_scenario('data/realistic/demo.toml'))"
+	$(BIN)/python -c "import odmts_core as o; o.simulate(o.solve(o.load_scenario('data/realistic/demo.toml')), shuttles=60)"
 	touch $@
 
 .venv/ready-to-test: .venv/ready requirements-dev.txt

@@ -6,7 +6,17 @@ from importlib import import_module
 
 from odmts_core.compiled import CORES
 
-PARTS = ("solver", "realistic", "scale", "readers", "streets", "today", "studies", "dashboard")
+PARTS = (
+    "solver",
+    "realistic",
+    "scale",
+    "readers",
+    "streets",
+    "today",
+    "simulation",
+    "studies",
+    "dashboard",
+)
 
 print(f"{platform.platform()}, {CORES} cores, Python {platform.python_version()}")
 for part in sys.argv[1:] or PARTS:

@@ -58,7 +58,6 @@ def _cold(
 
 
 def _warm() -> None:
-    """Each is stopped after a second, and then solved to the end to judge that."""
     first = solve(scenario := _tampa("hubs-12"), gap=GAP)
     terminals, kept = scenario.terminals, set(first.kept_routes["route_id"])
     changes = {
@@ -71,19 +70,21 @@ def _warm() -> None:
             for id_ in [*sorted(kept)[:2], *list(scenario.city.route_names)[::10]]
         ],
     }
-    table("hubs-12, from the last solve, with a limit of 1 s", "Time", "Above the proven best")
+    table("hubs-12, from the last solve", "To a design within 0.5% of the best", "Proven to 0.5%")
     for label, scenarios in changes.items():
-        seconds, excess = [], []
+        good, proven = [], []
         for changed in scenarios:
-            quick = solve(
-                changed, gap=GAP, time_limit=0.9, start=solve(scenario, gap=0.1, start=first)
+            history, last = list[Progress](), solve(scenario, gap=0.1, start=first)
+            design = solve(changed, gap=GAP, start=last, on_progress=history.append)
+            least = solve(changed, start=design).lower_bound
+            good.append(
+                next(each.seconds for each in history if each.objective <= (1 + GAP) * least)
             )
-            seconds.append(quick.seconds)
-            excess.append(quick.objective / solve(changed, start=quick).lower_bound - 1)
+            proven.append(design.seconds)
         row(
             label,
-            f"median {median(seconds):.2f} s, at most {max(seconds):.2f} s",
-            f"at most {max(excess):.2%}",
+            f"median {median(good):.2f} s, at most {max(good):.2f} s",
+            f"median {median(proven):.1f} s",
         )
 
 
@@ -103,8 +104,8 @@ def main() -> None:
         ("hubs-12", None, False, 60, 0.01),
         ("hubs-30", None, False, 60, 0.003),
         ("thrifty", 4, False, 60, 0.01),
-        ("thrifty", 3, True, 60, 0.01),
-        ("thrifty", 4, True, 60, 0.01),
+        ("thrifty", 3, True, 120, 0.01),
+        ("thrifty", 4, True, 120, 0.01),
     ):
         (seconds, cells), peak = in_fresh_process(_cold, name, legs, is_tenfold, limit, near)
         peer = (

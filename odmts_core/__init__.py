@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from odmts_core.model.parameters import Parameters
     from odmts_core.model.scenario import Lock, PointHub, RouteLock, Scenario
     from odmts_core.planning import solve
+    from odmts_core.simulation.outcome import Simulation
     from odmts_core.studies.fit import TooLittleMoney, fit_budget
     from odmts_core.studies.hubs import suggest_hubs
+    from odmts_core.studies.simulating import Calibration, calibrate, simulate
     from odmts_core.studies.sweeps import sweep
     from odmts_core.today.baseline import Today, route_today
     from odmts_core.workspace.results import load_design, save_design
@@ -20,9 +22,10 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub", "RouteLock",
-    "Scenario", "Today", "TooLittleMoney", "export", "fit_budget", "load_design", "load_scenario",
-    "route_today", "route_verdicts", "save_design", "solve", "suggest_hubs", "sweep",
+    "Calibration", "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub",
+    "RouteLock", "Scenario", "Simulation", "Today", "TooLittleMoney", "calibrate", "export",
+    "fit_budget", "load_design", "load_scenario", "route_today", "route_verdicts", "save_design",
+    "simulate", "solve", "suggest_hubs", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -38,6 +41,8 @@ _HOMES = {
     "today.baseline": ["Today", "route_today"],
     "studies.hubs": ["suggest_hubs"],
     "studies.sweeps": ["sweep"],
+    "studies.simulating": ["Calibration", "calibrate", "simulate"],
+    "simulation.outcome": ["Simulation"],
     "workspace.results": ["load_design", "save_design"],
     "writers.exports": ["export"],
 }

@@ -202,4 +202,5 @@ def design_from(
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
         indicators_today,
         kept,
+        solution.simulation,
     )

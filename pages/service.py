@@ -6,12 +6,23 @@ from odmts_core.ui.parts.jobs import show_progress
 from odmts_core.ui.parts.solving import catch_up
 from odmts_core.ui.parts.today import wait_for_today
 from odmts_core.ui.parts.widgets import tabs
-from odmts_core.ui.service import exports, header, link, riders, routes, today, trip, verdicts
+from odmts_core.ui.service import (
+    exports,
+    header,
+    link,
+    riders,
+    routes,
+    simulation,
+    today,
+    trip,
+    verdicts,
+)
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
 
 PANELS = {
     "Routes and fleet": routes.routes_and_fleet,
+    "Simulation": simulation.simulation,
     "What riders get": riders.what_riders_get,
     "Map of travel time": riders.time_map,
     "Explain a trip": trip.explain_trip,

@@ -24,6 +24,10 @@ Solver = Annotated[str, typer.Option(help="highs or gurobi; auto is highs.")]
 Gap = Annotated[
     float, typer.Option(help="Stop once (objective − bound) / objective is proven this small.")
 ]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same riders.")]
+Scheduler = Annotated[
+    str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")
+]
 TimeLimit = Annotated[
     float | None, typer.Option(help="Seconds after which a solve returns its best design.")
 ]
@@ -128,6 +132,40 @@ def fit(
 
 
 @app.command()
+def simulate(
+    results: Annotated[Path, typer.Argument(help="A folder that 'odmts solve' wrote.")],
+    out: Annotated[Path, typer.Option(help="The folder for simulation.json and rides.csv.")],
+    shuttles: Annotated[
+        int | None, typer.Option(help="The fleet. Default: the smallest found that is on time.")
+    ] = None,
+    seed: Seed = 0,
+    seeds: Annotated[int, typer.Option(help="How many seeds give each figure its range.")] = 3,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run a solved design rider by rider, and size its shuttle fleet."""
+    with guarded():
+        from odmts_core.cli.simulate import simulate
+
+        simulate(results, out, shuttles, seed, seeds, scheduler)
+
+
+@app.command()
+def calibrate(
+    scenario: ScenarioFile,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")],
+    solver: Solver = "auto",
+    gap: Gap = FIT_GAP,
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+) -> None:
+    """Solve, simulate and correct the shuttle assumptions, until plan and simulation agree."""
+    with guarded():
+        from odmts_core.cli.simulate import calibrate
+
+        calibrate(scenario, out, solver, gap, time_limit, seed)
+
+
+@app.command()
 def check(
     scenario: ScenarioFile,
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
@@ -194,9 +232,7 @@ def sweep(
     ],
     gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
-    scheduler: Annotated[
-        str | None, typer.Option(help="A Dask scheduler's address. Default: this machine.")
-    ] = None,
+    scheduler: Scheduler = None,
     solver: Solver = "auto",
 ) -> None:
     """Solve every combination of some parameters' values."""

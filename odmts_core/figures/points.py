@@ -155,7 +155,7 @@ def demand(city: City) -> Drawing:
 
 
 def minutes_by_origin(cells: pd.DataFrame, column: str) -> Drawing:
-    """`column` is `minutes` or `minutes_gained`."""
+    """`column` is `minutes`, `wait_minutes` or `minutes_gained`."""
     cells = cells.sort_values(column, key=abs)
     values, is_gain = cells[column].to_numpy(), column == "minutes_gained"
     if is_gain:
@@ -168,12 +168,12 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> Drawing:
             style.TIME_RAMP,
             [f"{low:g} min or less", f"{(low + high) / 2:g} min", f"{high:g} min or more"],
         )
+    what = "door to door" if column == "minutes" else "of waiting"
     columns: dict[str, Any] = {
         "r": radii(cells, 11) + 1,
         "c": [(*style.along(ramp, (value - low) / (high - low)), 225) for value in values],
         "t": [
-            f"{abs(value):.1f} min"
-            f" {('gained' if value >= 0 else 'lost') if is_gain else 'door to door'}"
+            f"{abs(value):.1f} min {('gained' if value >= 0 else 'lost') if is_gain else what}"
             for value in values
         ],
         "d": [f"The mean of {riders:,.0f} riders who start here" for riders in cells["riders"]],

@@ -54,6 +54,7 @@ class Design:
     _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
     _today: Callable[[Scenario], dict[str, float]] | None = None
     _kept: pd.DataFrame = field(default_factory=no_kept_routes)
+    _simulation: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return (

@@ -11,7 +11,17 @@ from odmts_core.model.validation import validated
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 DEFAULT_TRAINS_PER_HOUR = 6.0
 MAX_FREQUENCIES = 12
-_STORED_ONLY_IF_SET = ("shuttle_detour", "change_distance", "todays_routes", "two_way")
+_STORED_ONLY_IF_SET = (
+    "shuttle_detour",
+    "change_distance",
+    "todays_routes",
+    "two_way",
+    "shuttle_seats",
+    "shuttle_max_wait_minutes",
+    "shuttle_max_ride_factor",
+    "shuttle_stop_minutes",
+    "on_time_percent",
+)
 """So that a scenario without them keeps its file, and its sweeps their stored points."""
 
 Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
@@ -162,7 +172,8 @@ class Parameters(BaseModel):
     )  # fmt: skip
 
     bus_seats: int = _parameter(
-        "Fleet", 40, "Seats per bus", "Links with more riders than seats are flagged, not limited.",
+        "Fleet", 40, "Seats per bus", "The plan flags links with more riders than this; a"
+        " simulation leaves them behind.",
         ge=1, le=1000, moves_optimum=False,
     )  # fmt: skip
     layover_percent: float = _parameter(
@@ -176,6 +187,29 @@ class Parameters(BaseModel):
     shuttle_empty_percent: float = _parameter(
         "Fleet", 30.0, "Empty running", "The share of its time that a shuttle carries nobody.", "%",
         ge=0, le=90,
+    )  # fmt: skip
+
+    shuttle_seats: int = _parameter(
+        "Simulation", 6, "Seats per shuttle", "The most riders on board at once.",
+        ge=1, le=50, moves_optimum=False,
+    )  # fmt: skip
+    shuttle_max_wait_minutes: float = _parameter(
+        "Simulation", 15.0, "Longest shuttle wait", "A ride that begins later is late.", "min",
+        ge=1, le=240, moves_optimum=False,
+    )  # fmt: skip
+    shuttle_max_ride_factor: float = _parameter(
+        "Simulation", 1.5, "Longest shuttle ride",
+        "A ride is late if it ends after the longest wait plus this many times the direct drive.",
+        ge=1, le=10, moves_optimum=False,
+    )  # fmt: skip
+    shuttle_stop_minutes: float = _parameter(
+        "Simulation", 0.5, "Shuttle stop", "At each stop, however many get on or off.", "min",
+        ge=0, le=30, moves_optimum=False,
+    )  # fmt: skip
+    on_time_percent: float = _parameter(
+        "Simulation", 99.0, "On-time target",
+        "Of shuttle rides. The fleet is the smallest found that reaches it.", "%",
+        ge=1, le=100, moves_optimum=False,
     )  # fmt: skip
 
     @model_validator(mode="before")

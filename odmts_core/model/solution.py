@@ -1,6 +1,6 @@
 """The little that has to be kept of a solve: routing restores the rest."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
@@ -19,6 +19,7 @@ class Solution(BaseModel):
     seconds: float
     bus_links: tuple[Lock, ...]
     kept_routes: tuple[str, ...] = ()
+    simulation: dict[str, Any] | None = None
 
 
 class Sketch(NamedTuple):
@@ -30,6 +31,10 @@ class Sketch(NamedTuple):
 
 def solution_of(design: Design) -> Solution:
     links = design._open_links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
-    choices = {"bus_links": links, "kept_routes": design._kept["route_id"].tolist()}
+    choices = {
+        "bus_links": links,
+        "kept_routes": design._kept["route_id"].tolist(),
+        "simulation": design._simulation,
+    }
     facts = {name: getattr(design, name) for name in Solution.model_fields.keys() - choices.keys()}
     return Solution.model_validate(facts | choices)

@@ -15,6 +15,7 @@ from odmts_core.planning import restore
 from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.stored.city_folder import check_format
 from odmts_core.readers.stored.scenario_zip import unpacked
+from odmts_core.workspace.simulations import with_saved_simulation
 from odmts_core.writers.geodata import geojson_bytes
 from odmts_core.writers.scenario_file import INPUTS, scenario_files
 from odmts_core.writers.summary import summary_bytes
@@ -74,7 +75,8 @@ def read_solution(file: Path) -> Solution:
 def load_design(folder: str | os.PathLike[str]) -> Design:
     """Opens a results folder, without solving."""
     solution = read_solution(Path(folder) / "summary.json")
-    return restore(load_scenario(Path(folder) / "scenario.toml"), solution)
+    design = restore(load_scenario(Path(folder) / "scenario.toml"), solution)
+    return with_saved_simulation(design, Path(folder))
 
 
 def design_in_zip(file: Path, scenario: Scenario) -> Design | None:

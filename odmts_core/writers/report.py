@@ -1,6 +1,7 @@
 """One HTML file for a board: no scripts, no network."""
 
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import vl_convert
@@ -13,9 +14,29 @@ from odmts_core.figures import points, style
 from odmts_core.figures.overview import network_map
 from odmts_core.figures.picture import svg_of
 from odmts_core.figures.service_charts import service_charts
+from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
+from odmts_core.simulation.outcome import current_summary, remarks
+from odmts_core.simulation.results import beside_the_plan
 from odmts_core.writers.board_page import board_page
+
+
+def _svg(chart: Any) -> str:
+    sized = chart.properties(width=300, height=190).configure_view(stroke=None)
+    return vl_convert.vegalite_to_svg(sized.configure_title(anchor="start").to_dict())
+
+
+def _simulation(design: Design) -> dict[str, Any] | None:
+    if not (summary := current_summary(design)):
+        return None
+    parameters = design.scenario.parameters
+    return {
+        "summary": summary,
+        "table": beside_the_plan(summary, parameters),
+        "remarks": remarks(summary, design),
+        "charts": list(map(_svg, simulation_charts(summary, parameters))),
+    }
 
 
 def report_bytes(design: Design) -> bytes:
@@ -33,12 +54,6 @@ def report_bytes(design: Design) -> bytes:
         for key, value in design.indicators.items()
     }
     drawing = points.stops(scenario.city) + network_map(design)
-    charts = [
-        chart.properties(width=300, height=190)
-        .configure_view(stroke=None)
-        .configure_title(anchor="start")
-        for chart in service_charts(design)
-    ]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -54,7 +69,8 @@ def report_bytes(design: Design) -> bytes:
         headlines=[figures[key] for key in HEADLINES],
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
-        charts=[vl_convert.vegalite_to_svg(chart.to_dict()) for chart in charts],
+        charts=list(map(_svg, service_charts(design))),
+        simulation=_simulation(design),
         routes=design.routes.to_dict("records"),
         verdicts=route_verdicts(design)
         .sort_values(["kept", "riders", "riders_today"], ascending=False)

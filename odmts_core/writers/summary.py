@@ -11,7 +11,7 @@ from odmts_core.readers.stored.city_folder import FORMAT
 
 def summary_bytes(design: Design) -> bytes:
     scenario, solution = design.scenario, solution_of(design).model_dump(mode="json")
-    links = solution.pop("bus_links")
+    links, simulation = solution.pop("bus_links"), solution.pop("simulation")
     summary = {
         "format": FORMAT,
         "name": scenario.name,
@@ -31,5 +31,6 @@ def summary_bytes(design: Design) -> bytes:
         "kept_route_figures": design._kept.to_dict("records"),
         "terminals": terminals_table(design).to_dict("records"),
         "warnings": design.warnings,
+        **({"simulation": simulation} if simulation else {}),
     }
     return json.dumps(summary, indent=1, allow_nan=False).encode()

@@ -1,6 +1,7 @@
 import io
 import json
 import random
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import combinations
@@ -243,3 +244,29 @@ def test_a_basemap_of_ones_own_is_drawn_and_credited(browser, tmp_path):
             assert (planner.outside_requests, planner.script_errors) == ([], [])
             planner.page.close()
         server.shutdown()
+
+
+def test_simulate_play_follow_calibrate_and_go_stale(planner, dashboard, town):
+    opened(planner, dashboard, town).go_to("Service")
+    planner.tab("Simulation")
+    planner.press("Simulate")
+    clock = planner.map.locator("#clock")
+    expect(planner.page.get_by_test_id("stDataFrame").first).to_contain_text("The plan said")
+    planner.settle()
+    sent, before = planner.page.evaluate("traffic.last"), clock.text_content()
+    planner.on_card("Play")
+    expect(clock).not_to_have_text(before)
+    planner.on_card("Pause")
+    planner.map.get_by_label("Time", exact=True).fill("30")
+    expect(clock).to_have_text("06:30")
+    x, y = planner.map.evaluate("[odmtsMap.player.shown[0].x, odmtsMap.player.shown[0].y]")
+    planner.map_element.click(position={"x": x, "y": y})
+    expect(clock).to_contain_text("on board")
+    planner.map.get_by_label("Follow a rider").select_option("5")
+    expect(clock).to_contain_text(re.compile("Walking|Waiting for|On "))
+    assert planner.page.evaluate("traffic.last") == sent
+    planner.press("Calibrate the plan")
+    planner.sees("Plan and simulation")
+    planner.press("Rules")
+    planner.fill("Seats per shuttle", "2")
+    planner.sees("the scenario has changed since this simulation")

@@ -18,6 +18,7 @@ from odmts_core.solver.watch import Watch
 
 MOST_OPTIONS = 20_000_000
 MOST_PER_TRIP = 30_000
+_LEAST_ROOM, _SHARE_OF_TIME, _SECONDS_TO_SPARE = 8, 0.6, 3.0
 _TRIPS_PER_TASK = 128
 _PILOT_TRIPS = 96
 
@@ -137,11 +138,17 @@ def build_options(
         len(facilities.tail),
     )
     room, pilot = MOST_PER_TRIP, pilot_counts(problem, facilities) if pilot is None else pilot
-    while room > 8 and np.minimum(pilot, room).mean() * len(riders) > MOST_OPTIONS:
+    while room > _LEAST_ROOM and np.minimum(pilot, room).mean() * len(riders) > MOST_OPTIONS:
         room = int(room * 0.8)
 
+    started, seconds = watch.seconds, _SHARE_OF_TIME * watch.seconds_left
+
     def work(first: int, last: int) -> Lists:
-        return as_lists(_listed(problem, supply, room, first, last), riders[first:last], count)
+        # Short lists and a weak bound are better than none by the time limit.
+        spent = watch.seconds - started
+        is_behind = spent > max(_SECONDS_TO_SPARE, seconds * first / len(riders))
+        listed = _listed(problem, supply, _LEAST_ROOM if is_behind else room, first, last)
+        return as_lists(listed, riders[first:last], count)
 
     parts = []
     for part in in_threads(work, spans(len(riders), _TRIPS_PER_TASK)):

@@ -64,7 +64,9 @@ def _warm_solve(session: Session) -> Solve:
         if one not in new and other not in old
     }
     start = solution_of(design)
-    start = start.model_copy(update={"bus_links": relinked(start.bus_links, moved)})
+    start = start.model_copy(
+        update={"bus_links": relinked(start.bus_links, moved), "simulation": None}
+    )
     return replace(solver_settings(), start=start)
 
 

@@ -101,7 +101,7 @@ def routes_and_fleet(session: Session, design: Design) -> None:
         f" estimate** of the fleet is {said('shuttles_estimate')} shuttles, at"
         f" {parameters.shuttle_occupancy:g} riders on board and"
         f" {parameters.shuttle_empty_percent:g}% empty running, with demand spread evenly over the"
-        " period."
+        " period. The Simulation tab tests that."
     )
     show_table(
         remembered(terminals_table, design),

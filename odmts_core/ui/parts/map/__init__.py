@@ -82,9 +82,10 @@ def show_map(
     notes: Mapping[str, str] | None = None,
     covered: tuple[int, int] = (0, 0),
     stamp: str = "",
+    film: str = "",
 ) -> None:
     """With no `height` it fills the window. `notes` go on cards, by key. `covered` is the corner
-    that the page lays its own controls over."""
+    that the page lays its own controls over. A `film` is a simulation to play."""
     city, basemap = scenario.city, session.server.basemap
     shows_basemap = bool(basemap and session.shows_basemap)
     key, bearings = _widget_key(name, scenario), "stops" if shows_basemap else "stops and streets"
@@ -116,4 +117,5 @@ def show_map(
         notes=notes or {},
         covered=covered,
         stamp=stamp,
+        film=film,
     )

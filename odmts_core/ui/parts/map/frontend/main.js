@@ -6,6 +6,7 @@ import { showCard } from "./card.js";
 import { hasGpu, paintFlat } from "./flat.js";
 import { converted, drawn, readLayers } from "./layers.js";
 import { paintOverlay, shade } from "./overlay.js";
+import { startPlayback } from "./playback.js";
 import { watchPointer } from "./pointer.js";
 
 const [ground, overlay] = ["deck", "overlay"].map((id) => document.getElementById(id));
@@ -18,7 +19,10 @@ const LEAST_HEIGHT = 380;
 const map = {
   layers: [],
   bearings: [],
-  painters: [],
+  painters: [(pen) => map.player?.paint(pen)],
+  centre(longitude, latitude) {
+    if (longitude !== camera.longitude) look({ ...camera, longitude, latitude });
+  },
   selected: null,
   cursor: "",
   toScreen,
@@ -188,6 +192,8 @@ listen((args, isDark) => {
   const style = args.styles[Number(isDark)];
   if (style !== map.style) map.deck.setProps({ mapStyle: style });
   map.style = style;
+  if (args.film && args.film !== map.film) map.player = startPlayback(map, args.film);
+  map.film = args.film;
   resize();
   if (isNew) goHome();
   else if (isOtherGround) paintBearings();

@@ -38,7 +38,9 @@ function paintDrag(pen, map, { hub, place }) {
 
 function click(map, x, y) {
   const hit = pick(map.layers, x, y);
-  if (map.args.mode === "places") {
+  if (map.player) {
+    map.player.click(x, y);
+  } else if (map.args.mode === "places") {
     const hub = hit?.layer === "hubs" && { lon: hit.row.x, lat: hit.row.y, stop: hit.row.k };
     send({ action: "place", ...(hub || dropPlace(map, x, y, CLICK_PIXELS)) });
   } else if (hit?.row.g) {

@@ -1,0 +1,128 @@
+"""The simulator: on Tampa's shuttle requests beside RidePy, and on the whole morning."""
+
+import json
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import SHARED, case, in_fresh_process, row, table, timed
+from odmts_core import Parameters, calibrate, simulate, solve
+from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.simulation import engine
+from odmts_core.simulation.roads import first_sites, homes_of, straight_roads
+from odmts_core.simulation.runs import is_on_time, rules_of
+
+REQUESTS = SHARED / "cases/tampa/requests.csv"
+
+
+def dispatch(requests: pd.DataFrame, shuttles: int) -> tuple[float, float, float, float]:
+    """The percentage on time, the mean wait and ride, and the miles."""
+    ends = np.vstack([requests[[f"{end}_lon", f"{end}_lat"]] for end in ("from", "to")])
+    where, sites = np.unique(ends, axis=0, return_inverse=True)
+    (start, end), count = sites.reshape(2, -1).astype(np.int32), len(requests)
+    rider, mode = np.arange(count, dtype=np.int32), np.full(count, engine.SHUTTLE, np.int32)
+    steps = engine.Steps(
+        np.arange(count + 1), np.array(requests["ready"]), rider, mode, start, end, np.zeros(count)
+    )
+    none, no_rows = np.empty(0), np.empty(0, np.int32)
+    services = engine.Services(np.zeros(1, np.int64), none, none, no_rows, no_rows, none, none)
+    roads, homes = (
+        straight_roads(where, 18 * KM_PER_UNIT["mi"]),
+        homes_of(where, start, np.ones(count)),
+    )
+    rules = rules_of(Parameters(shuttle_stop_minutes=0))
+    log = engine.play(steps, services, roads, homes, first_sites(homes, shuttles), rules)
+    wait, ride = np.diff(log.times).mean(axis=0)
+    return (
+        100 * is_on_time(roads, steps, rules, log).mean(),
+        wait,
+        ride,
+        log.drives[:, 4].sum() / KM_PER_UNIT["mi"],
+    )
+
+
+def _requests() -> None:
+    requests = pd.read_csv(REQUESTS)
+    dispatch(requests[:100], 5)
+    table("Tampa's 9,973 requests", "Shuttles", "On time", "Wait", "Ride", "Miles", "Time")
+    for shuttles in (200, 220, 240):
+        seconds, (on_time, wait, ride, miles) = timed(dispatch, requests, shuttles)
+        row(
+            "Ours",
+            shuttles,
+            f"{on_time:.1f}%",
+            f"{wait:.1f}",
+            f"{ride:.1f}",
+            f"{miles:,.0f}",
+            f"{seconds:.2f} s",
+        )
+    if find_spec("ridepy"):
+        command = [
+            sys.executable,
+            str(SHARED / "peer_dispatch.py"),
+            str(REQUESTS),
+            "240",
+            "6",
+            "18",
+            "15",
+            "1.5",
+        ]
+        slower, output = timed(subprocess.check_output, command)
+        peer = json.loads(output)
+        figures = (
+            f"{peer['served']:.1%}",
+            f"{peer['wait']:.1f}",
+            f"{peer['ride']:.1f}",
+            f"{peer['miles']:,.0f}",
+        )
+        row("RidePy", 240, *figures, f"{slower:.1f} s, {slower / seconds:.0f}×")
+
+
+def _morning(factor: int, shuttles: int | None) -> list[str]:
+    scenario = case("tampa/hubs-12")
+    assert scenario
+    design = solve(scenario.with_parameters(shuttle_stop_minutes=0, demand_factor=factor))
+    simulate(solve(design.scenario.with_parameters(demand_factor=0.01)), shuttles=5)
+    seconds, simulation = timed(simulate, design, shuttles=shuttles)
+    found = simulation.summary
+    return [
+        f"{found['shuttles']:,}",
+        f"{found['on_time_percent']:.1f}%",
+        f"{found['seconds']:.1f} s",
+        f"{seconds:.1f} s",
+    ]
+
+
+def main() -> None:
+    if not REQUESTS.exists():
+        return
+    _requests()
+    table("hubs-12, no stop time", "Shuttles", "On time", "One run", "In all", "Memory")
+    for label, factor, shuttles in (
+        ("Sizing the fleet", 1, None),
+        ("Ten times the riders", 10, 1600),
+    ):
+        cells, peak = in_fresh_process(_morning, factor, shuttles)
+        row(label, *cells, f"{peak:.2f} GB")
+    table(
+        "Calibrated, routes chosen",
+        "Rounds",
+        "Time",
+        "Plan's travel time, against a new seed",
+        "Plan's cost",
+    )
+    for name in ("hubs-12", "thrifty"):
+        scenario = case(f"tampa/{name}")
+        assert scenario
+        seconds, found = timed(
+            calibrate, scenario.with_parameters(todays_routes="choose", two_way=True)
+        )
+        again, plan = simulate(found.design, seed=7).summary, found.design.indicators
+        errors = (
+            f"{plan[key] / again[key] - 1:+.1%}"
+            for key in ("mean_travel_minutes", "operating_cost")
+        )
+        row(name, len(found.rounds), f"{seconds:.0f} s", *errors)

@@ -1,0 +1,74 @@
+"""`odmts simulate` and `odmts calibrate`."""
+
+from pathlib import Path
+from typing import cast
+
+from odmts_core import planning
+from odmts_core.cli.commands import ready, save_with_today
+from odmts_core.cli.terminal import progress_line, tell, until_interrupted
+from odmts_core.model.design import verdict
+from odmts_core.simulation.outcome import Simulation, remarks
+from odmts_core.simulation.results import beside_the_plan
+from odmts_core.studies import simulating
+from odmts_core.workspace.results import check_results_folder, load_design
+from odmts_core.workspace.simulations import save_simulation
+
+
+def _announce(simulation: Simulation, out: Path) -> None:
+    design, summary = simulation.design, simulation.summary
+    scenario = design.scenario
+    print(scenario.name + " [synthetic data]" * scenario.city.about.is_synthetic)
+    print("", beside_the_plan(summary, scenario.parameters).to_string(), "", sep="\n")
+    print(*remarks(summary, design), f"Results are in {out}", sep="\n")
+
+
+def simulate(
+    results: Path, out: Path, shuttles: int | None, seed: int, seeds: int, scheduler: str | None
+) -> None:
+    design = load_design(results)
+    with until_interrupted() as interrupted, progress_line() as show:
+        show("Running the period", None)
+        simulation = simulating.simulate(
+            design,
+            shuttles=shuttles,
+            seed=seed,
+            seeds=seeds,
+            scheduler=scheduler,
+            on_progress=lambda text: show(text, None),
+            cancelled=interrupted,
+        )
+        save_simulation(simulation, out, results)
+    _announce(simulation, out)
+
+
+def _report(done: dict[str, float]) -> None:
+    tell(
+        "Round {round}: the plan says {planned_mean_travel_minutes:.1f} min and"
+        " {planned_operating_cost:,.0f}; with {shuttles:,} shuttles, the simulation"
+        " {mean_travel_minutes:.1f} min and {operating_cost:,.0f}.".format(**done)
+    )
+
+
+def calibrate(
+    file: Path, out: Path, solver: str, gap: float, time_limit: float | None, seed: int
+) -> None:
+    planning.check_limits(gap, time_limit)
+    planning.choose_backend(solver)
+    check_results_folder(out)
+    scenario = ready(file)
+    with until_interrupted() as interrupted:
+        found = simulating.calibrate(
+            scenario,
+            solver=cast(planning.Solver, solver),
+            gap=gap,
+            time_limit=time_limit,
+            seed=seed,
+            on_round=_report,
+            cancelled=interrupted,
+        )
+    save_with_today(found.design, out)
+    save_simulation(found.simulation, out)
+    parameters = found.design.scenario.parameters
+    print(simulating.calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
+    print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")
+    _announce(found.simulation, out)

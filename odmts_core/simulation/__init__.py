@@ -1,0 +1,1 @@
+"""Runs a design rider by rider and vehicle by vehicle."""
