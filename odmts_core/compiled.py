@@ -47,6 +47,11 @@ def step(function: Function, **options: Any) -> Function:
     return cast(Function, compiled)
 
 
+def tiny_step(function: Function) -> Function:
+    """A step that is copied into its callers, as a call would pass every array of its tuples."""
+    return step(function, forceinline=True)
+
+
 def summing_step(function: Function) -> Function:
     """A step whose sums may be taken in any order, and so several terms at once."""
     return step(function, fastmath={"reassoc", "nsz"})

@@ -53,6 +53,11 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             "Hubs": str(len(scenario.hubs)),
             "Hubs that not all have": ", ".join(sorted(own)) or "none",
             "Locks": "; ".join(sorted(locks)) or "none",
+            "Waits for a seat": "; ".join(
+                f"{city.route_names[id_]}: {minutes:g} min"
+                for id_, minutes in scenario.crowding_minutes
+            )
+            or "none",
             **{
                 str(field.title): setting_text(scenario.parameters, name)
                 for name, field in Parameters.model_fields.items()

@@ -75,6 +75,8 @@ class Scenario:
     route_locks: tuple[RouteLock, ...] = ()
     hub_names: tuple[tuple[str, str], ...] = ()
     """Ids, each with the name that the planner gave that hub."""
+    crowding_minutes: tuple[tuple[str, float], ...] = ()
+    """Routes of today's, each with what full buses add to the wait at a boarding."""
 
     def __post_init__(self) -> None:
         _check_hubs(self.hubs, self.city)
@@ -235,6 +237,12 @@ def _check_routes(scenario: Scenario) -> None:
             f"'route_locks' names {listing(unknown)}, but no such bus route runs in the period."
             f" {hint}"
         )
+    for id_, minutes in scenario.crowding_minutes:
+        if id_ not in city.route_names or not 0 <= minutes <= 1440:
+            raise InputError(
+                f"'crowding_minutes' cannot give {minutes} to '{id_}'. Give 0 to 1440 minutes to a"
+                " bus route that runs in the period."
+            )
     if repeated := [id_ for id_, times in Counter(ids).items() if times > 1]:
         raise InputError(f"'route_locks' lists {listing(repeated)} more than once. Keep one.")
     if scenario.may_keep_routes and not city.timetable:

@@ -27,6 +27,11 @@ def running_of_routes(scenario: Scenario) -> tuple[Floats, Floats, Floats]:
     return hours, distance, hours * parameters.bus_cost_per_hour + distance * parameters.bus_cost
 
 
+def crowding_of_routes(scenario: Scenario) -> Floats:
+    given = dict(scenario.crowding_minutes)
+    return np.array([given.get(id_, 0.0) for id_ in scenario.city.route_names], np.float64)
+
+
 def priced_routes(scenario: Scenario, ends: Floats, terminals: Floats) -> Routes:
     """`ends` and `terminals` are longitudes and latitudes."""
     if not scenario.may_keep_routes:
@@ -34,6 +39,7 @@ def priced_routes(scenario: Scenario, ends: Floats, terminals: Floats) -> Routes
     parameters, offer = scenario.parameters, route_rides(scenario)
     stops, rides = offer.stops[["lon", "lat"]].to_numpy(), offer.rides
     minutes = (rides["minutes"] + parameters.transfer_minutes + 30 / rides["per_hour"]).to_numpy()
+    minutes = minutes + crowding_of_routes(scenario)[offer.route_of[rides["from"]]]
     cost = running_of_routes(scenario)[2]
     choices = np.array(list(scenario.route_choices.values()))
     by_stop = np.argsort(offer.stop_of, kind="stable").astype(np.int32)

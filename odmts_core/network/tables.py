@@ -12,7 +12,7 @@ from odmts_core.model.geometry import km_between, km_matrix
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
 from odmts_core.network.kept_routes import ride_km, ride_rows
 from odmts_core.network.pricing import Network, shuttle_operating_cost, shuttle_price
-from odmts_core.network.route_pricing import walk_minutes
+from odmts_core.network.route_pricing import crowding_of_routes, walk_minutes
 from odmts_core.network.route_rides import route_rides
 from odmts_core.solver.problem import Access
 from odmts_core.solver.trips.routing import NONE, Itineraries
@@ -165,6 +165,7 @@ def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
         arc[on_route] = len(rail.tail) + len(per_link) + np.arange(len(rows))
     rides: Columns = {name: np.concatenate(parts)[arc] for name, parts in facts.items()}
     wait = parameters.transfer_minutes + 30 / rides["per_hour"]
+    wait += np.append(crowding_of_routes(network.scenario), 0)[rides["route"]]
     return rides | {
         "trip": trip,
         "order": 3 * position,

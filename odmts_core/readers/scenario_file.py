@@ -29,6 +29,7 @@ class _Document(BaseModel):
     description: str = ""
     hubs: tuple[Any, ...] = ()
     hub_names: dict[str, str] = {}
+    crowding_minutes: dict[str, float] = {}
     locks: tuple[dict[str, Any], ...] = ()
     route_locks: tuple[dict[str, Any], ...] = ()
     data: dict[str, Any] = {}
@@ -127,6 +128,7 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "parameters": validated(Parameters, document.parameters, "parameters"),
         "hubs": [_hub(hub) for hub in document.hubs],
         "hub_names": document.hub_names,
+        "crowding_minutes": tuple(document.crowding_minutes.items()),
         "locks": [validated(Lock, lock, "locks") for lock in document.locks],
         "route_locks": tuple(
             validated(RouteLock, lock, "route_locks") for lock in document.route_locks

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Offsets, kernel, step
+from odmts_core.compiled import Floats, Ints, Offsets, kernel, step, tiny_step
 
 WALK, SHUTTLE, BUS, RAIL = range(4)
 NOBODY = -1
@@ -23,6 +23,8 @@ _WAITING_STOPS = 24
 _RIDER_WEIGHT = 0.3
 """A rider's minute, against a shuttle's."""
 _REVIEW_MINUTES = 3.0
+_SETTLED_MINUTES = 4.0
+"""A pickup that is due this soon is left as it is."""
 _SOON_FREE_MINUTES = 20.0
 _LATE_WEIGHT = 0.1
 """Low, or shuttles cross the city for the late, and make others late in turn."""
@@ -116,23 +118,23 @@ class _Fleet(NamedTuple):
     drops_after: Ints
 
 
-@step
+@tiny_step
 def _km(one: Floats, other: Floats) -> float:
     return math.sqrt((one[0] - other[0]) ** 2 + (one[1] - other[1]) ** 2 + (one[2] - other[2]) ** 2)
 
 
-@step
+@tiny_step
 def _drive(roads: Roads, start: int, end: int) -> float:
-    pace = roads.pace[roads.zone[start], roads.zone[end]]
+    pace = roads.pace[0, 0] if roads.can_turn else roads.pace[roads.zone[start], roads.zone[end]]
     return float(_km(roads.where[start], roads.where[end]) * pace)
 
 
-@step
+@tiny_step
 def _gap(roads: Roads, rules: Rules, start: int, end: int) -> float:
     return 0.0 if start == end else rules.stop_minutes + _drive(roads, start, end)
 
 
-@step
+@tiny_step
 def _from_origin(fleet: _Fleet, roads: Roads, shuttle: int, site: int, now: float) -> float:
     """When it would be at the site, if it made for it now. `origin` must be up to date."""
     at = fleet.site[shuttle, 0]
@@ -144,7 +146,7 @@ def _from_origin(fleet: _Fleet, roads: Roads, shuttle: int, site: int, now: floa
     )
 
 
-@step
+@tiny_step
 def _is_moving(fleet: _Fleet, shuttle: int, now: float) -> bool:
     is_elsewhere = fleet.site[shuttle, 1] != fleet.site[shuttle, 0]
     return bool(fleet.size[shuttle] > 0 and fleet.time[shuttle, 0] < now and is_elsewhere)
@@ -162,7 +164,7 @@ def _log_drive(fleet: _Fleet, roads: Roads, log: Log, shuttle: int, to: Floats, 
     log.drive_count[0] += row[4] > 0
 
 
-@step
+@tiny_step
 def _locate(fleet: _Fleet, roads: Roads, shuttle: int, now: float, into: Floats) -> None:
     origin, left = fleet.origin[shuttle], fleet.time[shuttle, 0]
     ahead, share = origin, 0.0
@@ -256,7 +258,8 @@ def _best_insertion(
             soonest = now + _km(here, roads.where[start]) * roads.pace[0, 0]
         else:
             soonest = _from_origin(fleet, roads, shuttle, start, now)
-        if (soonest > latest and roads.can_turn) or size + 2 > _WAITING_STOPS + rules.seats:
+        is_far = soonest > latest or _RIDER_WEIGHT * (soonest + direct - now) > least
+        if (is_far and roads.can_turn) or size + 2 > _WAITING_STOPS + rules.seats:
             continue
         site, time, slack = fleet.site[shuttle], fleet.time[shuttle], fleet.slack[shuttle]
         drops, is_bound = fleet.drops_after[shuttle], is_moving and not roads.can_turn
@@ -272,7 +275,10 @@ def _best_insertion(
             delay = 0.0
             if before < size:
                 delay = pickup + _gap(roads, rules, start, site[before + 1]) - time[before + 1]
-                if delay > slack[before + 1] + 1e-9 or delay > least:
+                if (
+                    delay > slack[before + 1] + 1e-9
+                    or delay + _RIDER_WEIGHT * (pickup + direct - now) > least
+                ):
                     continue
             for after in range(before, size + 1):
                 if fleet.load[shuttle, after] >= rules.seats:
@@ -343,6 +349,8 @@ def _withdraw(
     shuttle, pickup = log.vehicle[ride], 1
     while fleet.step[shuttle, pickup] != ride:
         pickup += 1
+    if fleet.time[shuttle, pickup] < now + _SETTLED_MINUTES:
+        return False
     if pickup == 1:
         if not roads.can_turn and _is_moving(fleet, shuttle, now):
             return False
@@ -542,7 +550,7 @@ def play(
         if changed != NOBODY and fleet.size[changed]:
             heapq.heappush(events, (fleet.time[changed, 1], -1.0, _SHUTTLE_STOP, changed))
         # While every list is full, only a shuttle's stop makes room.
-        if backlog and (len(backlog) == 1 or kind == _SHUTTLE_STOP or kind == _REVIEW):
+        if backlog and (len(backlog) == 1 or kind >= _SHUTTLE_STOP):
             changed = _assign(fleet, roads, rules, steps, log, backlog[0], now, spare)
             if changed != NOBODY:
                 waiting.append(backlog.pop(0))

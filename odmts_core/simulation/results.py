@@ -96,6 +96,26 @@ def figures_of(run: Run) -> dict[str, float]:
     }
 
 
+def crowding_of(run: Run) -> dict[str, float]:
+    """For each kept route that is ridden: the mean minutes that full buses add at a boarding."""
+    on_routes, services = (run.rides["route_id"] != "").to_numpy(), run.services
+    service, number = run.steps.start[on_routes], (run.log.vehicle - run.log.refusals)[on_routes]
+    beyond = services.first[service] + number - services.first[service + 1]
+    listed = (
+        services.leaves.take(services.first[service] + number, mode="clip")
+        if on_routes.any()
+        else 0
+    )
+    first_bus = np.where(
+        beyond < 0, listed, services.even_from[service] + beyond * services.headway[service]
+    )
+    rides = run.rides[on_routes]
+    return {
+        str(id_): float(lost)
+        for id_, lost in (rides["board"] - first_bus).groupby(rides["route_id"]).mean().items()
+    }
+
+
 def planned_figures(design: Design) -> dict[str, float]:
     parameters, legs, own = design.scenario.parameters, design.legs, design.indicators
     riders, waits = (

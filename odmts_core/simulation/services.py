@@ -50,7 +50,7 @@ def _calls(design: Design) -> pd.DataFrame:
         ["run", "order"], ignore_index=True
     )
     is_rail, offset = calls["mode"] == "rail", calls["shift"] - city.about.start_seconds
-    stations = calls["stop_id"].map(city.aliases).fillna(calls["stop_id"])
+    stations = calls["stop_id"].map(lambda id_: city.aliases.get(id_, id_))
     return calls.assign(
         route_id=calls["route_id"].mask(is_rail, ""),
         stop_id=calls["stop_id"].mask(is_rail, stations),

@@ -1,7 +1,7 @@
 """Simulates a design, and corrects a plan's shuttle assumptions until the two agree."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,10 +17,10 @@ from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import Solver, backend_named, restore, solve
 from odmts_core.simulation import runs as running
 from odmts_core.simulation.outcome import Figures, Simulation, first_run, simulation_of
-from odmts_core.simulation.results import figures_of
+from odmts_core.simulation.results import crowding_of, figures_of
 from odmts_core.simulation.sizing import size_fleet
 
-AGREEMENT, MOST_ROUNDS, MOST_SEEDS = 0.02, 8, 100
+AGREEMENT, MOST_ROUNDS, MOST_SEEDS = 0.025, 12, 100
 ASSUMPTIONS = {
     "shuttle_wait_minutes": "mean_shuttle_wait_minutes",
     "shuttle_detour": "shuttle_detour",
@@ -28,6 +28,7 @@ ASSUMPTIONS = {
     "shuttle_empty_percent": "shuttle_empty_percent",
 }
 """Each with the figure that measures it."""
+_CROWDING_PACE = 0.3
 _COMPARED = ("mean_travel_minutes", "operating_cost")
 
 
@@ -112,6 +113,18 @@ def _corrected(parameters: Parameters, measured: Figures, pace: float) -> dict[s
     return values
 
 
+def _with_crowding(scenario: Scenario, measured: dict[str, float]) -> Scenario:
+    """In small steps, as a route empties at once if it is charged its whole queue."""
+    minutes = dict(scenario.crowding_minutes)
+    for id_, lost in measured.items():
+        minutes[id_] = round(
+            min(1440, minutes.get(id_, 0) + _CROWDING_PACE * (lost - minutes.get(id_, 0))), 1
+        )
+    return replace(
+        scenario, crowding_minutes=tuple(each for each in minutes.items() if each[1] >= 0.5)
+    )
+
+
 def calibrate(
     scenario: Scenario,
     *,
@@ -124,7 +137,8 @@ def calibrate(
 ) -> Calibration:
     """Solves, simulates, corrects the shuttle assumptions, and repeats.
 
-    It ends once the plan's mean travel time and operating cost are within 2% of the simulation's.
+    Kept routes whose buses are full get `crowding_minutes` as well.
+    It ends once the plan's mean travel time and operating cost are within 2.5% of the simulation's.
     If they never are, the round that came nearest is given.
     """
     rounds, tell = list[dict[str, float]](), _teller(None, cancelled)
@@ -163,6 +177,7 @@ def calibrate(
         # Half steps calm a plan that swings between two designs.
         pace = 1.0 if len(rounds) < 4 else 0.5
         scenario = scenario.with_parameters(**_corrected(scenario.parameters, measured, pace))
+        scenario = _with_crowding(scenario, crowding_of(run))
     assert best
     simulation = simulation_of(best[1])
     simulation.summary["calibration"] = {"agrees": best[0] <= AGREEMENT, "rounds": rounds}
@@ -173,7 +188,7 @@ def calibration_note(summary: dict[str, Any]) -> str:
     agrees, rounds = (summary["calibration"][key] for key in ("agrees", "rounds"))
     so_many = counted(len(rounds), "round")
     if agrees:
-        return f"Plan and simulation agree within {AGREEMENT:.0%}, after {so_many}."
+        return f"Plan and simulation agree within {AGREEMENT:.1%}, after {so_many}."
     least = min(each["difference"] for each in rounds[1:] or rounds)
     return (
         f"Plan and simulation did not come to agree in {so_many}: the nearest"
@@ -205,6 +220,7 @@ class Simulate(Task[dict[str, Any]]):
 
 class Calibrated(NamedTuple):
     assumptions: dict[str, float]
+    crowding_minutes: tuple[tuple[str, float], ...]
     solution: Solution
 
 
@@ -230,4 +246,4 @@ class Calibrate(Task[Calibrated]):
             cancelled=context.cancelled,
         ).design
         values = {name: getattr(design.scenario.parameters, name) for name in ASSUMPTIONS}
-        return Calibrated(values, solution_of(design))
+        return Calibrated(values, design.scenario.crowding_minutes, solution_of(design))

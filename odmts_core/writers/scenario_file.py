@@ -20,7 +20,11 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
         "name": scenario.name,
         **({"description": scenario.description} if scenario.description else {}),
         "hubs": [hub if isinstance(hub, str) else hub.model_dump() for hub in scenario.hubs],
-        **({"hub_names": dict(scenario.hub_names)} if scenario.hub_names else {}),
+        **{
+            key: dict(own)
+            for key in ("hub_names", "crowding_minutes")
+            if (own := getattr(scenario, key))
+        },
         "parameters": stored_values(scenario.parameters),
         **{
             key: [lock.model_dump() for lock in locks]

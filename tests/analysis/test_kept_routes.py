@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 
 import pandas as pd
 import pyogrio
@@ -27,6 +28,8 @@ from odmts_core import (
 )
 from odmts_core.cli import app
 from odmts_core.loading import REALISTIC_DEMO
+from odmts_core.simulation.results import crowding_of
+from odmts_core.simulation.runs import Stage
 from odmts_core.studies.edits import with_hub_moved, with_hub_named
 from odmts_core.studies.explain import itinerary
 from odmts_core.writers.exports import exported
@@ -194,3 +197,13 @@ def test_the_fit_command(tmp_path):
     summary = json.loads((tmp_path / "out/summary.json").read_bytes())
     spent = summary["indicators"]["operating_cost"] / summary["indicators_today"]["operating_cost"]
     assert 0.95 < spent <= 1
+
+
+def test_a_wait_for_a_seat_is_measured_priced_and_stored(shuttle_or_bus, tmp_path):
+    design = solve(shuttle_or_bus.with_parameters(bus_seats=1))
+    roomy, full = (Stage(each).run(0, 0) for each in (solve(shuttle_or_bus), design))
+    lost = (full.rides["board"] - roomy.rides["board"]).mean()
+    assert (crowding_of(roomy), crowding_of(full)) == ({"9": 0}, {"9": approx(lost)})
+    save_design(solve(replace(shuttle_or_bus, crowding_minutes=(("9", 3.0),))), tmp_path / "out")
+    again = load_design(tmp_path / "out")
+    assert (again.objective - design.objective, again.legs["wait_minutes"][0]) == approx((45, 23))

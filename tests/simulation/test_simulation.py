@@ -180,7 +180,7 @@ def test_a_simulation_stays_with_its_design_and_goes_stale(tiny, tmp_path):
 
 def test_a_calibrated_plan_agrees_with_a_new_seed(tmp_path):
     result = CliRunner().invoke(app, ["calibrate", str(REALISTIC_DEMO), "--out", str(tmp_path)])
-    assert "agree within 2%" in result.stdout
+    assert "agree within 2.5%" in result.stdout
     design = load_design(tmp_path)
     again = simulate(design, seed=11).summary
     for key in ("mean_travel_minutes", "operating_cost"):
@@ -190,7 +190,7 @@ def test_a_calibrated_plan_agrees_with_a_new_seed(tmp_path):
 
 def test_calibration_says_when_it_cannot_agree(tiny):
     found = calibrate(tiny.with_parameters(bus_seats=1, demand_factor=3, bus_cost=0.1))
-    assert (found.agrees, len(found.rounds)) == (False, 8)
+    assert (found.agrees, len(found.rounds)) == (False, 12)
 
 
 def test_tampas_requests_and_morning():

@@ -116,7 +116,7 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
     if "calibration" in summary:
         with st.expander(calibration_note(summary), not summary["calibration"]["agrees"]):
             _table(summary["calibration"]["rounds"], _ROUNDS)
-    chart, side = st.columns([6, 5], gap="medium")
+    chart, side = st.columns(2, gap="medium")
     with chart:
         _map(session, design, summary, run)
     with side:

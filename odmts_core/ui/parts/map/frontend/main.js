@@ -121,7 +121,12 @@ function start(args) {
     controller: { dragRotate: false, touchRotate: false, doubleClickZoom: false },
     getTooltip: null,
     getCursor: ({ isDragging }) => (isDragging ? "grabbing" : map.cursor),
-    onViewStateChange: ({ viewState }) => look(viewState),
+    onViewStateChange: ({ viewState }) => {
+      const hasMoved = Object.keys(camera).some(
+        (at) => Math.abs(camera[at] - viewState[at]) > 1e-7,
+      );
+      if (hasMoved) look(viewState);
+    },
     onAfterRender: () => IS_FLAT || noteDrawn(),
   });
   ground.lastElementChild.before(below, flat);
