@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 HERE = Path(__file__).parent
-_DRAGS = (("Roswell", (-84.27, 33.97)), ("Morrow", (-84.24, 33.62)))
+_DRAGS = (("Roswell", (-84.39, 33.985)), ("Morrow", (-84.3, 33.63)))
 
 
 def _shot(planner: Any) -> Image.Image:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.analysis.against_today import TODAY
+from odmts_core.figures import style
 
-ACCENT, AMBER, MUTED, GAIN, LOSS = "#6a3d9a", "#c9a24f", "#b4bac4", "#1b7f79", "#d1495b"
+ACCENT, AMBER, MUTED = "#8250b8", "#c9a24f", "#b4bac4"
+GAIN, LOSS = style.css(style.GAIN), style.css(style.LOSS)
 
 
 def round_step(span: float) -> float:

@@ -395,11 +395,13 @@ def _rebalance(
     for _ in range(is_idle.sum()):
         needy = np.argmax((wanted - supply) / np.sqrt(wanted))
         least, chosen = np.inf, NOBODY
-        for shuttle in np.flatnonzero(is_idle):
-            if supply[home[shuttle]] - wanted[home[shuttle]] > supply[needy] - wanted[needy] + 1.3:
+        for shuttle in range(count):
+            surplus = supply[home[shuttle]] - wanted[home[shuttle]]
+            # The margins keep shuttles from going to and fro.
+            if is_idle[shuttle] and surplus > max(0.4, supply[needy] - wanted[needy] + 1.3):
                 time = _from_origin(fleet, roads, shuttle, homes.site[needy], now)
-                if time < least and supply[home[shuttle]] - wanted[home[shuttle]] > 0.4:
-                    least, chosen = time, int(shuttle)
+                if time < least:
+                    least, chosen = time, shuttle
         if chosen == NOBODY:
             break
         supply[home[chosen]] -= 1

@@ -1,5 +1,7 @@
 """One point's design, or all points' links."""
 
+from collections import Counter
+
 import numpy as np
 import streamlit as st
 
@@ -44,7 +46,9 @@ def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
 
 def link_shares_map(session: Session, run: BackgroundSweep) -> None:
     links, scenario = run.sweep.link_shares()[::-1], run.sweep.scenario
-    st.markdown("**How often each link is chosen.** Dark ones pay whatever you assume.")
+    st.markdown(
+        "**How often each link is chosen,** or route kept. Dark ones pay whatever you assume."
+    )
     ends = (links[[f"{end}_lon", f"{end}_lat"]].to_numpy(np.float64) for end in ("from", "to"))
     links = with_segments(links, *ends)
 
@@ -59,7 +63,18 @@ def link_shares_map(session: Session, run: BackgroundSweep) -> None:
         "share",
     )
     drawn = [key_for(share) for share in links["share"]]
-    drawing = lines.rail(scenario.city, faded=True) + lines.links_drawn(
+    solved = run.sweep.solved.values()
+    kept, drawing = (
+        Counter(id_ for each in solved for id_ in each.solution.kept_routes),
+        lines.rail(scenario.city, faded=True),
+    )
+    for times in sorted(set(kept.values())):
+        key, ids = key_for(times / len(solved)), [id_ for id_ in kept if kept[id_] == times]
+        detail = dict.fromkeys(ids, f"Kept in {key.label}")
+        drawing += lines.todays_routes(
+            scenario.city, f"kept-{times}", ids, key._replace(width=key.width * 0.6), d=detail
+        )
+    drawing += lines.links_drawn(
         scenario.city,
         "shares",
         links,

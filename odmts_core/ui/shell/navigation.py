@@ -1,5 +1,6 @@
 """The pages, and what every one of them shares."""
 
+import logging
 from collections.abc import Callable
 from contextvars import ContextVar
 
@@ -36,6 +37,12 @@ h3 { font-size: 1.3rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 1rem }
 [data-stale=true] { opacity: 1 !important }
 </style>"""
+
+
+# A progress line's last timer may fire after its job is done, which is no news.
+logging.getLogger("streamlit.runtime.app_session").addFilter(
+    lambda record: "does not exist anymore" not in str(record.msg)
+)
 
 
 def navigate() -> None:

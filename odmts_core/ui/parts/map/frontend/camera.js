@@ -26,10 +26,10 @@ export function metresPerPixel() {
   return (6371009 * Math.cos(camera.latitude * RADIANS)) / scale();
 }
 
-export function fit([[west, south], [east, top]]) {
+export function fit([[west, south], [east, top]], above, below) {
   const across = (innerWidth - 30) / ((east - west) * RADIANS);
-  const up = (innerHeight - 30) / (north(top) - north(south));
+  const up = (innerHeight - 30 - above - below) / (north(top) - north(south));
   camera.longitude = (west + east) / 2;
-  camera.latitude = latitudeOf((north(top) + north(south)) / 2);
   camera.zoom = Math.log2((Math.max(1, Math.min(across, up)) * 2 * Math.PI) / 512);
+  camera.latitude = latitudeOf((north(top) + north(south) + (above - below) / scale()) / 2);
 }

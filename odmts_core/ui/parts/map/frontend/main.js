@@ -5,7 +5,7 @@ import { camera, fit, toScreen } from "./camera.js";
 import { showCard } from "./card.js";
 import { hasGpu, paintFlat } from "./flat.js";
 import { converted, drawn, readLayers } from "./layers.js";
-import { paintOverlay, shade } from "./overlay.js";
+import { isWide, paintOverlay, shade } from "./overlay.js";
 import { startPlayback } from "./playback.js";
 import { watchPointer } from "./pointer.js";
 
@@ -101,7 +101,8 @@ function repaint() {
 }
 
 function goHome() {
-  fit(map.args.bounds);
+  // The legend stands beside the city in a wide map, and else below it.
+  fit(map.args.bounds, map.args.film ? 30 : 0, isWide() ? 0 : 44);
   map.homeZoom = camera.zoom;
   look();
 }

@@ -19,6 +19,8 @@ export const shade = (name) => getComputedStyle(document.body).getPropertyValue(
 export const css = ([red, green, blue, alpha = 255]) =>
   `rgb(${red} ${green} ${blue} / ${alpha / 255})`;
 
+export const isWide = () => innerWidth > 1.5 * innerHeight;
+
 function box(pen, [x, y, width, height], fill, radius = 4) {
   pen.beginPath();
   pen.roundRect(x, y, width, height, radius);
@@ -35,7 +37,7 @@ function legend(pen, keys, swaps) {
   if (!keys.length) return [0, 0, 0, 0];
   pen.font = `12px ${FONT}`;
   const widths = keys.map((key) => pen.measureText(key.label).width + 44);
-  const isColumn = innerWidth > 1.35 * innerHeight;
+  const isColumn = isWide();
   let [x, y, widest] = [0, 0, 0];
   const places = widths.map((width) => {
     if (x && (isColumn || x + width > innerWidth - 130)) [x, y] = [0, y + 18];
