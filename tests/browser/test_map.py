@@ -80,7 +80,6 @@ def test_twenty_rounds_of_edits_lose_nothing(planner, dashboard, town):
     for number, spot in enumerate(spots):
         start = (west - 0.012, (south + north) / 2)
         planner.click_map(*start)
-        answered(planner)
         planner.drag(start, spot, steps=2)
         answered(planner)
         planner.click_map(*spot)
@@ -108,9 +107,10 @@ def test_edits_during_a_solve_end_with_the_last_edits_design(planner, dashboard,
         planner.on_map(-84.4, 33.7),
         tuple(demo.terminals.set_index("stop_id").loc["morrow", ["lon", "lat"]]),
     )
-    for step in range(5):
-        planner.drag(at, at := (-84.05 + 0.01 * step, 33.56), steps=2)
+    for step in range(12):
+        planner.drag(at, at := (-84.05 + 0.01 * step, 33.57), steps=2)
         assert planner.rows("buses")
+    planner.drag(at, (at[0], 33.4))  # Off the map, which leaves it where it was.
     hubs = hubs_in_download(planner)
     lon, lat = next(place for name, place in hubs.items() if name.startswith("Near "))
     assert ((lon, lat), planner.on_map(-84.4, 33.7)) == (

@@ -1,6 +1,8 @@
 """What the planner does on the Design page's map."""
 
-from odmts_core.model.scenario import Hub, hub_id
+import numpy as np
+
+from odmts_core.model.scenario import Hub, Scenario, hub_id
 from odmts_core.studies import edits
 from odmts_core.studies.clusters import hub_at
 from odmts_core.ui.design.state import DesignState
@@ -10,6 +12,7 @@ from odmts_core.ui.parts.verdicts import KEEPS, lock_route
 from odmts_core.ui.shell.session import Session
 
 MAP_NAME = "design-map"
+_SAME_PLACE_DEGREES = 2e-5
 
 
 def take_edits(session: Session) -> None:
@@ -21,8 +24,9 @@ def take_edits(session: Session) -> None:
             session.state(DesignState).selected = [kind, *ids]
         elif event.action == "add":
             _add_hub(session, _hub_at(session, event))
-        elif kind == "hub":
-            _edit_hub(session, event, ids[0])
+        elif event.at:
+            if id_ := _hub_meant(session.scenario, event.at, ids):
+                _edit_hub(session, event, id_)
         elif kind == "route":
             lock_route(session, ids[0], KEEPS[event.action])
         else:
@@ -47,10 +51,15 @@ def _lock_link(session: Session, event: Event, links: list[edits.Link]) -> None:
     change_locks(session, lambda now: edits.with_links_locked(now, links, per_hour))
 
 
+def _hub_meant(scenario: Scenario, at: tuple[float, float], ids: list[str]) -> str | None:
+    """The one at that place; or, if an undo has taken it elsewhere, the one with that id."""
+    hubs = scenario.terminals[scenario.terminals["is_hub"]]
+    is_there = np.hypot(hubs["lon"] - at[0], hubs["lat"] - at[1]) < _SAME_PLACE_DEGREES
+    there = hubs["stop_id"][is_there].tolist()
+    return next(iter([id_ for id_ in there or hubs["stop_id"] if id_ in ids] or there), None)
+
+
 def _edit_hub(session: Session, event: Event, id_: str) -> None:
-    state, ids = session.state(DesignState), set(map(hub_id, session.scenario.hubs))
-    if (id_ := id_ if id_ in ids else state.moved_hubs.get(id_, "")) not in ids:
-        return
     if event.action == "remove":
         session.change(lambda now: edits.without_hub(now, id_))
     elif event.action == "rename":
@@ -61,7 +70,5 @@ def _edit_hub(session: Session, event: Event, id_: str) -> None:
         to, was_pinned = _hub_at(session, event), id_ in session.pinned
         session.change(lambda now: edits.with_hub_moved(now, id_, to))
         if not session.fault:
-            earlier = {old: hub_id(to) for old, new in state.moved_hubs.items() if new == id_}
-            state.moved_hubs |= earlier | {id_: hub_id(to)}
             session.pinned = sorted({*session.pinned, *[hub_id(to)] * was_pinned})
-            state.selected = [""]
+            session.state(DesignState).selected = [""]

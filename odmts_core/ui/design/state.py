@@ -11,8 +11,6 @@ from odmts_core.ui.shell.session import PageState
 class DesignState(PageState):
     selected: list[str] = field(default_factory=lambda: [""])
     """The parts of the key of what is selected on the map."""
-    moved_hubs: dict[str, str] = field(default_factory=dict)
-    """New ids by old, for edits that were made before the map heard of a move."""
     worth_of_hubs: tuple[Scenario, dict[str, Worth]] | None = None
     fit_outcome: tuple[Scenario, str, bool] | None = None
     """What the last search for a budget said of that scenario, and whether it found a design."""

@@ -44,6 +44,7 @@ def _ends_soon(job: Job[Any], patience: float, settles_for_a_sketch: bool) -> bo
         if monotonic() >= deadline or (settles_for_a_sketch and earlier and job.sketch is earlier):
             return False
         earlier = job.sketch
+        st.session_state.get("session")  # Lets Streamlit end this run, if a newer edit waits.
     return True
 
 

@@ -77,7 +77,6 @@ def change_locks(session: Session, edit: Callable[[Scenario], Scenario]) -> None
 
 
 def start_solve(session: Session) -> None:
-    session.last_requested = session.scenario
     submit(
         session,
         session.scenario,
@@ -87,6 +86,8 @@ def start_solve(session: Session) -> None:
         if _is_demo(session, session.scenario)
         else _PATIENCE_SECONDS,
     )
+    # Only now: a newer edit can end this run while it reads the widgets.
+    session.last_requested = session.scenario
 
 
 def _take_design(session: Session, running: Running[Solution], solution: Solution) -> None:

@@ -21,6 +21,8 @@ OPTIONS = {
     "client.toolbarMode": "minimal",
     "client.showErrorDetails": "none",
     "runner.magicEnabled": False,
+    # Or two runs of a page overlap, and take a visitor's edits out of order.
+    "runner.fastReruns": False,
     "theme.light.primaryColor": "#6a3d9a",
     "theme.dark.primaryColor": "#a47bdb",
     "theme.baseFontSize": 15,

@@ -34,6 +34,8 @@ class Event(BaseModel):
     number: int
     action: str
     key: str | None = None
+    at: tuple[float, float] | None = None
+    """Where the map showed that hub, whose key may since have changed."""
     stop: str | None = None
     """The key of the stop or hub at the place, if there is one."""
     lon: float = 0.0

@@ -19,6 +19,9 @@ export function send(event) {
   flush();
 }
 
+// A moved or new hub gets its key from the server, so until then only its place identifies it.
+export const about = (row) => ({ key: row.k, at: row.x === undefined ? null : [row.x, row.y] });
+
 export function unanswered() {
   return waiting;
 }

@@ -1,6 +1,6 @@
 // The tooltip, and the card of what is selected. Users' text is only ever set as text.
 
-import { send } from "./bridge.js";
+import { about, send } from "./bridge.js";
 
 const [tip, card] = ["tip", "card"].map((id) => document.getElementById(id));
 let shown = "";
@@ -27,20 +27,20 @@ export function showTip(row, x, y) {
 
 function titleOf(row, canRename) {
   if (!canRename) return element("b", {}, row.t);
-  const onchange = () => send({ action: "rename", key: row.k, text: input.value });
+  const onchange = () => send({ action: "rename", ...about(row), text: input.value });
   const input = element("input", { value: row.t, maxLength: 80, ariaLabel: "Name", onchange });
   return input;
 }
 
 // `row.a` lists its buttons: each a label, an action, and whether it is in force.
 export function showCard(row, { note, canRename, close } = {}) {
-  const content = JSON.stringify(row ? [row.k, row.t, row.d, row.a, note] : null);
+  const content = JSON.stringify(row ? [about(row), row.t, row.d, row.a, note] : null);
   card.hidden = !row;
   const isTyping = card.dataset.key === row?.k && card.querySelector("input:focus");
   if (row && content !== shown && !isTyping) {
     const buttons = (row.a ?? []).map(([label, action, isOn]) => {
       const onclick = () => {
-        send({ action, key: row.k });
+        send({ action, ...about(row) });
         if (action === "remove") close();
       };
       return element("button", { onclick, ariaPressed: isOn }, label);

@@ -1,6 +1,6 @@
 // The map: what the server last sent, with the edits that it has not answered yet.
 
-import { listen, send, setHeight, unanswered } from "./bridge.js";
+import { about, listen, send, setHeight, unanswered } from "./bridge.js";
 import { camera, fit, toScreen } from "./camera.js";
 import { showCard } from "./card.js";
 import { hasGpu, paintFlat } from "./flat.js";
@@ -15,6 +15,7 @@ const [below, flat] = [0, 1].map(() =>
 );
 const IS_FLAT = !hasGpu();
 const LEAST_HEIGHT = 380;
+const SAME_PLACE = 2e-5; // In degrees: layers are rounded to five decimals.
 
 const map = {
   layers: [],
@@ -78,9 +79,11 @@ function paintBearings() {
 
 function withEdits(layer) {
   let rows = layer.rows;
-  for (const { action, key, lon: x, lat: y } of unanswered()) {
-    if (action === "move") rows = rows.map((row) => (row.k === key ? { ...row, x, y } : row));
-    if (action === "remove") rows = rows.filter((row) => row.k !== key);
+  for (const { action, key, at, lon: x, lat: y } of unanswered()) {
+    const there = rows.filter((row) => at && Math.hypot(row.x - at[0], row.y - at[1]) < SAME_PLACE);
+    const hub = (there.length ? there : rows).find((row) => row.k === key) ?? there[0];
+    if (action === "move") rows = rows.map((row) => (row === hub ? { ...row, x, y } : row));
+    if (action === "remove") rows = rows.filter((row) => row !== hub);
     if (action === "add") rows = [...rows, { ...map.args.new_hub, x, y }];
   }
   return { ...layer, rows };
@@ -144,7 +147,7 @@ function start(args) {
       event.preventDefault();
       send({ action: letter === "y" || event.shiftKey ? "redo" : "undo" });
     } else if (event.key === "Delete" && map.rowsOf("hubs").some(isSelected)) {
-      send({ action: "remove", key: map.selected });
+      send({ action: "remove", ...about(map.rowsOf("hubs").find(isSelected)) });
       map.update();
     }
   };

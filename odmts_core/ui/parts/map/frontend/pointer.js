@@ -1,6 +1,6 @@
 // Hovering, clicking, and dragging hubs. A drag is drawn here, and the server hears only its end.
 
-import { send } from "./bridge.js";
+import { about, send } from "./bridge.js";
 import { metresPerPixel, toGround, toScreen } from "./camera.js";
 import { showTip } from "./card.js";
 import { shade } from "./overlay.js";
@@ -44,7 +44,7 @@ function click(map, x, y) {
     const hub = hit?.layer === "hubs" && { lon: hit.row.x, lat: hit.row.y, stop: hit.row.k };
     send({ action: "place", ...(hub || dropPlace(map, x, y, CLICK_PIXELS)) });
   } else if (hit?.row.g) {
-    map.select(hit.row.k);
+    map.select(hit.row.k ?? null);
   } else if (map.selected) {
     map.select(null);
   } else if (map.args.mode === "edit") {
@@ -64,7 +64,7 @@ export function watchPointer(map, ground) {
     const hubs = map.args.mode === "edit" ? map.rowsOf("hubs") : [];
     pressed = { x, y, hub: nearest(hubs, x, y, (hub) => hub.r + 4) };
     showTip(null);
-    if (pressed.hub?.k) {
+    if (pressed.hub) {
       event.stopPropagation();
       ground.setPointerCapture(event.pointerId);
     }
@@ -78,7 +78,7 @@ export function watchPointer(map, ground) {
       return showTip(hit?.row.k && hit.row.k === map.selected ? null : hit?.row, x, y);
     }
     pressed.hasMoved ||= Math.hypot(x - pressed.x, y - pressed.y) > CLICK_PIXELS;
-    if (pressed.hub?.k && pressed.hasMoved) {
+    if (pressed.hub && pressed.hasMoved) {
       pressed.place = dropPlace(map, x, y, SNAP_PIXELS);
       showTip(pressed.place.stop && { t: pressed.place.name }, x, y);
       map.paint();
@@ -91,7 +91,8 @@ export function watchPointer(map, ground) {
       const was = pressed;
       pressed = null;
       if (was?.place) {
-        send({ action: "move", key: was.hub.k, ...was.place });
+        const isOnMap = x >= 0 && y >= 0 && x <= innerWidth && y <= innerHeight;
+        if (isOnMap) send({ action: "move", ...about(was.hub), ...was.place });
         showTip(null);
         map.selected = null;
         map.update();
