@@ -1,9 +1,10 @@
 """The simulator: on Tampa's shuttle requests beside RidePy, and on the whole morning."""
 
-import json
-import subprocess
-import sys
+from collections.abc import Callable
 from importlib.util import find_spec
+from operator import itemgetter
+from runpy import run_path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ REQUESTS = SHARED / "cases/tampa/requests.csv"
 def dispatch(requests: pd.DataFrame, shuttles: int) -> tuple[float, float, float, float]:
     """The percentage on time, the mean wait and ride, and the miles."""
     ends = np.vstack([requests[[f"{end}_lon", f"{end}_lat"]] for end in ("from", "to")])
-    where, sites = np.unique(ends, axis=0, return_inverse=True)
+    sites, places = pd.factorize(ends @ [1, 1j], sort=True)
+    where = np.column_stack([places.real, places.imag])
     (start, end), count = sites.reshape(2, -1).astype(np.int32), len(requests)
     rider, mode = np.arange(count, dtype=np.int32), np.full(count, engine.SHUTTLE, np.int32)
     steps = engine.Steps(
@@ -44,12 +46,16 @@ def dispatch(requests: pd.DataFrame, shuttles: int) -> tuple[float, float, float
     )
 
 
+def _median_of_three(work: Callable[..., Any], *given: Any) -> tuple[float, Any]:
+    return sorted((timed(work, *given) for _ in range(3)), key=itemgetter(0))[1]
+
+
 def _requests() -> None:
     requests = pd.read_csv(REQUESTS)
     dispatch(requests[:100], 5)
     table("Tampa's 9,973 requests", "Shuttles", "On time", "Wait", "Ride", "Miles", "Time")
     for shuttles in (200, 220, 240):
-        seconds, (on_time, wait, ride, miles) = timed(dispatch, requests, shuttles)
+        seconds, (on_time, wait, ride, miles) = _median_of_three(dispatch, requests, shuttles)
         row(
             "Ours",
             shuttles,
@@ -60,18 +66,8 @@ def _requests() -> None:
             f"{seconds:.2f} s",
         )
     if find_spec("ridepy"):
-        command = [
-            sys.executable,
-            str(SHARED / "peer_dispatch.py"),
-            str(REQUESTS),
-            "240",
-            "6",
-            "18",
-            "15",
-            "1.5",
-        ]
-        slower, output = timed(subprocess.check_output, command)
-        peer = json.loads(output)
+        peers_dispatch = run_path(str(SHARED / "peer_dispatch.py"))["dispatch"]
+        slower, peer = _median_of_three(peers_dispatch, requests, 240, 6, 18, 15, 1.5)
         figures = (
             f"{peer['served']:.1%}",
             f"{peer['wait']:.1f}",

@@ -116,6 +116,11 @@ class _Fleet(NamedTuple):
     slack: Floats
     """How much later this stop, and all after it, may be."""
     drops_after: Ints
+    course: Floats
+    """A column for each shuttle: its origin, its km a minute along each axis, and when it left."""
+    squared_km: Floats
+    """From the request in hand."""
+    candidates: Ints
 
 
 @tiny_step
@@ -203,6 +208,35 @@ def _retime(
             slack = min(slack, fleet.deadline[shuttle, at] - time[at])
             drops += fleet.change[shuttle, at] < 0
         fleet.slack[shuttle, at], fleet.drops_after[shuttle, at] = max(0.0, slack), drops
+    origin, fleet.course[6, shuttle] = fleet.origin[shuttle], time[0]
+    per_minute = 1 / (time[1] - time[0]) if size and time[1] > time[0] else 0.0
+    for axis in range(3):
+        fleet.course[axis, shuttle] = origin[axis]
+        fleet.course[3 + axis, shuttle] = (roads.where[site[1], axis] - origin[axis]) * per_minute
+
+
+@step
+def _list_candidates(fleet: _Fleet, place: Floats, squared_reach: float, now: float) -> int:
+    """Gives their number. Its loops have no branches, which makes them several times quicker."""
+    course, squared, (x, y, z) = fleet.course, fleet.squared_km, (place[0], place[1], place[2])
+    for each in range(len(squared)):
+        minutes = max(0.0, now - course[6, each])
+        squared[each] = (
+            (course[0, each] + minutes * course[3, each] - x) ** 2
+            + (course[1, each] + minutes * course[4, each] - y) ** 2
+            + (course[2, each] + minutes * course[5, each] - z) ** 2
+        )
+    listed, count = fleet.candidates, 0
+    for each in range(len(squared)):
+        listed[count] = each
+        count += squared[each] <= squared_reach
+    # The nearest goes first, as its cost rules most others out.
+    least, nearest = np.inf, 0
+    for at in range(count):
+        if squared[listed[at]] < least:
+            least, nearest = squared[listed[at]], at
+    listed[0], listed[nearest] = listed[nearest], listed[0]
+    return count
 
 
 @step
@@ -245,48 +279,52 @@ def _best_insertion(
     deadlines: tuple[float, float],
     may_be_late: bool,
     now: float,
-    here: Floats,
 ) -> tuple[int, int, int]:
     """A shuttle, or NOBODY; and the stops that the pickup and the drop-off follow."""
     (start, end), (pickup_by, drop_by) = ends, deadlines
     direct, least, best = _gap(roads, rules, start, end), np.inf, (NOBODY, 0, 0)
     latest = np.inf if may_be_late else pickup_by
-    for shuttle in range(len(fleet.size)):
+    # Only on straight lines is a way by another stop never the quicker one.
+    is_metric, pace = roads.can_turn, roads.pace[0, 0]
+    squared_reach = ((latest - now) / pace) ** 2 if is_metric else np.inf
+    for turn in range(_list_candidates(fleet, roads.where[start], squared_reach, now)):
+        shuttle = fleet.candidates[turn]
+        if fleet.squared_km[shuttle] > squared_reach:
+            continue
         size, is_moving = fleet.size[shuttle], _is_moving(fleet, shuttle, now)
+        if size + 2 > _WAITING_STOPS + rules.seats:
+            continue
         if is_moving and roads.can_turn:
-            _locate(fleet, roads, shuttle, now, here)
-            soonest = now + _km(here, roads.where[start]) * roads.pace[0, 0]
+            soonest = now + math.sqrt(fleet.squared_km[shuttle]) * pace
         else:
             soonest = _from_origin(fleet, roads, shuttle, start, now)
-        is_far = soonest > latest or _RIDER_WEIGHT * (soonest + direct - now) > least
-        if (is_far and roads.can_turn) or size + 2 > _WAITING_STOPS + rules.seats:
-            continue
         site, time, slack = fleet.site[shuttle], fleet.time[shuttle], fleet.slack[shuttle]
         drops, is_bound = fleet.drops_after[shuttle], is_moving and not roads.can_turn
         if size == 1 and fleet.step[shuttle, 1] == NOBODY and not is_bound:
             size = 0
         for before in range(is_bound, size + 1):
-            if before and time[before] > latest:
-                break
             pickup = time[before] + _gap(roads, rules, site[before], start) if before else soonest
-            is_full = fleet.load[shuttle, before] >= rules.seats
-            if pickup > latest or is_full or _RIDER_WEIGHT * (pickup + direct - now) > least:
+            is_too_late = pickup > latest or _RIDER_WEIGHT * (pickup + direct - now) > least
+            if is_too_late and is_metric:
+                break
+            if is_too_late or fleet.load[shuttle, before] >= rules.seats:
                 continue
-            delay = 0.0
+            delay, cost_of_delay = 0.0, 0.0
             if before < size:
                 delay = pickup + _gap(roads, rules, start, site[before + 1]) - time[before + 1]
-                if (
-                    delay > slack[before + 1] + 1e-9
-                    or delay + _RIDER_WEIGHT * (pickup + direct - now) > least
-                ):
+                cost_of_delay = delay * (1 + _RIDER_WEIGHT * drops[before + 1])
+                if delay > slack[before + 1] + 1e-9:
                     continue
+            if cost_of_delay + _RIDER_WEIGHT * (pickup + direct - now) > least:
+                continue
             for after in range(before, size + 1):
                 if fleet.load[shuttle, after] >= rules.seats:
                     break
                 drop = pickup + direct
                 if after > before:
                     drop = time[after] + delay + _gap(roads, rules, site[after], end)
-                if drop > drop_by and not may_be_late:
+                is_dear = cost_of_delay + _RIDER_WEIGHT * (drop - now) > least
+                if (drop > drop_by and not may_be_late) or (is_dear and is_metric):
                     break
                 added, others = drop - (time[size] if size else now), 0.0
                 if after < size:
@@ -299,6 +337,10 @@ def _best_insertion(
                 cost += _LATE_WEIGHT * max(0.0, pickup - pickup_by, drop - drop_by)
                 if cost < least:
                     least, best = cost, (shuttle, before, after)
+                    if is_metric:
+                        squared_reach = (
+                            min(latest - now, least / _RIDER_WEIGHT - direct) / pace
+                        ) ** 2 + 1e-9
     return best
 
 
@@ -319,9 +361,9 @@ def _assign(
         log.times[ride, READY] + rules.max_wait,
     )
     by = pickup_by, pickup_by + rules.ride_factor * _drive(roads, ends[0], ends[1])
-    shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, False, now, spare)
+    shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, False, now)
     if shuttle == NOBODY:
-        shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, True, now, spare)
+        shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, True, now)
     if shuttle == NOBODY:
         return NOBODY
     if before == 0:
@@ -461,9 +503,14 @@ def _new_fleet(roads: Roads, starts: Ints, seats: int) -> _Fleet:
         np.zeros(shape, np.int32),
         np.zeros(shape),
         np.zeros(shape, np.int32),
+        np.zeros((7, len(starts))),
+        np.zeros(len(starts)),
+        np.zeros(len(starts) + 1, np.int32),
     )
     for shuttle, site in enumerate(starts):
         fleet.site[shuttle, 0] = site
+        for axis in range(3):
+            fleet.course[axis, shuttle] = roads.where[site, axis]
     return fleet
 
 
@@ -483,10 +530,13 @@ def play(
     on_board = np.zeros(services.off.max() if len(services.off) else 0, np.int32)
     on_even_buses = {0: 0}
     events = [(0.0, np.inf, _REVIEW, 0)]
-    for rider, leaves in enumerate(steps.leaves):
-        heapq.heappush(events, (leaves, 0.0, _NEXT_STEP, steps.first[rider]))
-    waiting, backlog, travelling = [0][:0], [0][:0], len(steps.leaves)
+    waiting, backlog, travelling, have_left = [0][:0], [0][:0], len(steps.leaves), 0
+    by_leaving = np.argsort(steps.leaves)
     while travelling:
+        # Riders join the events only when due, which keeps the heap small.
+        while have_left < len(by_leaving) and steps.leaves[by_leaving[have_left]] <= events[0][0]:
+            rider, have_left = by_leaving[have_left], have_left + 1
+            heapq.heappush(events, (steps.leaves[rider], 0.0, _NEXT_STEP, steps.first[rider]))
         room = 2 * len(waiting) + len(starts) + 8
         if log.drive_count[0] + room > len(log.drives):
             more = np.concatenate((log.drives, np.empty((len(log.drives) + room, 11))))

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.cluster.vq import kmeans2
+from scipy.cluster.vq import kmeans2, vq
 
 from odmts_core.compiled import Floats
 from odmts_core.model.geometry import (
@@ -20,7 +20,7 @@ from odmts_core.network.travel import Sites, km_per_hour
 from odmts_core.simulation.engine import Homes, Roads
 
 MOST_ZONES = 1500
-_HOMES = 60
+_HOMES, _SITES_TO_CLUSTER = 60, 2000
 
 
 def straight_roads(lon_lat: Floats, km_an_hour: float) -> Roads:
@@ -60,9 +60,9 @@ def homes_of(lon_lat: Floats, starts: NDArray[np.integer], riders: Floats) -> Ho
     used = np.unique(starts)
     points = on_unit_sphere(lon_lat[used])
     with warnings.catch_warnings(action="ignore"):  # An empty cluster does no harm.
-        count = min(_HOMES, len(np.unique(points, axis=0)))
-        centres = kmeans2(points, count, minit="++", rng=0)[0]
-    sites = used[np.unique(np.linalg.norm(points[:, None] - centres, axis=2).argmin(axis=0))]
+        sample = np.unique(points[:: 1 + len(points) // _SITES_TO_CLUSTER], axis=0)
+        centres = kmeans2(sample, min(_HOMES, len(sample)), minit="++", rng=0)[0]
+    sites = used[np.unique(vq(centres, points)[0])]
     of_site = nearest(lon_lat, lon_lat[sites])[0]
     share = np.sqrt(np.bincount(of_site[starts], riders, len(sites))) + 1e-9
     return Homes(sites.astype(np.int32), share / share.sum(), of_site.astype(np.int32))
