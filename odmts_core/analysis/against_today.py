@@ -9,7 +9,7 @@ from odmts_core.analysis.indicators import (
     formatted,
     rider_indicators,
 )
-from odmts_core.analysis.riders import WITH, in_cells, journeys
+from odmts_core.analysis.riders import WITH, WITHOUT, in_cells, journeys
 from odmts_core.model.design import Design
 from odmts_core.today.baseline import route_today
 
@@ -105,6 +105,24 @@ def side_by_side(design: Design) -> pd.DataFrame:
         if own["newly_served_riders"] or not key.startswith("newly")
     }
     return pd.DataFrame(rows, [TODAY, WITH, "Change"]).T
+
+
+def all_figures(design: Design) -> pd.DataFrame:
+    """A row an indicator, as text."""
+    parameters, today = design.scenario.parameters, design.indicators_today
+    cases = {WITH: design.indicators}
+    if today:
+        cases["Today, for those served"] = {**today, "riders": today["riders_served"]}
+    cases[WITHOUT] = design.indicators_without_buses
+    return pd.DataFrame(
+        {"Figure": EVERY_INDICATOR[key].label}
+        | {
+            case: formatted(key, figures[key], parameters) if key in figures else ""
+            for case, figures in cases.items()
+        }
+        | {"Definition": EVERY_INDICATOR[key].definition}
+        for key in design.indicators
+    )
 
 
 def parts_of_time(design: Design) -> dict[str, dict[str, float]]:

@@ -84,7 +84,9 @@ def _shares(trips: pd.DataFrame, by: str) -> pd.DataFrame:
 def service_charts(design: Design) -> list[Any]:
     (trips, costs, means), terminals = _cases_of(design), terminals_table(design)
     whose = ", today's riders" if design.scenario.city.timetable else ""
-    everyone = against_no_buses(design)
+    # Nobody would run no buses, so that case is shown only where there is no better baseline.
+    shown = [WITH] if design.scenario.city.timetable else [WITH, WITHOUT]
+    everyone = against_no_buses(design).loc[lambda table: table["case"].isin(shown)]
     step = round_step(trips["minutes"].to_numpy().max(initial=1))
     spread = _shares(trips.assign(minutes=trips["minutes"] // step * step), "minutes")
     times = (
@@ -94,7 +96,7 @@ def service_charts(design: Design) -> list[Any]:
             alt.X(
                 "label:O",
                 title=f"Minutes, in steps of {step:g}",
-                axis=alt.Axis(labelAngle=0, labelOverlap=True),
+                axis=alt.Axis(labelAngle=0, labelOverlap=True, labelSeparation=4),
             ),
             alt.XOffset("case:N", sort=_CASES),
             alt.Y("value:Q", title="% of riders"),
@@ -109,7 +111,7 @@ def service_charts(design: Design) -> list[Any]:
     )
     boardings = busiest.rename(
         columns={"boardings": WITH, "boardings_without_buses": WITHOUT}
-    ).melt("label", [WITH, WITHOUT], "case")
+    ).melt("label", shown, "case")
     parts = _of_indicators(
         means,
         ["mean_travel_minutes", "mean_ride_minutes", "mean_wait_minutes", "mean_walk_minutes"],

@@ -51,10 +51,11 @@ def simulation_charts(summary: dict[str, Any], parameters: Parameters) -> list[a
         "mean_travel_minutes": "Simulated",
         "p90_travel_minutes": "90th percentile",
         "planned_minutes": "The plan said",
-        "today_minutes": "Today, if served",
     }
     hours = alt.X("hour:O", title="Setting out", sort=None, axis=alt.Axis(labelAngle=0))
-    return [
-        *charts,
-        _lines(pd.DataFrame(summary["by_hour"]), hours, times, "Travel time, by hour", "min"),
-    ]
+    by_hour = pd.DataFrame(summary["by_hour"])
+    charts.append(_lines(by_hour, hours, times, "Travel time, by hour", "min"))
+    if "served_today_minutes" in by_hour:
+        alike = {"served_today_minutes": "Simulated", "today_minutes": "Today"}
+        charts.append(_lines(by_hour, hours, alike, "Time for today's riders, by hour", "min"))
+    return charts

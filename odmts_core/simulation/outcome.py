@@ -63,6 +63,18 @@ def current_summary(design: Design) -> dict[str, Any] | None:
     return summary if summary and summary.get("design") == fingerprint(design) else None
 
 
+def _point(run: Run) -> Figures:
+    figures = figures_of(run)
+    return {key: figures[key] for key in _ON_THE_CURVE}
+
+
+def curve_around(run: Run) -> list[Figures]:
+    sizes = sorted([run.shuttles, *curve_sizes(run.shuttles)])
+    return [
+        _point(run if size == run.shuttles else run.stage.run(size, run.seed)) for size in sizes
+    ]
+
+
 def first_run(
     design: Design, shuttles: int | None, seed: int, tell: Callable[[str], None]
 ) -> tuple[Run, list[Figures]]:
@@ -72,8 +84,7 @@ def first_run(
     stage, curve = Stage(design), dict[int, Figures]()
 
     def note(run: Run) -> None:
-        figures = figures_of(run)
-        curve[run.shuttles] = {key: figures[key] for key in _ON_THE_CURVE}
+        curve[run.shuttles] = _point(run)
         tell(f"{run.shuttles:,} shuttles are {run.on_time_percent:.1f}% on time")
 
     if shuttles is not None:
@@ -124,14 +135,18 @@ def remarks(summary: dict[str, Any], design: Design) -> list[str]:
             f"Only {summary['on_time_percent']:.1f}% of shuttle rides are on time, against a target"
             f" of {target:g}%.{cause}"
         )
-    for link in [each for each in summary["bus_loads"] if each["left_behind"]][:8]:
-        needed = link["per_hour_needed"]
-        remedy = (
-            f"{needed} buses an hour would carry them."
-            if needed
-            else "It needs more trips than today."
-        )
+    crowded = [each for each in summary["bus_loads"] if each["left_behind"]]
+    said += [
+        f"{link['name']} leaves {counted(link['left_behind'], 'rider')} behind."
+        f" {link['per_hour_needed']} buses an hour would carry them."
+        for link in [each for each in crowded if not each["route_id"]][:8]
+    ]
+    if routes := [
+        f"{each['name']} ({each['left_behind']:,})" for each in crowded if each["route_id"]
+    ]:
+        others = f", and {len(routes) - 8} more" * (len(routes) > 8)
         said.append(
-            f"{link['name']} leaves {counted(link['left_behind'], 'rider')} behind. {remedy}"
+            f"Riders are left behind on {counted(len(routes), 'kept route')}, which would need"
+            f" more trips than today: {', '.join(routes[:8])}{others}."
         )
     return said

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from odmts_core.analysis.against_today import against_today
-from odmts_core.analysis.riders import in_cells
+from odmts_core.analysis.against_today import parts_of_time
+from odmts_core.analysis.riders import WITH, in_cells
 from odmts_core.model.design import ENDS, Design
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
 from odmts_core.simulation import engine
@@ -23,6 +23,7 @@ FIGURES = {
     "served_today_minutes": ("Time for today's riders", "min", 1),
     "mean_wait_minutes": ("Waiting", "min", 1),
     "p90_wait_minutes": ("Waiting, 90th percentile", "min", 1),
+    "served_today_wait_minutes": ("Waiting of today's riders", "min", 1),
     "mean_shuttle_wait_minutes": ("Wait for a shuttle", "min", 1),
     "p90_shuttle_wait_minutes": ("Wait for a shuttle, 90th percentile", "min", 1),
     "shuttle_detour": ("Shuttle ride over the direct drive", "×", 2),
@@ -33,6 +34,10 @@ FIGURES = {
     "left_behind": ("Riders left behind by a full bus", "", 0),
 }
 """Each with its label, its unit and its decimals."""
+_ALIKE = {
+    "served_today_minutes": "mean_travel_minutes",
+    "served_today_wait_minutes": "mean_wait_minutes",
+}
 
 
 def _spread(values: Any, name: str, weights: Any = None) -> dict[str, float]:
@@ -59,6 +64,13 @@ def _journeys(run: Run) -> pd.DataFrame:
     )
 
 
+def _of_todays_riders(riders: pd.DataFrame) -> dict[str, float]:
+    """Only these can be set against today's times."""
+    served = riders.dropna(subset="today")
+    titles = {"served_today_minutes": "minutes", "served_today_wait_minutes": "wait"}
+    return {key: float(served[title].mean()) for key, title in titles.items() if len(served)}
+
+
 def figures_of(run: Run) -> dict[str, float]:
     design, by_shuttle = run.stage.design, run.steps.mode == engine.SHUTTLE
     parameters, riders, drives = design.scenario.parameters, _journeys(run), run.log.drives
@@ -73,7 +85,6 @@ def figures_of(run: Run) -> dict[str, float]:
     by_distance = (
         parameters.shuttle_cost * design.legs["distance"].to_numpy()[run.leg[by_shuttle]].sum()
     )
-    served = riders.dropna(subset="today")
     return {
         "riders": len(riders),
         "shuttles": run.shuttles,
@@ -83,7 +94,7 @@ def figures_of(run: Run) -> dict[str, float]:
         + paid / 60 * parameters.shuttle_cost_per_hour
         + float(by_distance),
         **_spread(riders["minutes"], "travel_minutes"),
-        **({"served_today_minutes": float(served["minutes"].mean())} if len(served) else {}),
+        **_of_todays_riders(riders),
         **_spread(riders["wait"], "wait_minutes"),
         **_spread(board - ready, "shuttle_wait_minutes"),
         "shuttle_detour": in_shuttles
@@ -122,14 +133,14 @@ def planned_figures(design: Design) -> dict[str, float]:
         legs["riders"][legs["step"] == 1].to_numpy(),
         np.bincount(legs["trip"], legs["wait_minutes"]),
     )
-    alike = against_today(design)
+    alike = parts_of_time(design)[WITH] if design.scenario.city.timetable else {}
     return {
         "shuttles": own["shuttles_estimate"],
         "operating_cost": own["operating_cost"],
         **_spread(
             waits + np.bincount(legs["trip"], legs["ride_minutes"]), "travel_minutes", riders
         ),
-        **({"served_today_minutes": alike["served_today_minutes"]} if alike else {}),
+        **{key: alike[name] for key, name in _ALIKE.items() if alike},
         **_spread(waits, "wait_minutes", riders),
         "mean_shuttle_wait_minutes": parameters.shuttle_wait_minutes,
         **{
@@ -142,13 +153,8 @@ def planned_figures(design: Design) -> dict[str, float]:
 
 
 def todays_figures(design: Design) -> dict[str, float]:
-    """Today's cost is for fewer riders, and its waiting is of the riders whom it serves."""
-    today = design.indicators_today
-    pairs = {
-        "served_today_minutes": "mean_travel_minutes",
-        "operating_cost": "operating_cost",
-        "mean_wait_minutes": "mean_wait_minutes",
-    }
+    """Today's cost is for fewer riders."""
+    today, pairs = design.indicators_today, _ALIKE | {"operating_cost": "operating_cost"}
     return {key: today[own] for key, own in pairs.items() if today}
 
 
@@ -157,6 +163,7 @@ def _by(riders: pd.DataFrame, name: str, keys: Any) -> list[dict[str, Any]]:
         {name: key, "riders": len(own), "planned_minutes": float(own["planned"].mean())}
         | _spread(own["minutes"], "travel_minutes")
         | _spread(own["wait"], "wait_minutes")
+        | _of_todays_riders(own)
         | ({"today_minutes": float(own["today"].mean())} if own["today"].notna().any() else {})
         for key, own in riders.groupby(keys)
     ]

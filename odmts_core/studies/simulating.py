@@ -16,7 +16,13 @@ from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import Solver, backend_named, restore, solve
 from odmts_core.simulation import runs as running
-from odmts_core.simulation.outcome import Figures, Simulation, first_run, simulation_of
+from odmts_core.simulation.outcome import (
+    Figures,
+    Simulation,
+    curve_around,
+    first_run,
+    simulation_of,
+)
 from odmts_core.simulation.results import crowding_of, figures_of
 from odmts_core.simulation.sizing import size_fleet
 
@@ -179,7 +185,7 @@ def calibrate(
         scenario = scenario.with_parameters(**_corrected(scenario.parameters, measured, pace))
         scenario = _with_crowding(scenario, crowding_of(run))
     assert best
-    simulation = simulation_of(best[1])
+    simulation = simulation_of(best[1], curve_around(best[1]))
     simulation.summary["calibration"] = {"agrees": best[0] <= AGREEMENT, "rounds": rounds}
     return Calibration(simulation.design, simulation, pd.DataFrame(rounds), best[0] <= AGREEMENT)
 

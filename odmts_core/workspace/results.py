@@ -74,6 +74,10 @@ def read_solution(file: Path) -> Solution:
 
 def load_design(folder: str | os.PathLike[str]) -> Design:
     """Opens a results folder, without solving."""
+    if Path(folder).is_file():
+        raise InputError(
+            f"{folder} is a file. Name a folder that 'odmts solve SCENARIO --out FOLDER' wrote."
+        )
     solution = read_solution(Path(folder) / "summary.json")
     design = restore(load_scenario(Path(folder) / "scenario.toml"), solution)
     return with_saved_simulation(design, Path(folder))

@@ -66,12 +66,13 @@ def _costs(design: Design) -> str:
             design.indicators["operating_cost"],
         )
     )
-    said = (
-        f"Carrying the {own['served_today_riders']:,.0f} riders who are served today would cost"
-        f" {alike} for the period: {change} {'more' if rise > 0 else 'less'} than today's {before}."
-    )
-    return said + f" Serving the others adds {added}, for {total} in all." * (
-        own["newly_served_riders"] > 0
+    riders = f"the {own['served_today_riders']:,.0f} riders who are served today"
+    against = f"{change} {'more' if rise > 0 else 'less'} than today's {before}"
+    if not own["newly_served_riders"]:
+        return f"Carrying {riders} would cost {alike} for the period: {against}."
+    return (
+        f"The period would cost {total} in all. The share of {riders} is {alike}: {against}. The"
+        f" other {added} is for the newly served: their shuttles, and their share of the buses."
     )
 
 
@@ -109,7 +110,7 @@ def _assumptions(design: Design) -> str:
     shuttle = rate(parameters.shuttle_cost_per_hour, parameters.shuttle_cost, f"rider-{unit}")
     sentences = [
         f"A bus costs {bus}, today too, and a shuttle {shuttle}.",
-        f"Shuttles come after {parameters.shuttle_wait_minutes:g} minutes, and take"
+        f"Shuttles come after {parameters.shuttle_wait_minutes:.1f} minutes, and take"
         f" {parameters.shuttle_detour - 1:.0%} longer than the direct drive.",
         f"A rider's hour is worth {value_of_time(parameters.alpha):,.4g} {money}."
         if parameters.alpha < 1

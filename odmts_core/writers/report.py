@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 import vl_convert
 
+from odmts_core.analysis.against_today import all_figures
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
@@ -44,9 +45,7 @@ def report_bytes(design: Design) -> bytes:
     figures = {
         key: {
             "label": INDICATORS[key].label,
-            "definition": INDICATORS[key].definition,
             "value": formatted(key, value, parameters),
-            "without": formatted(key, design.indicators_without_buses[key], parameters),
             "change": formatted(
                 key, value - design.indicators_without_buses[key], parameters, signed=True
             ),
@@ -66,6 +65,7 @@ def report_bytes(design: Design) -> bytes:
         scenario=scenario,
         verdict=verdict(design),
         figures=figures,
+        all_figures=all_figures(design),
         headlines=[figures[key] for key in HEADLINES],
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),

@@ -186,6 +186,22 @@ def test_a_calibrated_plan_agrees_with_a_new_seed(tmp_path):
     for key in ("mean_travel_minutes", "operating_cost"):
         assert design.indicators[key] == approx(again[key], rel=0.05)
     assert design.scenario.parameters.shuttle_wait_minutes != 7
+    summary = current_summary(design)
+    fleets = [each["shuttles"] for each in summary["fleet_curve"]]
+    assert fleets[0] < summary["shuttles"] < fleets[-1]
+    # Today's waiting stands beside that of the same riders, and not of everyone.
+    assert "mean_wait_minutes" not in summary["today"]
+    for side in (summary, summary["plan"]):
+        assert side["served_today_wait_minutes"] != side["mean_wait_minutes"]
+    assert summary["today"]["served_today_wait_minutes"] == approx(
+        design.indicators_today["mean_wait_minutes"]
+    )
+
+
+def test_a_scenario_is_not_taken_for_a_results_folder(tmp_path):
+    result = CliRunner().invoke(app, ["simulate", str(REALISTIC_DEMO), "--out", str(tmp_path)])
+    assert result.exit_code == 2
+    assert "is a file. Name a folder that 'odmts solve" in result.stderr
 
 
 def test_calibration_says_when_it_cannot_agree(tiny):

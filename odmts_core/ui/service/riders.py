@@ -3,7 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.indicators import INDICATORS, formatted
+from odmts_core.analysis.against_today import all_figures
+from odmts_core.analysis.indicators import INDICATORS
 from odmts_core.analysis.riders import by_group, in_cells, trips_table
 from odmts_core.figures import buses, points
 from odmts_core.figures.service_charts import service_charts
@@ -15,25 +16,10 @@ from odmts_core.ui.shell.session import Session
 
 
 def what_riders_get(session: Session, design: Design) -> None:
-    columns, parameters = st.columns(3, gap="medium"), design.scenario.parameters
+    columns = st.columns(3, gap="medium")
     for position, chart in enumerate(remembered(service_charts, design)):
         columns[position % 3].altair_chart(chart.properties(height=330))
-    rows = [
-        (
-            INDICATORS[key].label,
-            *(
-                formatted(key, each, parameters)
-                for each in (value, design.indicators_without_buses[key])
-            ),
-            INDICATORS[key].definition,
-        )
-        for key, value in design.indicators.items()
-    ]
-    st.dataframe(
-        pd.DataFrame(rows, columns=["Figure", "This design", "No buses", "Definition"]),
-        hide_index=True,
-        height="content",
-    )
+    st.dataframe(all_figures(design), hide_index=True, height="content")
     if len(groups := remembered(by_group, design)):
         st.subheader("By group", anchor=False)
         show_table(

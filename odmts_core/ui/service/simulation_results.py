@@ -29,7 +29,8 @@ _TIMES: Columns = {
     "mean_travel_minutes": ("Travel time", 1),
     "p90_travel_minutes": ("90th percentile", 1),
     "planned_minutes": ("The plan said", 1),
-    "today_minutes": ("Today", 1, "Of those who are served today."),
+    "served_today_minutes": ("Today's riders", 1, "Simulated time of those who are served today."),
+    "today_minutes": ("Their time today", 1),
     "mean_wait_minutes": ("Waiting", 1),
     "p90_wait_minutes": ("Its 90th percentile", 1),
 }
@@ -130,8 +131,9 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
             args=(session, crowded),
         )
     charts = simulation_charts(summary, design.scenario.parameters)
-    for column, each in zip(st.columns(len(charts)), charts, strict=True):
-        column.altair_chart(each.properties(height=320))
+    columns = st.columns(3)
+    for position, each in enumerate(charts):
+        columns[position % 3].altair_chart(each.properties(height=320))
     _table(summary["by_hour"], {"hour": ("Setting out", None), **_TIMES})
     _table(summary["by_group"], {"group": ("Group", None), **_TIMES})
     _table(summary["bus_loads"], _LOADS)
