@@ -23,6 +23,7 @@ from odmts_core.figures import style
 from odmts_core.figures.style import Colour, Key
 from odmts_core.model.city import City
 from odmts_core.model.geometry import Floats, lon_lat
+from odmts_core.model.scenario import Scenario
 
 Lines: TypeAlias = Sequence[shapely.Geometry] | gpd.GeoSeries
 Button = tuple[str, str, bool | None]
@@ -138,6 +139,14 @@ def extent(city: City) -> Floats:
         0.02 * (corners[1] - corners[0]), 2e-3
     )
     return padded
+
+
+def with_hubs(corners: Floats, scenario: Scenario) -> Floats:
+    """Those corners, widened to hold every hub."""
+    shown = np.vstack(
+        [corners, scenario.terminals.loc[scenario.terminals["is_hub"], ["lon", "lat"]]]
+    )
+    return np.array([shown.min(axis=0), shown.max(axis=0)])
 
 
 def empty_deck(basemap: str | None) -> pydeck.Deck:

@@ -11,7 +11,7 @@ import pydeck
 import shapely
 
 from odmts_core.figures import style
-from odmts_core.figures.deck import Drawing, Label, extent
+from odmts_core.figures.deck import Drawing, Label, extent, with_hubs
 from odmts_core.figures.style import Colour, css
 from odmts_core.model.geometry import Floats
 from odmts_core.model.parameters import KM_PER_UNIT
@@ -24,9 +24,7 @@ class _Frame:
     """Fits a scenario's city to the picture."""
 
     def __init__(self, scenario: Scenario) -> None:
-        hubs = scenario.terminals[scenario.terminals["is_hub"]]
-        shown = np.vstack([extent(scenario.city), hubs[["lon", "lat"]]])
-        low, high = shown.min(axis=0), shown.max(axis=0)
+        low, high = with_hubs(extent(scenario.city), scenario)
         self._centre = (low + high) / 2
         self._stretch = np.array([np.cos(np.radians(self._centre[1])), -1])
         self.scale = 0.94 * np.abs([WIDTH, HEIGHT] / ((high - low) * self._stretch)).min()

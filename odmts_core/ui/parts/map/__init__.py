@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from streamlit.components.v1 import declare_component
 
 from odmts_core.figures import lines, points, style
-from odmts_core.figures.deck import Drawing, as_json, empty_deck, extent
+from odmts_core.figures.deck import Drawing, as_json, empty_deck, extent, with_hubs
 from odmts_core.model.city import City
 from odmts_core.model.scenario import Scenario
 from odmts_core.ui.parts.widgets import remembered
@@ -105,7 +105,7 @@ def show_map(
         deck=as_json(empty_deck(styles[0])),
         styles=styles,
         shows_basemap=shows_basemap,
-        bounds=remembered(extent, city).tolist(),
+        bounds=with_hubs(remembered(extent, city), scenario).tolist(),
         layers=list(map(as_json, drawing.layers)),
         labels=[label._asdict() for label in drawing.labels],
         legend=[key._asdict() for key in drawing.keys],

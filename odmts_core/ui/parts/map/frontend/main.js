@@ -105,9 +105,15 @@ function repaint() {
 
 function goHome() {
   // The legend stands beside the city in a wide map, and else below it.
-  fit(map.args.bounds, map.args.film ? 30 : 0, isWide() ? 0 : 44);
+  fit(map.home, map.args.film ? 30 : 0, isWide() ? 0 : 44);
   map.homeZoom = camera.zoom;
   look();
+}
+
+// Kept apart from the latest bounds, so that moving a hub never moves the camera.
+function frameTheCity() {
+  map.home = map.args.bounds;
+  goHome();
 }
 
 function resize() {
@@ -180,7 +186,7 @@ function saveImage() {
 const tools = {
   "zoom-in": () => look({ zoom: camera.zoom + 0.7 }),
   "zoom-out": () => look({ zoom: camera.zoom - 0.7 }),
-  fit: goHome,
+  fit: frameTheCity,
   save: saveImage,
 };
 for (const [id, act] of Object.entries(tools)) document.getElementById(id).onclick = act;
@@ -204,7 +210,7 @@ listen((args, isDark) => {
   if (args.film && args.film !== map.film) map.player = startPlayback(map, args.film);
   map.film = args.film;
   resize();
-  if (isNew) goHome();
+  if (isNew) frameTheCity();
   else if (isOtherGround) paintBearings();
   map.update();
 });
