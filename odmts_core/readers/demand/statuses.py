@@ -1,6 +1,7 @@
 """Bookings that nobody rode."""
 
 import re
+import unicodedata
 
 from odmts_core.model.errors import counted, listing
 from odmts_core.readers.demand.rows import DemandRows
@@ -33,7 +34,7 @@ _YES, _NO = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f
 
 
 def _says(pattern: str, label: str) -> bool:
-    return bool(re.search(pattern, label.casefold()))
+    return bool(re.search(pattern, unicodedata.normalize("NFKC", label).casefold()))
 
 
 def _unridden(rows: DemandRows, title: str) -> list[str] | None:
