@@ -117,7 +117,7 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
     if "calibration" in summary:
         with st.expander(calibration_note(summary), not summary["calibration"]["agrees"]):
             _table(summary["calibration"]["rounds"], _ROUNDS)
-    chart, side = st.columns(2, gap="medium")
+    chart, side = st.columns([10, 11], gap="medium")
     with chart:
         _map(session, design, summary, run)
     with side:
