@@ -24,7 +24,7 @@ def test_two_possible_counts_are_asked_about(titles, tmp_path):
     [
         ("Request Status", "Completed", "Seat Unavailable"),
         ("outcome", "served", "DENIED"),
-        ("status", "ｃｏｍｐｌｅｔｅｄ", "ｃａｎｃｅｌｌｅｄ"),  # noqa: RUF001
+        ("status", "ｃｏｍｐｌｅｔｅｄ", "ｃａｎｃｅｌｌｅｄ"),
         ("was_cancelled", "False", "True"),
         ("completed", "Y", "N"),
         ("remark", "ok", "late cancel"),
