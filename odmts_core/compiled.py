@@ -1,10 +1,12 @@
 """Compiling kernels, and running them on every core."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -28,12 +30,21 @@ THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, CORES))
 _compiler = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
 
 
+@cache
+def _digest_of_sources(folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py"))))).digest()
+
+
 def kernel(function: Function) -> Function:
-    """A kernel calls only kernels of its own file: numba's cache misses changes in others."""
+    """A kernel calls only kernels of its own folder: its cache misses changes in others."""
     try:
-        return cast(Function, _compiler(cache=True)(function))
-    except RuntimeError:
-        # Neither the installation nor the user's cache folder can be written to.
+        compiled: Any = _compiler(cache=True)(function)
+        # Left to itself, numba watches the kernel's own file alone.
+        index, folder = compiled._cache._cache_file, Path(function.__code__.co_filename).parent
+        index._source_stamp = index._source_stamp, _digest_of_sources(folder)
+        return cast(Function, compiled)
+    except (RuntimeError, AttributeError):
+        # No cache folder can be written to, or this numba keeps its stamp elsewhere.
         return cast(Function, _compiler()(function))
 
 

@@ -1,0 +1,31 @@
+"""The compiled simulation. Times are minutes from the period's start."""
+
+from odmts_core.simulation.engine.arrays import (
+    ALIGHT,
+    BUS,
+    RAIL,
+    SHUTTLE,
+    WALK,
+    Homes,
+    Log,
+    Roads,
+    Rules,
+    Services,
+    Steps,
+)
+from odmts_core.simulation.engine.events import play
+
+__all__ = [
+    "ALIGHT",
+    "BUS",
+    "RAIL",
+    "SHUTTLE",
+    "WALK",
+    "Homes",
+    "Log",
+    "Roads",
+    "Rules",
+    "Services",
+    "Steps",
+    "play",
+]

@@ -1,0 +1,299 @@
+"""One trip's search, leg by leg.
+
+A *state* is a sequence of facilities, and its *frontier* the places where a rider who rode them may
+board next. Costs to go, with everything open, cut the frontiers short.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Floats, Ints, Offsets, step
+from odmts_core.solver.options.listing.arrays import CLOSED, FREE, Supply
+from odmts_core.solver.options.listing.sets import (
+    NOISE,
+    Sets,
+    has_member,
+    least_of_subsets,
+    offer,
+    record,
+)
+from odmts_core.solver.options.listing.to_go import ToGo, relax
+from odmts_core.solver.problem import Access, Routes, Walks
+
+
+class States(NamedTuple):
+    parent: Ints
+    legs: Ints
+    set: Ints
+    first: Offsets
+    place: Ints
+    cost: Floats
+    used: Offsets
+
+
+class Scratch(NamedTuple):
+    """Costs are infinite between uses."""
+
+    arrival: Floats
+    """By call."""
+    left: Floats
+    """By place: having just left a vehicle there."""
+    left_at: Ints
+    ready: Floats
+    ready_at: Ints
+    known: Floats
+    """By place: what the state's ancestors reached it for."""
+    freely: Floats
+    """By legs and place: what it is reached for with no facility."""
+    by_route: Floats
+    nothing: Floats
+    """A zero for each place."""
+
+
+@step
+def _lower(costs: Floats, listed: Ints, count: int, place: int, cost: float) -> int:
+    if cost < costs[place]:
+        if costs[place] == np.inf:
+            listed[count] = place
+            count += 1
+        costs[place] = cost
+    return count
+
+
+@step
+def _lower_around(
+    work: Scratch, count: int, offset: int, start: int, cost: float, walks: Walks
+) -> int:
+    for walk in range(walks.start[start], walks.start[start + 1]):
+        there = cost + walks.cost[walk]
+        count = _lower(work.ready, work.ready_at, count, offset + walks.to[walk], there)
+    return count
+
+
+@step
+def _store(
+    states: States,
+    work: Scratch,
+    count: int,
+    legs: int,
+    is_free: bool,
+    to_go: Floats,
+    ceiling: float,
+    routes: Routes,
+) -> bool:
+    """Writes what is worth keeping of `work.ready` as the next state's frontier."""
+    stops, new = len(routes.first_at) - 1, states.used[0]
+    for each in range(count):
+        at = work.ready_at[each] - stops
+        if at >= 0:
+            count = _lower_around(work, count, 0, at, work.ready[stops + at], routes.from_terminals)
+    size = states.first[new]
+    for place in work.ready_at[:count]:
+        cost, work.ready[place] = work.ready[place], np.inf
+        if cost + to_go[place] < ceiling and cost < min(
+            work.known[place], work.freely[legs, place]
+        ):
+            states.place[size], states.cost[size] = place, cost
+            size += 1
+            for later in range(legs, len(work.freely) * is_free):
+                work.freely[later, place] = cost
+    states.first[new + 1], states.legs[new] = size, legs
+    return bool(size > states.first[new])
+
+
+@step
+def _arrive(
+    state: int,
+    facility: int,
+    count: int,
+    ceiling: float,
+    states: States,
+    sets: Sets,
+    work: Scratch,
+    free: ToGo,
+    best: ToGo,
+    supply: Supply,
+) -> None:
+    """Makes an option and a state of the `count` arrivals in `work.left`."""
+    routes, own, legs = supply.routes, states.set[state], states.legs[state] + 1
+    stops, left = free.alighted.shape[1], len(free.ready) - 1 - legs
+    if not has_member(sets, own, facility):
+        ceiling = min(ceiling, least_of_subsets(sets, supply.key, own, supply.key[facility], False))
+    whole = np.inf
+    for place in work.left_at[:count]:
+        rest = free.alighted[left, place] if place < stops else free.ready[left, place]
+        whole = min(whole, work.left[place] + rest)
+    if whole < ceiling * (1 - NOISE):
+        record(sets, supply.key, own, facility, whole)
+    ceiling, reached = min(ceiling, whole) * (1 - NOISE), 0
+    for place in work.left_at[:count]:
+        cost, work.left[place] = work.left[place], np.inf
+        if place >= stops:
+            if cost + best.ready[left, place] < ceiling:
+                reached = _lower(work.ready, work.ready_at, reached, place, cost)
+        elif cost + best.alighted[left, place] < ceiling:
+            reached = _lower_around(work, reached, 0, place, cost, routes.changes)
+            reached = _lower_around(work, reached, stops, place, cost, routes.to_terminals)
+    is_free = own == 0 and facility == FREE
+    if _store(states, work, reached, legs, is_free, best.ready[left], ceiling, routes):
+        new = states.used[0]
+        states.parent[new], states.used[0] = state, new + 1
+        states.set[new] = record(sets, supply.key, own, facility, np.inf)
+
+
+@step
+def _alight(
+    route: int, count: int, ceiling: float, to_go: Floats, work: Scratch, routes: Routes
+) -> int:
+    work.by_route[route] = np.inf
+    for call in range(routes.first_call[route], routes.first_call[route + 1]):
+        cost, work.arrival[call] = work.arrival[call], np.inf
+        if cost + to_go[routes.stop_of[call]] < ceiling:
+            count = _lower(work.left, work.left_at, count, routes.stop_of[call], cost)
+    return count
+
+
+@step
+def _show_ancestors(state: int, states: States, known: Floats, is_shown: bool) -> None:
+    while state >= 0:
+        for entry in range(states.first[state], states.first[state + 1]):
+            place = states.place[entry]
+            known[place] = min(known[place], states.cost[entry]) if is_shown else np.inf
+        state = states.parent[state]
+
+
+@step
+def _expand(
+    state: int,
+    shuttles: Floats,
+    states: States,
+    sets: Sets,
+    work: Scratch,
+    free: ToGo,
+    best: ToGo,
+    supply: Supply,
+) -> None:
+    """Rides one more leg, of each kind in turn: first all that always runs."""
+    routes, rail, bus = supply.routes, supply.rail, supply.bus
+    stops, left = free.alighted.shape[1], len(free.ready) - 1 - states.legs[state]
+    ceiling = least_of_subsets(sets, supply.key, states.set[state], np.uint64(0), False)
+    _show_ancestors(state, states, work.known, True)
+    count, after = 0, best.alighted[left - 1]
+    for at in range(len(shuttles) if state == 0 else 0):
+        count = _lower(work.left, work.left_at, count, stops + at, shuttles[at])
+    for entry in range(states.first[state], states.first[state + 1]):
+        place, cost = states.place[entry], states.cost[entry]
+        if place >= stops:
+            for ride in range(rail.start[place - stops], rail.start[place - stops + 1]):
+                there = cost + rail.cost[ride]
+                count = _lower(work.left, work.left_at, count, stops + rail.to[ride], there)
+            continue
+        for call in routes.calls_at[routes.first_at[place] : routes.first_at[place + 1]]:
+            route = routes.route_of[call]
+            if supply.facility_of_route[route] != CLOSED and (
+                state == 0 or cost + best.boarding[left, call] < ceiling
+            ):
+                relax(work.arrival, call, cost, routes.onward)
+                work.by_route[route] = 0.0
+    for route, facility in enumerate(supply.facility_of_route):
+        if facility == FREE and work.by_route[route] == 0:
+            count = _alight(route, count, ceiling, after, work, routes)
+    _arrive(state, FREE, count, ceiling, states, sets, work, free, best, supply)
+    for route, facility in enumerate(supply.facility_of_route):
+        count = _alight(route, 0, ceiling, after, work, routes) if work.by_route[route] == 0 else 0
+        if count:
+            _arrive(state, facility, count, ceiling, states, sets, work, free, best, supply)
+    for entry in range(states.first[state], states.first[state + 1]):
+        at = states.place[entry] - stops
+        if at < 0:
+            continue
+        for ride in range(bus.start[at], bus.start[at + 1]):
+            place, cost = stops + bus.to[ride], states.cost[entry] + bus.cost[ride]
+            if cost + best.ready[left - 1, place] < ceiling:
+                work.left[place], work.left_at[0] = cost, place
+                _arrive(state, bus.label[ride], 1, ceiling, states, sets, work, free, best, supply)
+    _show_ancestors(state, states, work.known, False)
+
+
+@step
+def _finish(
+    state: int, states: States, sets: Sets, work: Scratch, best: ToGo, supply: Supply
+) -> None:
+    """The last leg needs no search: its costs to go are exact."""
+    routes, bus, own, stops = supply.routes, supply.bus, states.set[state], best.alighted.shape[1]
+    ceiling = least_of_subsets(sets, supply.key, own, np.uint64(0), False) * (1 - NOISE)
+    for entry in range(states.first[state], states.first[state + 1]):
+        place, cost = states.place[entry], states.cost[entry]
+        if place >= stops:
+            for ride in range(bus.start[place - stops], bus.start[place - stops + 1]):
+                whole = cost + bus.cost[ride] + best.ready[0, stops + bus.to[ride]]
+                if whole < ceiling:
+                    offer(sets, supply.key, own, bus.label[ride], whole)
+            continue
+        for call in routes.calls_at[routes.first_at[place] : routes.first_at[place + 1]]:
+            route = routes.route_of[call]
+            work.by_route[route] = min(work.by_route[route], cost + best.boarding[1, call])
+    for route, facility in enumerate(supply.facility_of_route):
+        if work.by_route[route] < ceiling:
+            offer(sets, supply.key, own, facility, work.by_route[route])
+        work.by_route[route] = np.inf
+
+
+@step
+def begin(
+    origin: int,
+    direct: float,
+    access: Access,
+    states: States,
+    sets: Sets,
+    work: Scratch,
+    free: ToGo,
+    routes: Routes,
+) -> float:
+    """Makes the first state and the empty set, and returns that set's cost."""
+    stops, to_go = free.alighted.shape[1], free.ready[-1]
+    work.freely[:] = np.inf
+    count = _lower_around(work, 0, 0, origin, 0.0, routes.from_ends)
+    for way in range(access.foot_start[origin], access.foot_start[origin + 1]):
+        place = stops + access.foot_terminal[way]
+        count = _lower(work.ready, work.ready_at, count, place, access.foot_cost[way])
+    for place in work.ready_at[:count]:
+        direct = min(direct, work.ready[place] + to_go[place])
+    for at in range(len(to_go) - stops):
+        direct = min(direct, access.shuttle_cost[origin, at] + free.ready[-2, stops + at])
+    states.used[0] = 0
+    _store(states, work, count, 0, True, work.nothing, direct, routes)
+    states.parent[0], states.set[0], states.used[0] = -1, 0, 1
+    for own in range(sets.used[0]):
+        sets.slot[sets.home[own]] = -1
+    sets.slot[0], sets.cost[0], sets.relaxed_cost[0], sets.used[0] = 0, direct, np.inf, 1
+    return direct
+
+
+@step
+def search(
+    shuttles: Floats,
+    room: int,
+    states: States,
+    sets: Sets,
+    work: Scratch,
+    free: ToGo,
+    best: ToGo,
+    supply: Supply,
+) -> None:
+    state, max_legs = 0, len(free.ready) - 1
+    while state < states.used[0]:
+        left, own = max_legs - states.legs[state], states.set[state]
+        is_full = max(sets.used[0], states.used[0]) > room or (
+            states.first[states.used[0]] > len(states.place) // 2
+        )
+        if state and is_full:
+            for entry in range(states.first[state], states.first[state + 1]):
+                least = states.cost[entry] + best.ready[left, states.place[entry]]
+                sets.relaxed_cost[own] = min(sets.relaxed_cost[own], least)
+        elif state and left == 1:
+            _finish(state, states, sets, work, best, supply)
+        else:
+            _expand(state, shuttles, states, sets, work, free, best, supply)
+        state += 1

@@ -1,0 +1,98 @@
+"""The least cost from each place to a trip's destination."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odmts_core.compiled import Floats, kernel, step
+from odmts_core.solver.options.listing.arrays import FREE, Supply
+from odmts_core.solver.problem import Access, Spans, Walks
+
+
+class ToGo(NamedTuple):
+    """The least cost to the destination, by the legs left."""
+
+    ready: Floats
+    """By place."""
+    alighted: Floats
+    """By stop."""
+    boarding: Floats
+    """By call."""
+
+
+@kernel
+def new_to_go(layers: int, stops: int, terminals: int, calls: int) -> ToGo:
+    return ToGo(
+        np.empty((layers, stops + terminals)),
+        np.empty((layers, stops)),
+        np.full((layers, calls), np.inf),
+    )
+
+
+@step
+def relax(into: Floats, call: int, cost: float, spans: Spans) -> None:
+    rides = spans.cost[spans.start[call] : spans.start[call + 1]]
+    ends = into[spans.first_call[call] :]
+    for each in range(len(rides)):
+        there = cost + rides[each]
+        ends[each] = there if there < ends[each] else ends[each]
+
+
+@step
+def _walk(into: Floats, offset: int, start: int, cost: float, walks: Walks) -> None:
+    for walk in range(walks.start[start], walks.start[start + 1]):
+        to = offset + walks.to[walk]
+        into[to] = min(into[to], cost + walks.cost[walk])
+
+
+@step
+def _copy(into: Floats, values: Floats) -> None:
+    for each in range(len(into)):
+        into[each] = values[each]
+
+
+@step
+def label_to_go(
+    go: ToGo, end: int, ceiling: float, egress: Access, supply: Supply, is_open: bool
+) -> None:
+    """With every facility open, or none. Costs of `ceiling` or more may be overstated."""
+    routes, stops = supply.routes, go.alighted.shape[1]
+    terminals, rides_routes = go.ready.shape[1] - stops, False
+    for facility in supply.facility_of_route:
+        rides_routes |= facility == FREE or (is_open and facility >= 0)
+    for legs in range(len(go.ready)):
+        ready, alighted, boarding = go.ready[legs], go.alighted[legs], go.boarding[legs]
+        before = go.ready[legs - 1]
+        if legs == 0:
+            ready[:], alighted[:] = np.inf, np.inf
+            for way in range(egress.foot_start[end], egress.foot_start[end + 1]):
+                ready[stops + egress.foot_terminal[way]] = egress.foot_cost[way]
+            _walk(alighted, 0, end, 0.0, routes.from_ends)
+        else:
+            _copy(ready, before)
+            _copy(alighted, go.alighted[legs - 1])
+        for at in range(terminals if legs else 0):
+            best = min(ready[stops + at], egress.shuttle_cost[end, at])
+            for ride in range(supply.rail.start[at], supply.rail.start[at + 1]):
+                best = min(best, supply.rail.cost[ride] + before[stops + supply.rail.to[ride]])
+            for ride in range(supply.bus.start[at], supply.bus.start[at + 1] * is_open):
+                best = min(best, supply.bus.cost[ride] + before[stops + supply.bus.to[ride]])
+            ready[stops + at] = best
+        if legs and rides_routes:
+            _copy(boarding, go.boarding[legs - 1])
+            for stop in range(stops):
+                rest = go.alighted[legs - 1, stop]
+                if rest < ceiling and (legs == 1 or rest < go.alighted[legs - 2, stop]):
+                    for call in routes.calls_at[routes.first_at[stop] : routes.first_at[stop + 1]]:
+                        facility = supply.facility_of_route[routes.route_of[call]]
+                        if facility == FREE or (is_open and facility >= 0):
+                            relax(boarding, call, rest, routes.back)
+            for call in range(len(boarding)):
+                ready[routes.stop_of[call]] = min(ready[routes.stop_of[call]], boarding[call])
+            for stop in range(stops):
+                if ready[stop] < min(ceiling, before[stop]):
+                    _walk(alighted, 0, stop, ready[stop], routes.changes)
+                    _walk(ready, stops, stop, ready[stop], routes.to_terminals)
+        for at in range(terminals):
+            if ready[stops + at] < ceiling:
+                _walk(alighted, 0, at, ready[stops + at], routes.from_terminals)
