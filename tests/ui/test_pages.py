@@ -57,6 +57,19 @@ def with_menu(app, name):
     return app.run()
 
 
+def test_a_page_is_not_drawn_inside_the_fragment_that_ran_before_it(workspace, monkeypatch):
+    monkeypatch.setenv("ODMTS_WORKSPACE", str(workspace))
+    # A fragment's run leaves its container open, for the next run on the same thread.
+    script = (
+        "import streamlit as st\nst.expander('Left open').__enter__()\n"
+        + bundled("app.py").read_text()
+    )
+    app = AppTest.from_string(script, default_timeout=200)
+    app.query_params["demo"] = "paper"
+    finish(app.run())
+    assert (len(app.expander[0].metric), len(app.metric)) == (0, 5)
+
+
 def test_every_parameter_has_a_widget():
     shown = {*settings.MAIN, *(name for names in settings.SECTIONS.values() for name in names)}
     assert shown == {*Parameters.model_fields, "value_of_time"}

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 import streamlit as st
+from streamlit.delta_generator_singletons import context_dg_stack, get_default_dg_stack_value
 
 from odmts_core.files import bundled
 from odmts_core.model.errors import InputError
@@ -46,6 +47,8 @@ logging.getLogger("streamlit.runtime.app_session").addFilter(
 
 
 def navigate() -> None:
+    # On a thread that has just run a fragment, Streamlit would draw the whole page inside that.
+    context_dg_stack.set(get_default_dg_stack_value())
     st.set_page_config("ODMTS designer", "🚌", "wide")
     st.html(_STYLE)
     pages = [
