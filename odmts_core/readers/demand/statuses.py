@@ -33,13 +33,17 @@ _OF_A_RIDE = {
 _YES, _NO = {"1", "1.0", "true", "t", "yes", "y", "x"}, {"0", "0.0", "false", "f", "no", "n"}
 
 
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
+
+
 def _says(pattern: str, label: str) -> bool:
-    return bool(re.search(pattern, unicodedata.normalize("NFKC", label).casefold()))
+    return bool(re.search(pattern, _folded(label)))
 
 
 def _unridden(rows: DemandRows, title: str) -> list[str] | None:
     """The column's values that mean no ride; None if it does not speak of that."""
-    said, sample = set(words(title)), rows.table.sample(title).str.casefold()
+    said, sample = set(words(title)), rows.table.sample(title).map(_folded).astype("str")
     if said & _STATUS and said <= _STATUS | _OF_A_RIDE:
         labels = rows.labels(title)
         lost = [label for label in labels if _says(_NOT_RIDDEN, label)]
@@ -57,13 +61,13 @@ def _unridden(rows: DemandRows, title: str) -> list[str] | None:
         return [
             label
             for label in rows.labels(title)
-            if label not in NO_VALUE and label.casefold() not in _NO
+            if label not in NO_VALUE and _folded(label) not in _NO
         ]
     if (
         said - {"is", "was"} in ({"completed"}, {"served"}, {"performed"})
         and sample.isin(_YES | _NO).all()
     ):
-        return [label for label in rows.labels(title) if label.casefold() not in _YES]
+        return [label for label in rows.labels(title) if _folded(label) not in _YES]
     if sample.str.contains("cancel|no.?show").any():
         return [label for label in rows.labels(title) if _says(_NOT_RIDDEN, label)]
     return None

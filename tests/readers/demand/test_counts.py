@@ -27,6 +27,9 @@ def test_two_possible_counts_are_asked_about(titles, tmp_path):
         ("status", "ｃｏｍｐｌｅｔｅｄ", "ｃａｎｃｅｌｌｅｄ"),
         ("was_cancelled", "False", "True"),
         ("completed", "Y", "N"),
+        ("completed", "Ｙ", "Ｎ"),
+        ("was_cancelled", "Ｆａｌｓｅ", "Ｔｒｕｅ"),
+        ("remark", "ok", "ｃａｎｃｅｌ"),
         ("remark", "ok", "late cancel"),
     ],
 )
