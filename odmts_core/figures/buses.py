@@ -79,9 +79,9 @@ def _links(
     used = [keys[per_hour] for per_hour in shown["per_hour"]]
     widths = 1.3 + 6.2 * share**0.7 if by_riders else np.array([key.width for key in used])
     # Among many, only the busiest are drawn in full.
-    rank = pd.Series(load).rank(pct=True).to_numpy()
+    rank, is_crowded = pd.Series(load).rank(pct=True).to_numpy(), crowding > 1.3
     opacity = (90 if faded else 255) * np.clip(
-        1.5 * crowding * (rank - 1) + 2, 0.09 if crowding > 1.3 else 1, 1
+        1.5 * crowding * (rank - 1) + 2, 0.09 if is_crowded else 1, 1
     )
     rows = shown.to_dict("records")
     drawn = lines.links_drawn(
@@ -98,7 +98,7 @@ def _links(
     ]
     hint = "Wider: more riders" if by_riders else "Fainter: fewer riders" if crowding > 1 else ""
     drawn.keys = [*running[::-1], *[Key(hint, style.NEUTRAL, 7 if by_riders else 2)] * bool(hint)]
-    if by_riders and crowding > 1.3:
+    if by_riders and is_crowded:
         drawn.keys.append(Key("Faint: the less busy links", (*running[-1].colour, 60), 1.5))
     return drawn
 

@@ -8,7 +8,7 @@ import pandas as pd
 from odmts_core.figures import style
 from odmts_core.model.parameters import Parameters
 
-_COLOURS = [style.css(each) for each in (style.KEPT, style.LOSS, style.SHUTTLE, style.STOP)]
+_COLOURS = [style.css(each) for each in (style.KEPT, style.LOSS, style.SHUTTLE)]
 
 
 def _lines(
@@ -16,7 +16,7 @@ def _lines(
 ) -> alt.Chart:
     series = {key: label for key, label in series.items() if key in table}
     scale = alt.Scale(domain=list(series.values()), range=_COLOURS[: len(series)])
-    legend = alt.Legend(orient="bottom", title=None, columns=2) if len(series) > 1 else None
+    legend = alt.Legend(orient="bottom", title=None) if len(series) > 1 else None
     chart: alt.Chart = (
         alt.Chart(table.rename(columns=series), title=title)
         .transform_fold(list(series.values()))

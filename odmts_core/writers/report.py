@@ -42,16 +42,15 @@ def _simulation(design: Design) -> dict[str, Any] | None:
 
 def report_bytes(design: Design) -> bytes:
     scenario, parameters = design.scenario, design.scenario.parameters
-    figures = {
-        key: {
+    own, without = design.indicators, design.indicators_without_buses
+    headlines = [
+        {
             "label": INDICATORS[key].label,
-            "value": formatted(key, value, parameters),
-            "change": formatted(
-                key, value - design.indicators_without_buses[key], parameters, signed=True
-            ),
+            "value": formatted(key, own[key], parameters),
+            "change": formatted(key, own[key] - without[key], parameters, signed=True),
         }
-        for key, value in design.indicators.items()
-    }
+        for key in HEADLINES
+    ]
     drawing = points.stops(scenario.city) + network_map(design)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -64,9 +63,9 @@ def report_bytes(design: Design) -> bytes:
         doubts=doubts_of(design),
         scenario=scenario,
         verdict=verdict(design),
-        figures=figures,
+        riders=formatted("riders", own["riders"], parameters),
         all_figures=all_figures(design),
-        headlines=[figures[key] for key in HEADLINES],
+        headlines=headlines,
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
         charts=list(map(_svg, service_charts(design))),

@@ -1,6 +1,6 @@
 """Small pieces that several pages use."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -46,3 +46,9 @@ def tabs(key: str, panels: Mapping[str, Callable[..., None]], *given: Any) -> No
 def title_of(scenario: Scenario) -> str:
     synthetic = " :gray-badge[Synthetic data]" if scenario.city.about.is_synthetic else ""
     return f"**{literal(scenario.name)}**{synthetic}"
+
+
+def chart_grid(charts: Sequence[Any]) -> None:
+    columns = st.columns(3, gap="medium")
+    for position, chart in enumerate(charts):
+        columns[position % 3].altair_chart(chart.properties(height=330))

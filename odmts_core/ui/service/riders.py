@@ -11,15 +11,14 @@ from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.table import show_table
-from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.parts.widgets import chart_grid, remembered
 from odmts_core.ui.shell.session import Session
 
 
 def what_riders_get(session: Session, design: Design) -> None:
-    columns = st.columns(3, gap="medium")
-    for position, chart in enumerate(remembered(service_charts, design)):
-        columns[position % 3].altair_chart(chart.properties(height=330))
-    st.dataframe(all_figures(design), hide_index=True, height="content")
+    chart_grid(remembered(service_charts, design))
+    wide = {"Definition": st.column_config.Column(width=680)}
+    st.dataframe(all_figures(design), hide_index=True, height="content", column_config=wide)
     if len(groups := remembered(by_group, design)):
         st.subheader("By group", anchor=False)
         show_table(

@@ -18,7 +18,7 @@ from odmts_core.studies.simulating import calibration_note
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.solving import change_locks
 from odmts_core.ui.parts.table import Columns, show_table
-from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.parts.widgets import chart_grid, remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 from odmts_core.workspace.simulations import simulation_bytes
@@ -130,10 +130,7 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
             on_click=_carry_everyone,
             args=(session, crowded),
         )
-    charts = simulation_charts(summary, design.scenario.parameters)
-    columns = st.columns(3)
-    for position, each in enumerate(charts):
-        columns[position % 3].altair_chart(each.properties(height=320))
+    chart_grid(simulation_charts(summary, design.scenario.parameters))
     _table(summary["by_hour"], {"hour": ("Setting out", None), **_TIMES})
     _table(summary["by_group"], {"group": ("Group", None), **_TIMES})
     _table(summary["bus_loads"], _LOADS)
