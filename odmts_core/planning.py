@@ -8,33 +8,25 @@ from typing import Literal, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import shapely
 
-from odmts_core.analysis.doubts import doubts_about
-from odmts_core.analysis.indicators import indicators_of
-from odmts_core.analysis.routes import routes_table
-from odmts_core.compiled import Floats, Levels
-from odmts_core.model.city import City
+from odmts_core.analysis.assembly import design_from
+from odmts_core.compiled import Levels
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Sketch, Solution, solution_of
-from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.lock_faults import about_locks
 from odmts_core.network.pricing import Network, build_network, kept_in, levels_in, links_of
-from odmts_core.network.sources import scenario_warnings
-from odmts_core.network.tables import legs_table, links_table
 from odmts_core.solver.facilities import facilities_of, gathered, is_feasible
 from odmts_core.solver.master.benders import Backend
 from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.method import Outcome, optimise
 from odmts_core.solver.search.balancing import OverBudget, Unbalanced
-from odmts_core.solver.trips.routing import Itineraries, price, route
+from odmts_core.solver.trips.routing import price, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
-from odmts_core.today.baseline import indicators_today
 
 Solver = Literal["auto", "highs", "gurobi"]
 
@@ -161,46 +153,3 @@ def prepare_streets(scenario: Scenario, tick: Callable[[str, float], None]) -> N
     """Works out and caches street times, with progress. A solve does it anyway, without."""
     if scenario.city.streets is not None:
         build_network(scenario, tick)
-
-
-def _street_paths(city: City, starts: Floats, ends: Floats) -> list[shapely.LineString]:
-    from odmts_core.network.streets import street_map
-
-    return street_map(city).paths(starts, ends)
-
-
-def design_from(
-    network: Network,
-    solution: Solution,
-    levels: Levels,
-    found: Itineraries,
-    without_buses: Itineraries,
-) -> Design:
-    scenario = network.scenario
-    legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
-    links = links_table(network, levels, found)
-    routes, kept = routes_table(scenario, links), kept_table(network, levels, found)
-    figures = indicators_of(scenario, legs, links, routes, kept)
-    # Nobody is asked to believe made-up data.
-    doubts = (
-        () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)
-    )
-    return Design(
-        scenario,
-        solution.status,
-        solution.objective,
-        solution.lower_bound,
-        solution.solver,
-        solution.seconds,
-        legs,
-        bare_legs,
-        routes,
-        figures,
-        indicators_of(scenario, bare_legs, links[:0], routes[:0], kept[:0]),
-        (*scenario_warnings(scenario), *doubts),
-        links,
-        None if scenario.city.streets is None else partial(_street_paths, scenario.city),
-        indicators_today,
-        kept,
-        solution.simulation,
-    )

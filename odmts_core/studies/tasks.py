@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from odmts_core.analysis.against_today import against_today
+from odmts_core.analysis.assembly import design_from
 from odmts_core.analysis.indicators import formatted
 from odmts_core.compiled import Floats
 from odmts_core.jobs.task import Context, Stage, Task
@@ -16,7 +17,7 @@ from odmts_core.model.progress import DEFAULT_GAP, FIT_GAP, Progress, Status
 from odmts_core.model.scenario import Hub, Scenario, hub_id
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.network.pricing import build_network
-from odmts_core.planning import backend_named, choose_backend, design_from, search
+from odmts_core.planning import backend_named, choose_backend, search
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.fit import MOST_SOLVES, TooLittleMoney, fit_budget

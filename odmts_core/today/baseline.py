@@ -17,10 +17,10 @@ from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.array_cache import ArrayCache, digest
 from odmts_core.network.route_pricing import running_of_routes
-from odmts_core.today import scan
-from odmts_core.today.connections import Rules
-from odmts_core.today.itinerary import steps_of
-from odmts_core.today.router import router_for
+from odmts_core.routing import scan
+from odmts_core.routing.connections import Rules
+from odmts_core.routing.itinerary import steps_of
+from odmts_core.routing.router import router_for
 
 _USUAL_WALK_KM = 0.5 * KM_PER_UNIT["mi"]
 _caches: WeakKeyDictionary[City, ArrayCache] = WeakKeyDictionary()

@@ -14,7 +14,7 @@ from odmts_core.analysis.against_today import against_today, groups_against_toda
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.loading import REALISTIC_DEMO
 from odmts_core.model.presets import PAPER, REALISTIC, preset_of, with_preset
-from odmts_core.today import router
+from odmts_core.routing import router
 from odmts_core.writers.exports import exported
 from odmts_core.writers.summary import summary_bytes
 from tests.cities import shared

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from odmts_core import InputError, NoDesignError, load_scenario, route_today
-from odmts_core.today import router
+from odmts_core.routing import router
 from tests.cities import shared
 from tests.network.porto_alegre import porto_alegre
 from tests.readers.files import FEED, load, write_feed

@@ -10,9 +10,9 @@ from odmts_core.figures import buses, points, style
 from odmts_core.figures.deck import Drawing, dots, paths
 from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
+from odmts_core.routing.itinerary import steps_of
 from odmts_core.studies.explain import Place, itinerary, names_near
 from odmts_core.today.baseline import rules_of
-from odmts_core.today.itinerary import steps_of
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.widgets import remembered

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from odmts_core.compiled import Floats, in_threads, spans
 from odmts_core.model.geometry import km_between, on_unit_sphere
 from odmts_core.model.timetable import LONGEST_TRIP_MINUTES, Timetable
-from odmts_core.today.connections import Rules, Walks, build_hops, walks_from
-from odmts_core.today.scan import LANES, WIDTH, label_hops, typical_journeys
+from odmts_core.routing.connections import Rules, Walks, build_hops, walks_from
+from odmts_core.routing.scan import LANES, WIDTH, label_hops, typical_journeys
 
 _BYTES_PER_THREAD = 2**27
 _MOST_SCANS = 32

@@ -7,7 +7,7 @@ earliest arrival, and of those the one with the fewest changes.
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel
-from odmts_core.today.connections import Hops, Rules, Walks
+from odmts_core.routing.connections import Hops, Rules, Walks
 
 LANES = 16
 """Targets to a scan. Their labels fill a cache line, and are compared side by side."""

@@ -9,9 +9,9 @@ import shapely
 from odmts_core.compiled import Floats
 from odmts_core.model.geometry import km_between
 from odmts_core.model.timetable import Timetable
-from odmts_core.today import scan
-from odmts_core.today.connections import Rules
-from odmts_core.today.router import router_for
+from odmts_core.routing import scan
+from odmts_core.routing.connections import Rules
+from odmts_core.routing.router import router_for
 
 _COLUMNS = [
     "mode",

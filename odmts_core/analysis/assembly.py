@@ -1,0 +1,62 @@
+"""A solution and its itineraries → a design, with its tables."""
+
+from functools import partial
+
+import shapely
+
+from odmts_core.analysis.doubts import doubts_about
+from odmts_core.analysis.indicators import indicators_of
+from odmts_core.analysis.routes import routes_table
+from odmts_core.compiled import Floats, Levels
+from odmts_core.model.city import City
+from odmts_core.model.design import Design
+from odmts_core.model.solution import Solution
+from odmts_core.network.kept_routes import kept_table
+from odmts_core.network.pricing import Network
+from odmts_core.network.sources import scenario_warnings
+from odmts_core.network.tables import legs_table, links_table
+from odmts_core.solver.trips.routing import Itineraries
+from odmts_core.today.baseline import indicators_today
+
+
+def _street_paths(city: City, starts: Floats, ends: Floats) -> list[shapely.LineString]:
+    from odmts_core.network.streets import street_map
+
+    return street_map(city).paths(starts, ends)
+
+
+def design_from(
+    network: Network,
+    solution: Solution,
+    levels: Levels,
+    found: Itineraries,
+    without_buses: Itineraries,
+) -> Design:
+    scenario = network.scenario
+    legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
+    links = links_table(network, levels, found)
+    routes, kept = routes_table(scenario, links), kept_table(network, levels, found)
+    figures = indicators_of(scenario, legs, links, routes, kept)
+    # Nobody is asked to believe made-up data.
+    doubts = (
+        () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)
+    )
+    return Design(
+        scenario,
+        solution.status,
+        solution.objective,
+        solution.lower_bound,
+        solution.solver,
+        solution.seconds,
+        legs,
+        bare_legs,
+        routes,
+        figures,
+        indicators_of(scenario, bare_legs, links[:0], routes[:0], kept[:0]),
+        (*scenario_warnings(scenario), *doubts),
+        links,
+        None if scenario.city.streets is None else partial(_street_paths, scenario.city),
+        indicators_today,
+        kept,
+        solution.simulation,
+    )

@@ -1,0 +1,1 @@
+"""Any timetable → travel times."""
