@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from odmts_core.workspace.results import load_design, save_design
     from odmts_core.writers.exports import export
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Calibration", "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub",
     "RouteLock", "Scenario", "Simulation", "Today", "TooLittleMoney", "calibrate", "export",
