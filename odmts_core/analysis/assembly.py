@@ -10,6 +10,7 @@ from odmts_core.analysis.routes import routes_table
 from odmts_core.compiled import Floats, Levels
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
+from odmts_core.model.service_plan import LINK_COLUMNS, ServicePlan, no_zones
 from odmts_core.model.solution import Solution
 from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.pricing import Network
@@ -54,6 +55,14 @@ def design_from(
         figures,
         indicators_of(scenario, bare_legs, links[:0], routes[:0], kept[:0]),
         (*scenario_warnings(scenario), *doubts),
+        ServicePlan(
+            scenario,
+            dict.fromkeys(kept["route_id"], 1.0),
+            links[LINK_COLUMNS],
+            "everywhere",
+            no_zones(),
+            partial(getattr, scenario.city, "timetable"),
+        ),
         links,
         None if scenario.city.streets is None else partial(_street_paths, scenario.city),
         indicators_today,

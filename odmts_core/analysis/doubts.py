@@ -92,4 +92,4 @@ def _of_waits(scenario: Scenario, figures: dict[str, float]) -> Iterator[str]:
 
 
 def doubts_of(design: Design) -> list[str]:
-    return doubts_about(design.scenario, design.indicators, design._open_links, design._kept)
+    return doubts_about(design.scenario, design.indicators, design.bus_links, design.kept_routes)

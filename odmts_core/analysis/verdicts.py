@@ -98,7 +98,7 @@ class Verdicts:
         return self._known[route_id]
 
     def _work_out(self, route_id: str) -> dict[str, Any]:
-        network, scenario, kept = self._network, self._design.scenario, self._design._kept
+        network, scenario, kept = self._network, self._design.scenario, self._design.kept_routes
         problem, number = network.problem, list(scenario.city.route_names).index(route_id)
         flipped, at = self._levels.copy(), len(problem.links.opposite) + number
         is_kept = bool(flipped[at])

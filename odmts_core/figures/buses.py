@@ -174,7 +174,9 @@ def routes_of_today(
 
 
 def kept_riders(design: Design) -> dict[str, float | None]:
-    return dict(zip(design._kept["route_id"], design._kept["riders"].tolist(), strict=True))
+    return dict(
+        zip(design.kept_routes["route_id"], design.kept_routes["riders"].tolist(), strict=True)
+    )
 
 
 def as_backdrop(design: Design) -> Drawing:

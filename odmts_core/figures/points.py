@@ -100,7 +100,7 @@ def hubs(
         shown[["lon", "lat"]].to_numpy(),
         defaultdict[str, list[str]](list),
     )
-    for ends in design._open_links[ENDS].to_numpy().tolist() if design else ():
+    for ends in design.service_plan.links[ENDS].to_numpy().tolist() if design else ():
         for one, other in (ends, ends[::-1]):
             related[one] += [
                 key_of("hub", other),

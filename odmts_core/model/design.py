@@ -15,6 +15,7 @@ from odmts_core.model.geometry import WGS84, Floats, with_points, with_segments
 from odmts_core.model.progress import Status, relative_gap
 from odmts_core.model.rail import ride_paths
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.service_plan import ServicePlan
 
 ENDS = ["from_stop", "to_stop"]
 KEPT_COLUMNS: dict[str, Any] = {
@@ -50,11 +51,13 @@ class Design:
     indicators: dict[str, float]
     indicators_without_buses: dict[str, float]
     warnings: tuple[str, ...]
+    service_plan: ServicePlan
     _open_links: pd.DataFrame
     _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
     _today: Callable[[Scenario], dict[str, float]] | None = None
     _kept: pd.DataFrame = field(default_factory=no_kept_routes)
-    _simulation: dict[str, Any] | None = None
+    simulation: dict[str, Any] | None = None
+    """The summary of a simulation that was saved with it, as in simulation.json."""
 
     def __repr__(self) -> str:
         return (
@@ -66,6 +69,15 @@ class Design:
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.lower_bound)
+
+    @property
+    def route_factors(self) -> dict[str, float]:
+        """For each of today's bus routes that goes on running, the multiple of its departures."""
+        return dict(self.service_plan.route_factors)
+
+    @property
+    def open_zones(self) -> tuple[str, ...]:
+        return tuple(self.service_plan.zones["id"])
 
     @cached_property
     def indicators_today(self) -> dict[str, float]:

@@ -30,11 +30,11 @@ class Sketch(NamedTuple):
 
 
 def solution_of(design: Design) -> Solution:
-    links = design._open_links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
+    links = design.service_plan.links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
     choices = {
         "bus_links": links,
-        "kept_routes": design._kept["route_id"].tolist(),
-        "simulation": design._simulation,
+        "kept_routes": list(design.route_factors),
+        "simulation": design.simulation,
     }
     facts = {name: getattr(design, name) for name in Solution.model_fields.keys() - choices.keys()}
     return Solution.model_validate(facts | choices)

@@ -48,7 +48,7 @@ class Simulation:
     @property
     def design(self) -> Design:
         """With this simulation, which is then saved and reported with it."""
-        return replace(self._run.stage.design, _simulation=self.summary)
+        return replace(self._run.stage.design, simulation=self.summary)
 
 
 def fingerprint(design: Design) -> str:
@@ -59,7 +59,7 @@ def fingerprint(design: Design) -> str:
 
 def current_summary(design: Design) -> dict[str, Any] | None:
     """None if it has none, or only a stale one."""
-    summary = design._simulation
+    summary = design.simulation
     return summary if summary and summary.get("design") == fingerprint(design) else None
 
 

@@ -175,9 +175,11 @@ def _bus_loads(run: Run) -> list[dict[str, Any]]:
     scenario, rows = design.scenario, []
     planned = {
         ("", link["from_stop"], link["to_stop"]): link
-        for link in design._open_links.to_dict("records")
+        for link in design.bus_links.to_dict("records")
     }
-    planned |= {(route["route_id"], "", ""): route for route in design._kept.to_dict("records")}
+    planned |= {
+        (route["route_id"], "", ""): route for route in design.kept_routes.to_dict("records")
+    }
     ends = (rides[end].where(rides["route_id"] == "", "") for end in ENDS)
     found = rides.groupby([rides["route_id"], *ends]).indices if len(rides) else {}
     for (route_id, start, end), plan in planned.items():

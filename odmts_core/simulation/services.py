@@ -38,7 +38,7 @@ def _calls(design: Design) -> pd.DataFrame:
             ]
         )
     trips = timetable.trips
-    is_kept = trips["route_id"].isin(design._kept["route_id"]) & ~trips["is_through"]
+    is_kept = trips["route_id"].isin(design.kept_routes["route_id"]) & ~trips["is_through"]
     by_rail = (trips["mode"] == "rail") & (design.scenario.parameters.trains_per_hour is None)
     runs = (
         timetable.runs.rename_axis("run")
@@ -77,8 +77,8 @@ def _departures(table: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
 
 def schedule_of(design: Design) -> Schedule:
     legs, columns = design.legs, [*KEYS, "per_hour", "ride_minutes"]
-    links = design._open_links.assign(
-        mode="bus", route_id="", ride_minutes=design._open_links["minutes"]
+    links = design.service_plan.links.assign(
+        mode="bus", route_id="", ride_minutes=design.service_plan.links["minutes"]
     )
     ridden = legs[legs["mode"].isin(["bus", "rail"])]
     table = pd.concat([links[columns], ridden[columns]]).drop_duplicates(KEYS, ignore_index=True)

@@ -33,6 +33,6 @@ def save_simulation(simulation: Simulation, folder: Path, results: Path | None =
 def with_saved_simulation(design: Design, folder: Path) -> Design:
     """One that is damaged, or of another design, is passed over."""
     with suppress(OSError, ValueError, AttributeError):
-        simulated = replace(design, _simulation=json.loads((folder / SUMMARY).read_bytes()))
+        simulated = replace(design, simulation=json.loads((folder / SUMMARY).read_bytes()))
         return simulated if current_summary(simulated) else design
     return design

@@ -36,7 +36,11 @@ def board_page(design: Design) -> dict[str, Any]:
 
 
 def _changes(design: Design) -> str:
-    own, today, kept = design.indicators, design.indicators_today["bus_routes"], len(design._kept)
+    own, today, kept = (
+        design.indicators,
+        design.indicators_today["bus_routes"],
+        len(design.kept_routes),
+    )
     shuttles = f"an estimated {counted(own['shuttles_estimate'], 'on-demand shuttle')}"
     new = f"{counted(len(design.routes), 'new route')} between hubs and " * bool(len(design.routes))
     if not kept:

@@ -41,7 +41,7 @@ def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
     elif kind == "today_route":
         assert city.bus_routes is not None
         features = city.bus_routes.assign(
-            kept=city.bus_routes["route_id"].isin(design._kept["route_id"])
+            kept=city.bus_routes["route_id"].isin(design.kept_routes["route_id"])
         )
     else:
         features = getattr(design, KINDS[kind]).copy()

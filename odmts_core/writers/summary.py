@@ -28,7 +28,7 @@ def summary_bytes(design: Design) -> bytes:
         "against_today_by_group": groups_against_today(design).to_dict("records"),
         "bus_links": links,
         "routes": design.routes.to_dict("records"),
-        "kept_route_figures": design._kept.to_dict("records"),
+        "kept_route_figures": design.kept_routes.drop(columns="geometry").to_dict("records"),
         "terminals": terminals_table(design).to_dict("records"),
         "warnings": design.warnings,
         **({"simulation": simulation} if simulation else {}),

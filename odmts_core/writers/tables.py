@@ -26,7 +26,9 @@ TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "routes": lambda design: design.routes.assign(
         stop_ids=design.routes["stop_ids"].map(" > ".join)
     ),
-    "kept_routes": lambda design: design._kept if len(design._kept) else pd.DataFrame(),
+    "kept_routes": lambda design: (
+        design.kept_routes.drop(columns="geometry") if len(design.kept_routes) else pd.DataFrame()
+    ),
     "todays_routes": lambda design: (
         route_verdicts(design) if has_verdicts(design) else pd.DataFrame()
     ),

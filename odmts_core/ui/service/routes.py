@@ -55,7 +55,9 @@ def routes_and_fleet(session: Session, design: Design) -> None:
         else ""
     )
     if figures["bus_routes"]:
-        kept = f" Of the routes, {len(design._kept)} are kept from today." * bool(len(design._kept))
+        kept = f" Of the routes, {len(design.kept_routes)} are kept from today." * bool(
+            len(design.kept_routes)
+        )
         st.markdown(
             f"{said('buses')} buses run {said('bus_hours')} and {said('bus_distance')}, at a cost"
             f" of {said('bus_operating_cost')}.{today}{kept}"
@@ -66,9 +68,9 @@ def routes_and_fleet(session: Session, design: Design) -> None:
         )
     if len(design.routes):
         _new_routes(session, design)
-    if len(design._kept):
+    if len(design.kept_routes):
         show_table(
-            design._kept.sort_values("riders", ascending=False),
+            design.kept_routes.drop(columns="geometry").sort_values("riders", ascending=False),
             {
                 "name": ("Kept route", None),
                 "buses": ("Buses", 0, "The most at once, with layover."),

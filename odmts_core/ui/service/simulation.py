@@ -29,7 +29,7 @@ def _take_summary(
 ) -> None:
     session.state(ServiceState).last_simulation = summary
     if session.design and session.design.objective == design.objective:
-        session.design = replace(session.design, _simulation=summary)
+        session.design = replace(session.design, simulation=summary)
 
 
 def _take_calibrated(session: Session, running: Running[Calibrated], found: Calibrated) -> None:
@@ -85,7 +85,7 @@ def simulation(session: Session, design: Design) -> None:
     summary = current_summary(design) if session.is_solved else None
     if summary:
         simulation_results.show(session, design, summary)
-    elif stale := design._simulation or session.state(ServiceState).last_simulation:
+    elif stale := design.simulation or session.state(ServiceState).last_simulation:
         st.warning("**Stale:** the scenario has changed since this simulation. Press **Simulate**.")
         simulation_results.figures(design, stale)
     else:

@@ -8,10 +8,10 @@ from odmts_core.writers.gtfs.rows import Tables, clock, one_line, route_row
 
 def add_kept_routes(tables: Tables, design: Design) -> None:
     """Every run that is under way in the period, whole."""
-    if design._kept.empty:
+    if design.kept_routes.empty:
         return
     offer, names = route_rides(design.scenario), design.scenario.city.route_names
-    route_ids, kept = list(names), set(design._kept["route_id"])
+    route_ids, kept = list(names), set(design.kept_routes["route_id"])
     for id_ in filter(kept.__contains__, names):
         short, _, long = one_line(names[id_]).partition(" ")
         has_number = len(short) <= 6 and any(each.isdigit() for each in short)
