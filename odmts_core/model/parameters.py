@@ -21,6 +21,11 @@ _STORED_ONLY_IF_SET = (
     "shuttle_max_ride_factor",
     "shuttle_stop_minutes",
     "on_time_percent",
+    "shuttle_service",
+    "new_links",
+    "unserved_minutes",
+    "stranded_minutes",
+    "days_per_year",
 )
 """So that a scenario without them keeps its file, and its sweeps their stored points."""
 
@@ -77,6 +82,14 @@ class Parameters(BaseModel):
     two_way: bool = _parameter(
         "Main", False, "Two-way links", "Opposite bus links run at the same frequency.", strict=True
     )  # fmt: skip
+    shuttle_service: Literal["everywhere", "none"] = _parameter(
+        "Main", "everywhere", "Shuttles",
+        "Where shuttles run. Without them, a trip that has no other path is not served.",
+    )  # fmt: skip
+    new_links: bool = _parameter(
+        "Main", True, "New bus links",
+        "Whether the solver may open bus links. If not, only the locked ones run.", strict=True,
+    )  # fmt: skip
 
     bus_budget: float | None = _parameter(
         "Money", None, "Bus budget",
@@ -99,6 +112,11 @@ class Parameters(BaseModel):
         "Money", 0.0, "Shuttle cost by time",
         "Added to the cost by distance. Riders share it by the occupancy and the empty running.",
         "per vehicle-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    days_per_year: float = _parameter(
+        "Money", 255.0, "Days a year",
+        "How often the period comes round in a year, for yearly figures.", "days",
+        ge=1, le=366, moves_optimum=False,
     )  # fmt: skip
     currency: str = _parameter(
         "Money", "USD", "Currency", "The name or sign of the money that costs are in.",
@@ -143,6 +161,16 @@ class Parameters(BaseModel):
     )  # fmt: skip
     walk_speed: float = _parameter(
         "Riders", 3.0, "Walking speed", "Along the straight line.", "{distance}/h", 1, ge=0.1, le=50
+    )  # fmt: skip
+    unserved_minutes: float = _parameter(
+        "Riders", 150.0, "Penalty if not served",
+        "What a trip with no path counts for, if today's network does not serve it either. "
+        "It applies unless shuttles go everywhere.", "min", ge=0, le=10_000,
+    )  # fmt: skip
+    stranded_minutes: float = _parameter(
+        "Riders", 240.0, "Penalty if stranded",
+        "What a trip with no path counts for, if today's network serves it. "
+        "It applies unless shuttles go everywhere.", "min", ge=0, le=10_000,
     )  # fmt: skip
 
     speed: float = _parameter(
@@ -241,7 +269,7 @@ class Parameters(BaseModel):
         }
         return defaults | given
 
-    @field_validator("todays_routes", mode="before")
+    @field_validator("todays_routes", "shuttle_service", mode="before")
     @classmethod
     def _in_any_letter_case(cls, given: Any) -> Any:
         return given.strip().lower() if isinstance(given, str) else given

@@ -19,6 +19,9 @@ class Solution(BaseModel):
     seconds: float
     bus_links: tuple[Lock, ...]
     kept_routes: tuple[str, ...] = ()
+    route_factors: dict[str, float] = {}
+    """By `route_id`. A kept route that is not named runs as today."""
+    open_zones: tuple[str, ...] = ()
     simulation: dict[str, Any] | None = None
 
 
