@@ -82,6 +82,8 @@ class City:
     aliases: dict[str, str] = field(default_factory=dict)
     """Other ids of stops: a platform's means its station."""
     timetable: Timetable | None = None
+    route_aliases: dict[str, str] = field(default_factory=dict)
+    """Other ids of routes: where a feed splits a line over several, each means the line."""
     token: str = field(default_factory=lambda: uuid4().hex, init=False)
     """Tells cities apart in caches, without comparing their tables."""
 

@@ -64,10 +64,9 @@ def _work_out(city: City, minutes: float) -> RouteRides:
     trips, start = city.timetable.trips, city.about.start_seconds
     window = (start, start + 60 * minutes)
     route = pd.Index(list(city.route_names)).get_indexer(pd.Index(trips["route_id"]))
-    is_own = (route >= 0) & (trips["mode"] == "bus").to_numpy() & ~trips["is_through"].to_numpy()
-    calls, runs = (
-        Timetable(city.timetable.calls, city.timetable.runs).of_trips(is_own).within(window)
-    )
+    is_own = (route >= 0) & (trips["mode"] == "bus").to_numpy()
+    whole = Timetable(city.timetable.calls, city.timetable.runs[["trip", "shift"]])
+    calls, runs = whole.of_trips(is_own).within(window)
     rows, stop = np.unique(calls["stop"], return_inverse=True)
     stops = city.timetable.stops.iloc[rows].assign(row=rows).reset_index(drop=True)
     trip = calls["trip"].to_numpy()

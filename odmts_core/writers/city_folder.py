@@ -10,7 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from odmts_core.model.city import City
-from odmts_core.readers.stored.city_folder import CITY_FORMAT, FORMAT
+from odmts_core.readers.stored.city_folder import CITY_FORMAT, FORMAT, TIMETABLE_TABLES
 
 _OPTIONAL_KEYS = {"riders_by_hour", "agency"}
 """Left out when empty, so that a city stored without them keeps its digest."""
@@ -27,7 +27,7 @@ def city_files(city: City) -> dict[str, bytes]:
     if city.travel_times:
         tables |= {"travel_times": city.travel_times.pairs, "travel_zones": city.travel_times.zones}
     if city.timetable:
-        tables |= {f"timetable_{name}": table for name, table in vars(city.timetable).items()}
+        tables |= {f"timetable_{name}": getattr(city.timetable, name) for name in TIMETABLE_TABLES}
     tables = {name: table for name, table in tables.items() if table is not None}
     facts = {
         "format": CITY_FORMAT if city.timetable else FORMAT,
@@ -36,6 +36,8 @@ def city_files(city: City) -> dict[str, bytes]:
         "report": _without_unused(asdict(city.report)),
         "aliases": city.aliases,
     }
+    if city.timetable:
+        facts |= {"is_whole_day": city.timetable.is_whole_day, "route_aliases": city.route_aliases}
     return {"city.json": json.dumps(facts, indent=1).encode()} | {
         f"{name}.parquet": _parquet(table) for name, table in tables.items()
     }

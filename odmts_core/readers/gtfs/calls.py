@@ -74,7 +74,8 @@ def calls_in(
     blank = np.flatnonzero(~is_timed & (trip[before] == trip) & (trip[after] == trip))
     along, one, other = np.cumsum(km + 1e-6), before[blank], after[blank]
     share = (along[blank] - along[one]) / np.maximum(along[other] - along[one], 1e-9)
-    arrival[blank] = departure[blank] = departure[one] + share * (arrival[other] - departure[one])
+    spread = departure[one] + share * (arrival[other] - departure[one])
+    arrival[blank] = departure[blank] = spread.round()
     calls = pd.DataFrame(
         {
             "trip": trip,
@@ -87,7 +88,8 @@ def calls_in(
         },
         copy=False,
     )
-    return calls.dropna(subset="arrival")
+    calls = calls.dropna(subset="arrival")
+    return calls.assign(km=calls["km"].where(np.diff(calls["trip"], prepend=-1) == 0, 0))
 
 
 def _in_order(

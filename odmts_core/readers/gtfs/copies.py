@@ -34,7 +34,7 @@ def without_copies(
         hashes = pd.util.hash_pandas_object(marks, index=False).groupby(trip).sum()
         names = feed.trips["route_id"].map(feed.routes.set_index("route_id")["name"]).to_numpy()
         own = runs["trip"].to_numpy()
-        is_exact = is_train[feed][own] & ~runs["trip"].duplicated(keep=False).to_numpy()
+        is_exact = is_train[feed][own] & ~runs["by_headway"].to_numpy()
         leaves = (
             pd.Series(departure).groupby(trip).first()[own].to_numpy() + runs["shift"].to_numpy()
         )

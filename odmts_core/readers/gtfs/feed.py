@@ -19,7 +19,8 @@ ONE = ("1", "1.0")
 RAIL_TYPES = {
     0, 1, 2, 5, 7, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(900, 907), 1400,
 }  # fmt: skip
-BUS_TYPES = {3, 11, *range(200, 210), *range(700, 717), 800}
+_BUS = 3
+BUS_TYPES = {_BUS, 11, *range(200, 210), *range(700, 717), 800}
 
 
 def rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
@@ -65,22 +66,33 @@ class Feed:
 
     @cached_property
     def routes(self) -> pd.DataFrame:
-        """`route_id`, `name`, `short_name`, `is_rail` and `is_bus`."""
+        """The columns of a timetable's routes, and `name`, `is_rail` and `is_bus`."""
+        names = ["route_short_name", "route_long_name"]
         table = self.table(
-            "routes", ["route_id", "route_type"], ["route_short_name", "route_long_name"]
+            "routes",
+            ["route_id", "route_type"],
+            [*names, "route_color", "route_text_color", "agency_id"],
         )
         cells = table.cells
-        kind, short, long = (
-            pd.Series(table.numbers("route_type", may_be_blank=True), cells.index),
-            cells["route_short_name"],
-            cells["route_long_name"],
-        )
+        kind = pd.Series(table.numbers("route_type", may_be_blank=True), cells.index)
+        kind = kind.where(kind.between(0, 9999), _BUS).astype(int)
+        short, long = (cells[title] for title in names)
+        agencies = self.agencies().drop_duplicates("agency_id").set_index("agency_id")
+        # A feed with one agency need not say whose its routes are.
+        agency_ids = agencies.index.repeat(len(cells)) if len(agencies) == 1 else cells["agency_id"]
+        agency = agencies.reindex(agency_ids, fill_value="").set_axis(cells.index)
         name = (short + " " + long.where(long != short, "")).str.strip()
         routes = pd.DataFrame(
             {
                 "route_id": cells["route_id"],
                 "name": name.where(name != "", cells["route_id"]),
                 "short_name": short,
+                "long_name": long,
+                "route_type": kind,
+                "color": cells["route_color"],
+                "text_color": cells["route_text_color"],
+                "agency_name": agency["agency_name"],
+                "agency_url": agency["agency_url"],
                 "is_rail": kind.isin(RAIL_TYPES),
                 "is_bus": kind.isin(BUS_TYPES),
             }
@@ -89,7 +101,8 @@ class Feed:
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        table = self.table("trips", ["trip_id", "route_id", "service_id"], ["shape_id", "block_id"])
+        optional = ["shape_id", "block_id", "direction_id", "trip_headsign"]
+        table = self.table("trips", ["trip_id", "route_id", "service_id"], optional)
         distinct = table.cells.drop_duplicates(["trip_id", "route_id", "service_id"])
         if twice := listing(distinct["trip_id"][distinct["trip_id"].duplicated()].unique(), 3):
             self._report.warnings.append(
@@ -125,7 +138,7 @@ class Feed:
 
     def agencies(self) -> pd.DataFrame:
         """Only for credit and the time zone, so a fault in it stops nothing."""
-        titles = ["agency_name", "agency_timezone"]
+        titles = ["agency_id", "agency_name", "agency_url", "agency_timezone"]
         try:
             return self.table("agency", [], titles).cells
         except InputError:

@@ -24,12 +24,13 @@ from odmts_core.readers.gtfs.days import (
     other_versions,
     require_service,
 )
+from odmts_core.readers.gtfs.distances import km_along_shapes
 from odmts_core.readers.gtfs.feed import Feed, rows_of
 from odmts_core.readers.gtfs.rail import chosen_rail_routes, rail_rides, rail_routes_at
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
 from odmts_core.readers.gtfs.stations import find_stations
 from odmts_core.readers.gtfs.timetable import Timetable, read_timetable, require_joined_files
-from odmts_core.readers.gtfs.todays_service import todays_timetable
+from odmts_core.readers.gtfs.todays_service import FeedService, todays_timetable
 from odmts_core.readers.gtfs.transfers import transfer_rules
 from odmts_core.readers.places.supply import Supply, as_points, codes_of, stops_of
 from odmts_core.readers.settings import DataSettings
@@ -50,6 +51,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     own_stops = {feed: stops_of(feed.stops, report, settings) for feed in feeds}
     stops, first_row = _all_stops(own_stops, report)
     window = (float(settings.start_seconds), settings.start_seconds + 60 * minutes)
+    span = (window[0], window[1] + 60 * LONGEST_TRIP_MINUTES)
     rail_routes = chosen_rail_routes(feeds, settings.rail_routes)
     is_train = {
         feed: feed.trips["route_id"].isin(rail_routes[feed]).to_numpy() for feed in calendars
@@ -59,10 +61,7 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
 
     timetables = {}
     for feed, calendar in calendars.items():
-        shift, span = (
-            clock_shift(feed, zone, days[feed], report),
-            (window[0], window[1] + 60 * LONGEST_TRIP_MINUTES),
-        )
+        shift = clock_shift(feed, zone, days[feed], report)
         timetables[feed] = timetable = read_timetable(
             feed, calendar, own_stops[feed], days[feed], span, shift, report
         )
@@ -103,26 +102,32 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     timetables = without_copies(
         timetables, {feed: spots[own] for feed, own in rows.items()}, is_train, report
     )
-    trains, lines, buses = {}, [], []
+    trains, lines, buses, services = {}, [], [], []
     for feed, timetable in timetables.items():
-        during = timetable.within(window)
-        shapes = read_shapes(
-            feed, feed.trips["shape_id"].iloc[during.runs["trip"].unique()], report
+        where = own_stops[feed][["lon", "lat"]].to_numpy()
+        shape_ids = feed.trips["shape_id"]
+        shapes = read_shapes(feed, shape_ids.iloc[timetable.runs["trip"].unique()], report)
+        km = km_along_shapes(timetable.calls, shape_ids, where, shapes)
+        timetable = Timetable(timetable.calls.assign(km=km), timetable.runs)
+        services.append(
+            FeedService(
+                feed, timetable, rail_routes[feed], shapes, own_stops[feed], first_row[feed]
+            )
         )
+        during = timetable.within(window)
         is_bus = (
             feed.trips["route_id"].isin(feed.routes["route_id"][feed.routes["is_bus"]]).to_numpy()
         )
         if len((by_bus := during.of_trips(is_bus & ~is_train[feed])).calls):
-            buses.append(
-                bus_routes(feed, by_bus, own_stops[feed][["lon", "lat"]].to_numpy(), shapes, window)
-            )
-        calls, runs = timetable.of_trips(is_train[feed])
+            buses.append(bus_routes(feed, by_bus, where, shapes, window))
+        calls, runs = timetable.of_trips(is_train[feed]).within(span)
         trains[feed] = Timetable(
             calls.assign(stop=stations.leader[rows[feed]][calls["stop"]]), runs
         )
         lines += rail_lines(feed, trains[feed].within(window).calls, stops, shapes)
     supply.bus_routes = pd.concat(buses, ignore_index=True) if buses else None
-    supply.timetable = todays_timetable(timetables, rail_routes, stops, first_row, rules)
+    if any(each.is_under_way(span).any() for each in timetables.values()):
+        supply.timetable = todays_timetable(services, stops, rules)
     if routes_at:
         supply.lines = lines_table(lines)
         supply.rail = rail_rides(trains, stations, stops["stop_id"], window, report)

@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from odmts_core.model.errors import InputError
-from odmts_core.model.geometry import WGS84, Floats, km_between, km_matrix
+from odmts_core.model.geometry import WGS84, Floats, km_matrix
 from odmts_core.model.rail import Line, straight_pieces
 from odmts_core.model.report import ImportReport
+from odmts_core.readers.gtfs.distances import OFF_SHAPE_KM
 from odmts_core.readers.gtfs.feed import Feed
 from odmts_core.readers.gtfs.timetable import Timetable
 
-_OFF_SHAPE_KM = 0.6
 _DRAWING_DEGREES = 1e-4
 
 
@@ -52,7 +52,7 @@ def _pieces(where: Floats, shape: Floats | None) -> list[Floats]:
     for row in total[::-1]:
         cuts.append(int(row[: cuts[-1] + 1].argmin()))
     cuts = cuts[:0:-1]
-    if km[np.arange(len(where)), cuts].max() > _OFF_SHAPE_KM:
+    if km[np.arange(len(where)), cuts].max() > OFF_SHAPE_KM:
         return straight_pieces(where)
     tracks = (
         np.vstack([where[at], points[first + 1 : last], where[at + 1]])
@@ -107,10 +107,6 @@ def bus_routes(
         first=("departure", "first"), last=("arrival", "last"), km=("km", "sum")
     )
     trips[["route_id", "shape_id"]] = feed.trips[["route_id", "shape_id"]].to_numpy()[trips.index]
-    lengths = {id_: km_between(shape[:-1], shape[1:]).sum() for id_, shape in shapes.items()}
-    along = trips["shape_id"].map(lengths).astype(float)
-    # A short turn may share the whole route's shape.
-    trips["km"] = along.where(along.between(0.9 * trips["km"], 1.6 * trips["km"]), trips["km"])
     runs = timetable.runs.join(trips, on="trip", how="inner")
     inside = (runs["last"] + runs["shift"]).clip(upper=window[1]) - (
         runs["first"] + runs["shift"]

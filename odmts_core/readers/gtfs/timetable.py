@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import Floats
 from odmts_core.model.report import ImportReport
+from odmts_core.model.seats import run_ends
 from odmts_core.readers.gtfs.calendar import Calendar
 from odmts_core.readers.gtfs.calls import calls_in, seconds_in
 from odmts_core.readers.gtfs.feed import Feed, rows_of
@@ -21,23 +22,23 @@ class Timetable(NamedTuple):
     """In order: `trip` (a row of the feed's trips), `stop` (a row of its stops), `arrival` and
     `departure` in seconds, `can_board`, `can_alight`, and `km` from the call before."""
     runs: pd.DataFrame
-    """`trip`, and the `shift` in seconds from its calls' times to this run's on the day."""
+    """`trip`, and the `shift` in seconds from its calls' times to this run's on the day. As read
+    from a feed, also the `day` of its service, from the day read, and `by_headway`."""
 
     def of_trips(self, is_chosen: NDArray[np.bool_]) -> "Timetable":
         return Timetable(*(part[is_chosen[part["trip"]]] for part in self))
 
+    def is_under_way(self, window: tuple[float, float]) -> NDArray[np.bool_]:
+        """For each run."""
+        ends = run_ends(*self)
+        return ((ends["leaves"] < window[1]) & (ends["arrives"] >= window[0])).to_numpy()
+
     def within(self, window: tuple[float, float]) -> "Timetable":
-        trip, own, shift = (
-            self.calls["trip"].to_numpy(),
-            self.runs["trip"].to_numpy(),
-            self.runs["shift"].to_numpy(),
-        )
-        first = self.calls["departure"].to_numpy()[np.searchsorted(trip, own)] + shift
-        last = self.calls["arrival"].to_numpy()[np.searchsorted(trip, own, "right") - 1] + shift
-        return self.with_runs(self.runs[(first < window[1]) & (last >= window[0])])
+        return self.with_runs(self.runs[self.is_under_way(window)])
 
     def with_runs(self, runs: pd.DataFrame) -> "Timetable":
-        return Timetable(self.calls[self.calls["trip"].isin(runs["trip"])], runs)
+        is_run = self.calls["trip"].isin(runs["trip"].unique())
+        return Timetable(self.calls if is_run.all() else self.calls[is_run], runs)
 
     def rows_by_trip(self) -> dict[int, slice]:
         trip = self.calls["trip"].to_numpy()
@@ -83,7 +84,7 @@ def read_timetable(
     clock_shift: float,
     report: ImportReport,
 ) -> Timetable:
-    """Every run that is under way in the window."""
+    """Every run of the day, and those of the days around it that are under way in the window."""
     trips, table, trip = feed.trips, feed.stop_times, feed.trip_of_calls
     is_routed = trips["route_id"].isin(feed.routes["route_id"])
     if unrouted := listing(trips["route_id"][~is_routed].unique(), 3):
@@ -93,7 +94,7 @@ def read_timetable(
     # Yesterday's trips run past 24:00, and a late window reaches tomorrow's.
     days = {
         offset: trips["service_id"].isin(calendar.services_on(day + offset)) & is_routed
-        for offset in range(-2, int((window[1] - clock_shift) // DAY) + 1)
+        for offset in range(-2, max(0, int((window[1] - clock_shift) // DAY)) + 1)
     }
     stop = rows_of(table.text("stop_id"), stops["stop_id"])
     is_running = np.append(np.any(list(days.values()), axis=0), False)[trip]
@@ -117,8 +118,9 @@ def read_timetable(
         [seconds_in(table, title, keep, report) for title in ("arrival_time", "departure_time")]
     )
     shifts = [offset * DAY + clock_shift for offset in days]
-    is_near = _may_run_in(window, shifts, feed, trip[keep], np.fmax(times[0], times[1])[keep])[trip]
-    report.count(table.name, "set aside: other times of day", (keep & ~is_near).sum())
+    is_near = _may_run_in(window, shifts, feed, trip[keep], np.fmax(times[0], times[1])[keep])
+    is_near = (is_near | days[0].to_numpy())[trip]
+    report.count(table.name, "set aside: other days", (keep & ~is_near).sum())
     keep &= is_near
     calls = calls_in(
         table.where(keep),
@@ -137,13 +139,15 @@ def read_timetable(
     starts = _starts(feed, trips, calls.groupby("trip")["departure"].first())
     runs = pd.concat(
         [
-            starts.assign(shift=starts["shift"] + offset * DAY + clock_shift)[
+            starts.assign(shift=starts["shift"] + offset * DAY + clock_shift, day=offset)[
                 running.to_numpy()[starts["trip"]]
             ]
             for offset, running in days.items()
-        ]
+        ],
+        ignore_index=True,
     )
-    return Timetable(calls, runs).within(window)
+    every = Timetable(calls, runs)
+    return every.with_runs(runs[(runs["day"] == 0) | every.is_under_way(window)])
 
 
 def _may_run_in(
@@ -153,7 +157,7 @@ def _may_run_in(
     trip: NDArray[np.intp],
     times: Floats,
 ) -> NDArray[np.bool_]:
-    """For each trip, roughly, to spare work on the rest of the day."""
+    """For each trip, roughly, to spare work on the rest of the other days."""
     spans = pd.Series(times).groupby(trip).agg(["min", "max"]).reindex(range(len(feed.trips)))
     first, last = spans["min"].to_numpy(), spans["max"].to_numpy()
     by_headway = rows_of(
@@ -196,6 +200,7 @@ def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]"
     return pd.DataFrame(
         {
             "trip": np.concatenate([trip[row], once]).astype(int),
-            "shift": np.concatenate([shift, np.zeros(len(once))]),
+            "shift": np.concatenate([shift.round(), np.zeros(len(once))]),
+            "by_headway": np.arange(len(row) + len(once)) < len(row),
         }
     )

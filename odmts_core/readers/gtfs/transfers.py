@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from odmts_core.model.seats import LONGEST_DWELL_SECONDS
 from odmts_core.readers.gtfs.feed import Feed, rows_of
 from odmts_core.readers.gtfs.timetable import Timetable
 from odmts_core.readers.tables.clock import DAY
 
 FORBIDDEN = np.inf
-_STAY_SEATED, _MUST_ALIGHT = 4, 5
-_LONGEST_DWELL_SECONDS = 600
+_TIMED = 1
+STAY_SEATED = 4
+MUST_ALIGHT = 5
 _MOST_TRIPS_IN_A_ROW = 4
 _LIMITS = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
 
@@ -51,6 +53,32 @@ def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def seat_rules(feed: Feed) -> pd.DataFrame:
+    """`from_trip` and `to_trip`, as rows of the feed's trips or -1, and the rule's `kind`."""
+    table = _table(feed)
+    table = table[table["kind"].isin([STAY_SEATED, MUST_ALIGHT])]
+    return table[["kind"]].assign(
+        from_trip=rows_of(table["from_trip_id"], feed.trips["trip_id"]),
+        to_trip=rows_of(table["to_trip_id"], feed.trips["trip_id"]),
+    )
+
+
+def timed_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
+    """`from` and `to`, as rows of the feed's stops, and the routes and trips that they are for."""
+    table = _table(feed)
+    table = table[table["kind"] == _TIMED]
+    rules = pd.DataFrame({"is_general": (table[_LIMITS] == "").all(axis=1)})
+    is_known = np.ones(len(table), bool)
+    for end in ("from", "to"):
+        trip_ids = table[f"{end}_trip_id"]
+        trip = np.where(trip_ids == "", -1, rows_of(trip_ids, feed.trips["trip_id"]))
+        rules[end] = rows_of(table[f"{end}_stop_id"], stops["stop_id"])
+        rules[f"{end}_route"] = table[f"{end}_route_id"]
+        rules[f"{end}_trip"] = trip
+        is_known &= ((rules[end] >= 0) & ((trip >= 0) | (trip_ids == ""))).to_numpy()
+    return rules[is_known]
+
+
 def _continuations(
     feed: Feed, trains: Timetable, rail_routes: set[str]
 ) -> Iterator[tuple[int, int]]:
@@ -63,7 +91,7 @@ def _continuations(
     ]
     stated = dict(zip(zip(*ends, strict=True), table["kind"], strict=True))
     yield from (
-        pair for pair, kind in stated.items() if kind == _STAY_SEATED and rows.keys() >= set(pair)
+        pair for pair, kind in stated.items() if kind == STAY_SEATED and rows.keys() >= set(pair)
     )
     station, arrival, departure = (
         trains.calls[name].to_numpy() for name in ("stop", "arrival", "departure")
@@ -81,14 +109,16 @@ def _continuations(
             )
             if (
                 is_onward
-                and 0 <= dwell <= _LONGEST_DWELL_SECONDS
-                and stated.get(pair) not in (_STAY_SEATED, _MUST_ALIGHT)
+                and 0 <= dwell <= LONGEST_DWELL_SECONDS
+                and stated.get(pair) not in (STAY_SEATED, MUST_ALIGHT)
             ):
                 yield pair
 
 
 def through_rides(feed: Feed, trains: Timetable, rail_routes: set[str]) -> Timetable:
-    """Extra trips that are boarded on one trip, and left on those that it goes on as."""
+    """For the table of rail rides: extra trips that are boarded on one trip, and left on those
+    that it goes on as.
+    """
     following: dict[int, list[int]] = {}
     for trip, then in _continuations(feed, trains, rail_routes):
         following.setdefault(trip, []).append(then)
@@ -97,8 +127,7 @@ def through_rides(feed: Feed, trains: Timetable, rail_routes: set[str]) -> Timet
     rows, calls, parts, runs = trains.rows_by_trip(), trains.calls, list[pd.DataFrame](), []
     shifts = trains.runs.groupby("trip")["shift"].agg(set)
     chains = [
-        (calls.iloc[rows[trip]].assign(can_alight=False, begins_as=trip), trip, shifts[trip])
-        for trip in following
+        (calls.iloc[rows[trip]].assign(can_alight=False), trip, shifts[trip]) for trip in following
     ]
     for _ in range(_MOST_TRIPS_IN_A_ROW - 1):
         longer = []

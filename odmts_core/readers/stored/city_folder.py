@@ -1,11 +1,12 @@
 """A city as it was imported: `city.json` and Parquet tables. docs/storage.md has the format."""
 
 import json
-from dataclasses import fields
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
@@ -14,11 +15,13 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import WGS84
 from odmts_core.model.report import ImportReport
 from odmts_core.model.timetable import Timetable
+from odmts_core.readers.stored import format_2
 from odmts_core.readers.tables.decoding import require_file
 
 FORMAT = 1
-CITY_FORMAT = 2
+CITY_FORMAT = 3
 """Of a city with a timetable. Everything else is still written as format 1."""
+TIMETABLE_TABLES = (*format_2.TABLES, "routes", "seated", "timed", "shapes")
 
 
 def check_format(name: str, found: object, newest: int = FORMAT) -> None:
@@ -49,6 +52,7 @@ def read_city_folder(folder: Path) -> City:
     try:
         facts = json.loads((folder / "city.json").read_bytes())
         check_format(str(folder / "city.json"), facts["format"], CITY_FORMAT)
+        about = TypeAdapter(About).validate_python(facts["about"])
         city = City(
             table("stops"),
             table("lines"),
@@ -66,12 +70,11 @@ def read_city_folder(folder: Path) -> City:
                 if "travel_times" in facts["tables"]
                 else None
             ),
-            TypeAdapter(About).validate_python(facts["about"]),
+            about,
             TypeAdapter(ImportReport).validate_python(facts["report"]),
             dict(facts["aliases"]),
-            Timetable(*(table(f"timetable_{part.name}") for part in fields(Timetable)))
-            if facts["format"] > 1
-            else None,
+            _timetable(facts, table, about),
+            dict(facts.get("route_aliases", {})),
         )
         _check_references(city)
     except InputError:
@@ -81,6 +84,19 @@ def read_city_folder(folder: Path) -> City:
             f"The city in {folder} is damaged ({fault!s:.120}). Import its files again."
         ) from None
     return city
+
+
+def _timetable(
+    facts: dict[str, Any], table: Callable[[str], Any], about: About
+) -> Timetable | None:
+    if facts["format"] == FORMAT:
+        return None
+    if facts["format"] == 2:
+        tables = {name: table(f"timetable_{name}") for name in format_2.TABLES}
+        _check_calls(tables["stops"], tables["trips"], tables["calls"], tables["runs"])
+        return format_2.migrated(tables, table("bus_routes"), about)
+    tables = {name: table(f"timetable_{name}") for name in TIMETABLE_TABLES}
+    return Timetable(**tables, is_whole_day=bool(facts["is_whole_day"]))
 
 
 def _check_references(city: City) -> None:
@@ -96,13 +112,41 @@ def _check_references(city: City) -> None:
         for end in ("tail", "head")
     ):
         raise ValueError("a street ends at an unknown node")
-    if today := city.timetable:
-        for column, of in (
-            (today.calls["stop"], today.stops),
-            (today.calls["trip"], today.trips),
-            (today.runs["trip"], today.trips),
-            (today.transfers["from_stop"], today.stops),
-            (today.transfers["to_stop"], today.stops),
-        ):
-            if not column.between(0, len(of) - 1).all():
-                raise ValueError("the timetable names an unknown stop or trip")
+    if city.timetable:
+        _check_timetable(city.timetable)
+
+
+def _check_rows(rows: "pd.Series[int]", of: pd.DataFrame, least: int = 0) -> None:
+    if rows.dtype.kind != "i" or not rows.between(least, len(of) - 1).all():
+        raise ValueError("the timetable names an unknown stop, trip or run")
+
+
+def _check_calls(
+    stops: pd.DataFrame, trips: pd.DataFrame, calls: pd.DataFrame, runs: pd.DataFrame
+) -> None:
+    _check_rows(calls["stop"], stops)
+    _check_rows(calls["trip"], trips)
+    _check_rows(runs["trip"], trips)
+    if not calls["trip"].is_monotonic_increasing or calls["trip"].nunique() < len(trips):
+        raise ValueError("the timetable's calls are out of order, or a trip has none")
+    numbers = calls["arrival"], calls["departure"], runs["shift"], stops["lon"], stops["lat"]
+    if not all(np.isfinite(each).all() for each in numbers):
+        raise ValueError("the timetable lacks a time or a position")
+
+
+def _check_timetable(timetable: Timetable) -> None:
+    stops, trips = timetable.stops, timetable.trips
+    _check_calls(stops, trips, timetable.calls, timetable.runs)
+    for end in ("from", "to"):
+        _check_rows(timetable.transfers[f"{end}_stop"], stops)
+        _check_rows(timetable.timed[f"{end}_stop"], stops)
+        _check_rows(timetable.timed[f"{end}_trip"], trips, least=-1)
+    for title in ("run", "then"):
+        _check_rows(timetable.seated[title], timetable.runs)
+    if not (
+        trips["route_id"].isin(timetable.routes["route_id"]).all()
+        and trips["shape_id"].isin(["", *timetable.shapes["shape_id"]]).all()
+    ):
+        raise ValueError("the timetable names an unknown route or shape")
+    if not (timetable.calls["km"] >= 0).all() or timetable.runs["block_id"].isna().any():
+        raise ValueError("the timetable lacks a distance or a block")

@@ -171,9 +171,9 @@ def test_short_turns_add_up_and_the_time_is_the_median(tmp_path):
 
 
 def test_blank_times_are_spread_by_distance(tmp_path):
-    assert rides(read(tmp_path, one_trip(("A", "07:00:00"), ("B1", ""), ("C", "07:20:00"))))[
-        "AB"
-    ] == (0.25, 10)
+    scenario = read(tmp_path, one_trip(("A", "07:00:00"), ("B1", ""), ("C", "07:19:00")))
+    # B1 lies 201/400 of the way, which is 572.85 seconds.
+    assert (scenario.city.timetable.calls["arrival"] - 7 * 3600).tolist() == [0, 573, 1140]
 
 
 def test_a_loop_counts_each_ride_once(tmp_path):
@@ -265,5 +265,5 @@ def test_a_time_that_goes_back_is_past_midnight_or_else_reported(tmp_path):
     )
     assert (rides(late)["AC"], late.city.report.warnings) == ((0.25, 14), [])
     wrong = read(tmp_path, one_trip(("A", "07:00:00"), ("B1", "00:00:00"), ("C", "07:20:00")))
-    assert rides(wrong)["BC"] == (0.25, 10)
+    assert rides(wrong)["BC"] == (0.25, approx(9.95, abs=0.06))
     assert "timed before an earlier call" in wrong.city.report.warnings[0]
