@@ -27,6 +27,7 @@ from odmts_core.solver.search.balancing import OverBudget, Unbalanced
 from odmts_core.solver.trips.routing import price, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
+from odmts_core.today.penalties import with_penalties
 
 Solver = Literal["auto", "highs", "gurobi"]
 
@@ -106,6 +107,7 @@ def search(
     on_sketch: Callable[[Sketch], None] | None = None,
 ) -> tuple[Solution, Outcome]:
     """A solve without its tables, for callers that make many or pass the result on."""
+    network = with_penalties(network, lambda: watch.reason_to_stop() == "cancelled")
     levels = None if start is None else levels_in(network, start)
 
     def show(design: Levels) -> None:
@@ -134,7 +136,7 @@ def search(
 
 def restore(scenario: Scenario, solution: Solution) -> Design:
     """The design of an earlier solve, by routing alone."""
-    network = build_network(scenario)
+    network = with_penalties(build_network(scenario))
     problem, levels = network.problem, levels_in(network, solution)
     found = route(problem, levels)
     objective = price(problem, levels, found)

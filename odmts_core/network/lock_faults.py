@@ -34,10 +34,13 @@ def about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) 
     )
     if isinstance(fault, Unbalanced):
         listed = setting_text(scenario.parameters, "buses_per_hour")
+        others = (
+            f"run at {listed}" if scenario.parameters.new_links else "stay closed ('new_links')"
+        )
         return (
             "These locks cannot be balanced, so that as many buses leave each terminal as arrive:"
             f" {named}. Remove one, or lock the opposite direction at the same frequency."
-            f" Links that are not locked run at {listed}."
+            f" Links that are not locked {others}."
         )
     return (
         f"These locks, with the buses that balance them, cost at least {fault.least_cost:,.2f},"

@@ -59,12 +59,21 @@ def shuttle_price(parameters: Parameters, km: Floats, minutes: Floats) -> Floats
     return price
 
 
+def _offered_price(parameters: Parameters, drives: Drives) -> Floats:
+    """Of shuttle legs; infinite where there are none."""
+    if parameters.shuttle_service == "none":
+        return np.full(drives.km.shape, np.inf)
+    return shuttle_price(parameters, *drives)
+
+
 def _is_walkable(parameters: Parameters, km: Floats) -> NDArray[np.bool_]:
     limit = parameters.walk_distance * KM_PER_UNIT[parameters.distance_unit]
     return km <= (limit if limit else -1)
 
 
 def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None = None) -> Network:
+    """Where shuttles do not go everywhere, the trips' penalties are NaN until
+    `today.penalties.with_penalties` fills them in."""
     city, parameters = scenario.city, scenario.parameters
     travel, terminals = travel_for(scenario, tick), terminal_sites(scenario)
     trip_row = np.lexsort(city.trip_ends[::-1])
@@ -89,7 +98,8 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
     direct = _pooled(parameters, travel.pairs(*trip_sites))
     riders = city.trips["riders"].to_numpy(np.float64)[trip_row] * parameters.demand_factor
     origin, destination = (half.astype(np.int32) for half in np.split(rows, 2))
-    trips = Trips(origin, destination, riders, *_direct(parameters, *trip_sites, direct))
+    penalty = np.full(len(riders), np.inf if parameters.shuttle_service == "everywhere" else np.nan)
+    trips = Trips(origin, destination, riders, *_direct(parameters, *trip_sites, direct), penalty)
 
     tails, heads = scenario.candidate_links
     between = travel.matrix(terminals, terminals, inbound=True)
@@ -134,7 +144,7 @@ def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drive
     minutes = walk_minutes(parameters, km_between(ends.lon_lat[end], terminals.lon_lat[terminal]))
     wait = parameters.shuttle_wait_minutes
     return Access(
-        np.ascontiguousarray(shuttle_price(parameters, *drives)),
+        np.ascontiguousarray(_offered_price(parameters, drives)),
         np.ascontiguousarray(drives.minutes + wait if wait else drives.minutes),
         np.searchsorted(end, np.arange(len(ends.point) + 1)).astype(np.int64),
         terminal.astype(np.int32),
@@ -146,10 +156,8 @@ def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drive
 def _direct(
     parameters: Parameters, starts: Sites, ends: Sites, drives: Drives
 ) -> tuple[Floats, Floats, NDArray[np.int32]]:
-    cost, minutes = (
-        shuttle_price(parameters, *drives),
-        drives.minutes + parameters.shuttle_wait_minutes,
-    )
+    cost = _offered_price(parameters, drives)
+    minutes = np.where(cost < np.inf, drives.minutes + parameters.shuttle_wait_minutes, np.inf)
     km = km_between(starts.lon_lat, ends.lon_lat)
     walk = walk_minutes(parameters, km)
     walks = _is_walkable(parameters, km) & (parameters.alpha * walk <= cost * (1 + 1e-9))
@@ -178,7 +186,7 @@ def _links(scenario: Scenario, drives: Drives) -> Links:
     tail, head = (end.astype(np.int32) for end in scenario.candidate_links)
     listed = [0.0, *parameters.buses_per_hour]
     per_hour = np.unique([*listed, *(lock.per_hour for lock in scenario.locks)])
-    allowed = np.tile(np.isin(per_hour, listed), (len(tail), 1))
+    allowed = np.tile(np.isin(per_hour, listed if parameters.new_links else [0.0]), (len(tail), 1))
     for lock in scenario.locks:
         if (link := scenario.link_numbers.get((lock.from_stop, lock.to_stop))) is not None:
             allowed[link] = per_hour == lock.per_hour

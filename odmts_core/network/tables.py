@@ -23,6 +23,7 @@ Columns = dict[str, NDArray[Any]]
 
 
 def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataFrame:
+    """A trip that has no path has no rows."""
     scenario, city = network.scenario, network.scenario.city
     known, places = scenario.known_points, scenario.terminals["stop_id"]
     if len(network.problem.routes.allowed):
@@ -123,7 +124,7 @@ def _end_legs(
         cell = end, np.minimum(place, problem.terminal_count - 1)
         return km[cell], access.shuttle_minutes[cell] - parameters.shuttle_wait_minutes
 
-    trip = np.flatnonzero(found.first_place == NONE)
+    trip = np.flatnonzero((found.first_place == NONE) & (found.cost < np.inf))
     by_shuttle, whole_way = (
         problem.trips.direct_legs[trip] == 1,
         (each[trip] for each in network.direct),

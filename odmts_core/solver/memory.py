@@ -25,6 +25,8 @@ class Memory:
         view = _riders_view(problem, facilities)
         if not (self.view and _equal(self.view, view)):
             self.subproblem = self.cuts = self.options = None
+        if self.options and self.options.is_hurried:
+            self.options = None
         self.view = view
 
 

@@ -17,7 +17,7 @@ from odmts_core.solver.problem import Problem, sampled
 from odmts_core.solver.search.balancing import first_design, without_idle_cycles
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
-from odmts_core.solver.trips.routing import Itineraries, price, ridden, route
+from odmts_core.solver.trips.routing import Itineraries, counted, price, ridden, route
 from odmts_core.solver.trips.subproblem import Subproblem, build_subproblem
 from odmts_core.solver.warm_up import load_option_kernels
 from odmts_core.solver.watch import Stopped, Watch
@@ -104,7 +104,8 @@ class _Search:
         return price(self._problem, design[self.facilities.owner], self.routed(design))
 
     def graphs(self) -> Subproblem:
-        memory, fallback = self._memory, self.without_buses.cost
+        memory = self._memory
+        fallback = counted(self._problem, self.without_buses)
         memory.subproblem = memory.subproblem or build_subproblem(
             self._problem, self.facilities, fallback, self._watch
         )

@@ -25,6 +25,7 @@ class Access(NamedTuple):
     """The ways between trip ends (rows) and terminals."""
 
     shuttle_cost: Floats
+    """Infinite where no shuttle goes."""
     shuttle_minutes: Floats
     foot_start: Offsets
     """Each end's slice of the `foot_` arrays: the terminals that it reaches without a leg."""
@@ -40,9 +41,12 @@ class Trips(NamedTuple):
     """A row of `Problem.egress`."""
     riders: Floats
     direct_cost: Floats
+    """Infinite if the trip cannot be made in one go."""
     direct_minutes: Floats
     direct_legs: Ints
     """1 by shuttle, 0 on foot."""
+    penalty: Floats
+    """The most that a rider costs the objective, with a path or without."""
 
 
 class Links(NamedTuple):

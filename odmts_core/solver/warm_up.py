@@ -27,7 +27,7 @@ def _one_trip_between_two_hubs() -> Problem:
     rides, extra, far = Arcs(pair, back, ones, ones), np.array([np.inf, 0.0]), np.full((2, 2), 9.0)
     links = Links(rides, back, by_level, by_level, by_level >= 0, by_level[0], extra, extra)
     access = Access(far, far, np.arange(3, dtype=np.int64), pair, zeros, zeros)
-    trips = Trips(pair[:1], pair[1:], ones[:1], far[0, :1], far[0, :1], pair[1:])
+    trips = Trips(pair[:1], pair[1:], ones[:1], far[0, :1], far[0, :1], pair[1:], far[0, :1])
     rail = Arcs(pair[:0], pair[:0], ones[:0], ones[:0])
     return Problem(2, 1, rail, links, trips, access, access, no_routes(2, 2))
 

@@ -30,7 +30,10 @@ def names_near(city: City, ids: "pd.Series[str]") -> "pd.Series[str]":
 def itinerary(
     design: Design, origin: Place, destination: Place
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One rider's legs, and the direct shuttle, with their ends' names and `lon_lat`."""
+    """One rider's legs, and the direct shuttle, with their ends' names and `lon_lat`.
+
+    There are no legs if the design has no path between the places.
+    """
     scenario, city = design.scenario, design.scenario.city
     ids, spots = [], {}
     for place in (origin, destination):
@@ -52,7 +55,9 @@ def itinerary(
         trips=network.problem.trips._replace(direct_legs=np.ones(1, np.int32))
     )
     direct = found._replace(
-        first_place=np.full(1, NONE, np.int32), rides=np.full_like(found.rides, NONE)
+        cost=np.zeros(1),
+        first_place=np.full(1, NONE, np.int32),
+        rides=np.full_like(found.rides, NONE),
     )
     own, known = names_near(city, pd.Series(ids, dtype="str")), network.scenario.known_points
     names = dict(known["name"].items()) | dict(zip(ids, own, strict=True))

@@ -21,6 +21,7 @@ from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.clusters import demand_centres, hub_at
 from odmts_core.studies.edits import relinked
+from odmts_core.today.penalties import with_penalties
 
 _TRIES_PER_HUB = 400
 _SAMPLE = 1500
@@ -118,7 +119,7 @@ def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
 def _tried(
     scenario: Scenario, links: tuple[Lock, ...], kept: tuple[str, ...], watch: Watch
 ) -> _Trial:
-    network = build_network(scenario)
+    network = with_penalties(build_network(scenario))
     problem = sampled(network.problem, _SAMPLE) if scenario.may_keep_routes else network.problem
     try:
         design, objective = estimate(problem, levels_of(network, links, kept), watch)

@@ -31,6 +31,8 @@ class Options:
     base: float
     extra_cost: Floats
     facility_count: int
+    is_hurried: bool = False
+    """Whether a time limit cut the lists short, so that another solve should list afresh."""
 
     @cached_property
     def is_complete(self) -> bool:
@@ -143,10 +145,14 @@ def build_options(
 
     started, seconds = watch.seconds, _SHARE_OF_TIME * watch.seconds_left
 
+    hurried: list[int] = []
+
     def work(first: int, last: int) -> Lists:
         # Short lists and a weak bound are better than none by the time limit.
         spent = watch.seconds - started
         is_behind = spent > max(_SECONDS_TO_SPARE, seconds * first / len(riders))
+        if is_behind:
+            hurried.append(first)
         listed = _listed(problem, supply, _LEAST_ROOM if is_behind else room, first, last)
         return as_lists(listed, riders[first:last], count)
 
@@ -155,6 +161,5 @@ def build_options(
         watch.check()
         parts.append(part)
     lists = joined(parts)
-    return Options(
-        lists, float(lists.cost[lists.start[:-1]] @ riders), facilities.extra_cost, count
-    )
+    base = float(lists.cost[lists.start[:-1]] @ riders)
+    return Options(lists, base, facilities.extra_cost, count, bool(hurried))

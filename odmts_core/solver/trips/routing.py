@@ -22,16 +22,17 @@ from odmts_core.solver.problem import (
 
 TIE = 1e-9
 NONE = -1
+_FINITE = 1e300
 _BY_SHUTTLE, _ON_FOOT, _CHANGING = -1, -2, -3
 _TRIPS_PER_TASK, _TRIPS_PER_TASK_WITH_ROUTES = 4096, 512
 
 
 class Itineraries(NamedTuple):
     cost: Floats
-    """Per rider."""
+    """Per rider. Cost and minutes are infinite for a trip that has no path."""
     minutes: Floats
     first_place: Ints
-    """NONE for a trip that goes direct."""
+    """NONE for a trip that goes direct, or has no path."""
     last_place: Ints
     starts_by_shuttle: Flags
     ends_by_shuttle: Flags
@@ -80,7 +81,12 @@ def price(problem: Problem, design: Levels, found: Itineraries) -> float:
     count = len(problem.links.opposite)
     opening = problem.links.opening_cost[np.arange(count), design[:count]].sum()
     keeping = problem.routes.opening_cost[design[count:] > 0].sum()
-    return float(opening + keeping + found.cost @ problem.trips.riders)
+    return float(opening + keeping + counted(problem, found) @ problem.trips.riders)
+
+
+def counted(problem: Problem, found: Itineraries) -> Floats:
+    """What each trip costs the objective, per rider."""
+    return np.minimum(found.cost, problem.trips.penalty)
 
 
 def boarding_calls(routes: Routes, entries: Ints) -> Ints:
@@ -137,7 +143,7 @@ def _route_trips(
             if stops:
                 _mark_last_stops(is_wanted, trips.destination[end], egress, today.routes)
             end += 1
-        _grow(tree, origin, ceiling * (1 + TIE), access, network, today, is_wanted)
+        _grow(tree, origin, min(_FINITE, ceiling * (1 + TIE)), access, network, today, is_wanted)
         for each in range(trip, end):
             _finish(each, tree, trips, egress, network, today.routes, found)
         trip = end
@@ -248,7 +254,7 @@ def _grow(
 
 @step
 def _is_better(path: tuple[float, int, float], best: tuple[float, int, float]) -> bool:
-    if path[0] > best[0] * (1 + TIE):
+    if path[0] > best[0] * (1 + TIE) or path[0] == np.inf:
         return False
     if path[0] * (1 + TIE) < best[0]:
         return True

@@ -66,7 +66,8 @@ def list_options(
     cost, is_real = np.empty(2 * most), np.empty(2 * most, np.bool_)
     members = np.empty((2 * most, max_legs), np.int32)
     for trip in range(first, last):
-        origin, end, direct = trips.origin[trip], trips.destination[trip], trips.direct_cost[trip]
+        origin, end = trips.origin[trip], trips.destination[trip]
+        direct = min(trips.direct_cost[trip], trips.penalty[trip])
         label_to_go(free, end, direct, egress, supply, False)
         fallback = begin(origin, direct, access, states, sets, work, free, routes)
         label_to_go(best, end, fallback, egress, supply, True)
