@@ -42,11 +42,13 @@ def clear_leftovers(folder: Path) -> None:
     """Of writes whose process was killed."""
     for entry in folder.glob(f"{PARTIAL}*"):
         with suppress(OSError):
-            if not _is_in_use(entry):
+            is_ours = re.fullmatch(r"(\d+-)?[0-9a-f]+", entry.name.removeprefix(PARTIAL))
+            if is_ours and not _is_in_use(entry):
                 shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
+    """Puts a file, or every file in a folder, on the disk."""
     for file in path.rglob("*") if path.is_dir() else [path]:
         if file.is_file():
             with file.open("rb+") as handle:
@@ -58,7 +60,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
     partial = path.with_name(_partial_name())
     try:
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        _flush(partial)
+        flush(partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -77,29 +79,11 @@ def staging(parent: Path) -> Iterator[Path]:
 
 def publish_folder(stage: Path, folder: Path) -> None:
     """For folders named after their content: if another writer came first, theirs will do."""
-    _flush(stage)
+    flush(stage)
     try:
         stage.rename(folder)
     except OSError:
         if not folder.is_dir():
-            raise
-
-
-def move_all_or_none(stage: Path, folder: Path) -> None:
-    """Moves the stage's entries into `folder`, replacing those of the same name."""
-    _flush(stage)
-    moves: list[tuple[Path, Path]] = []
-    with staging(folder) as replaced:
-        try:
-            for entry in sorted(stage.iterdir()):
-                target = folder / entry.name
-                for source, destination in ((target, replaced / entry.name), (entry, target)):
-                    if source.exists():
-                        source.rename(destination)
-                        moves.append((source, destination))
-        except BaseException:
-            for source, destination in reversed(moves):
-                destination.rename(source)
             raise
 
 

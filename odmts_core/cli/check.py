@@ -5,13 +5,25 @@ from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 
-from odmts_core.loading import load_scenario
+import numpy as np
+
 from odmts_core.model.errors import counted
+from odmts_core.model.scenario import Scenario
+from odmts_core.network import pricing
 from odmts_core.network.sources import scenario_warnings
+from odmts_core.workspace.results import open_scenario
+
+
+def _check_size(scenario: Scenario) -> None:
+    """Pricing takes long, so it is asked only for its refusal."""
+    ends = len(np.unique(np.concatenate(scenario.city.trip_ends)))
+    if ends * len(scenario.terminals) > pricing.MAX_END_TERMINAL_PAIRS:
+        pricing.build_network(scenario)
 
 
 def check(file: Path, as_json: bool) -> None:
-    scenario = load_scenario(file)
+    scenario = open_scenario(file)
+    _check_size(scenario)
     city, warnings = scenario.city, scenario_warnings(scenario)
     sizes = {
         "stops": len(city.stops),

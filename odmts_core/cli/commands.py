@@ -9,34 +9,46 @@ from odmts_core.analysis.against_today import side_by_side
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
-from odmts_core.loading import load_scenario
+from odmts_core.inputs import spare_inputs
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.settings import PATH_KEYS
+from odmts_core.simulation.outcome import Simulation
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.today.baseline import route_today
-from odmts_core.workspace.results import check_results_folder, save_design
+from odmts_core.workspace.results import (
+    check_inputs_spared,
+    check_results_folder,
+    open_scenario,
+    save_results,
+)
 from odmts_core.writers.scenario_file import scenario_files, toml_bytes
 
 
-def ready(file: Path | None) -> Scenario:
-    scenario = load_scenario(file)
+def ready_for_results(file: Path | None, out: Path, *, will_change: bool = False) -> Scenario:
+    """Refuses a bad `out` before any long work. `will_change` if the command edits the scenario."""
+    check_results_folder(out)
+    scenario = open_scenario(file)
+    check_inputs_spared(scenario, out, will_change=will_change)
+    warm_up(scenario)
+    return scenario
+
+
+def warm_up(scenario: Scenario) -> None:
     if not is_compiled(scenario.may_keep_routes):
         tell("Compiling the solver. This happens once, and takes about a minute.")
     load_kernels()
     with progress_line() as show:
         planning.prepare_streets(scenario, show)
-    return scenario
 
 
 def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: float | None) -> None:
     planning.check_limits(gap, time_limit)
     planning.choose_backend(solver)
-    check_results_folder(out)
-    scenario = ready(file)
+    scenario = ready_for_results(file, out)
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
@@ -58,11 +70,11 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
     announce(design, out)
 
 
-def save_with_today(design: Design, out: Path) -> None:
+def save_with_today(design: Design, out: Path, simulation: Simulation | None = None) -> None:
     with until_interrupted(), progress_line() as show:
         if design.scenario.city.timetable:
             route_today(design.scenario, on_progress=partial(show, "Routing on today's timetable"))
-        save_design(design, out)
+        save_results(design, out, simulation)
 
 
 def announce(design: Design, out: Path, *notes: str) -> None:
@@ -99,7 +111,9 @@ def hubs(
             "--out must name a"
             f" {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
         )
-    scenario = ready(file)
+    scenario = open_scenario(file)
+    spare_inputs(scenario.city, [out])
+    warm_up(scenario)
     with until_interrupted() as interrupted, progress_line() as show:
 
         def report(now: Progress) -> None:
@@ -166,7 +180,9 @@ def sweep(
                 " once, as in --vary alpha=0.3,0.5."
             )
         vary[name] = parse_values(name, values)
-    scenario = load_scenario(file) if scheduler else ready(file)
+    scenario = open_scenario(file)
+    if not scheduler:
+        warm_up(scenario)
     with writing(out), until_interrupted() as interrupted, progress_line() as show:
         table = sweeps.sweep(
             scenario,

@@ -5,13 +5,12 @@ from typing import cast
 
 from odmts_core import planning
 from odmts_core.analysis.indicators import formatted
-from odmts_core.cli.commands import announce, ready, save_with_today
+from odmts_core.cli.commands import announce, ready_for_results, save_with_today
 from odmts_core.cli.terminal import tell, until_interrupted
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.parameters import value_of_time
 from odmts_core.studies.fit import TooLittleMoney, fit_budget, fit_note, leaves_some_unserved
-from odmts_core.workspace.results import check_results_folder
 
 
 def _money(text: str) -> float | None:
@@ -38,8 +37,7 @@ def fit(
     money = _money(budget)
     planning.check_limits(gap, time_limit)
     planning.choose_backend(solver)
-    check_results_folder(out)
-    scenario = ready(file)
+    scenario = ready_for_results(file, out, will_change=True)
     try:
         with until_interrupted() as interrupted:
             design = fit_budget(

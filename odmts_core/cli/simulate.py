@@ -4,14 +4,19 @@ from pathlib import Path
 from typing import cast
 
 from odmts_core import planning
-from odmts_core.cli.commands import ready, save_with_today
+from odmts_core.cli.commands import ready_for_results, save_with_today
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.model.design import verdict
 from odmts_core.simulation.outcome import Simulation, remarks
 from odmts_core.simulation.results import beside_the_plan
 from odmts_core.studies import simulating
-from odmts_core.workspace.results import check_results_folder, load_design
-from odmts_core.workspace.simulations import save_simulation
+from odmts_core.workspace.results import load_design
+from odmts_core.workspace.simulations import (
+    calibration_to_keep,
+    copy_to_results,
+    save_simulation,
+    spare_from_simulation,
+)
 
 
 def _announce(simulation: Simulation, out: Path) -> None:
@@ -26,6 +31,8 @@ def simulate(
     results: Path, out: Path, shuttles: int | None, seed: int, seeds: int, scheduler: str | None
 ) -> None:
     design = load_design(results)
+    spare_from_simulation(design.scenario, out)
+    calibration = calibration_to_keep(design, results, out, shuttles)
     with until_interrupted() as interrupted, progress_line() as show:
         show("Running the period", None)
         simulation = simulating.simulate(
@@ -37,7 +44,9 @@ def simulate(
             on_progress=lambda text: show(text, None),
             cancelled=interrupted,
         )
-        save_simulation(simulation, out, results)
+        simulation.summary.update(calibration)
+        save_simulation(simulation, out)
+        copy_to_results(simulation, design, results)
     _announce(simulation, out)
 
 
@@ -54,8 +63,8 @@ def calibrate(
 ) -> None:
     planning.check_limits(gap, time_limit)
     planning.choose_backend(solver)
-    check_results_folder(out)
-    scenario = ready(file)
+    scenario = ready_for_results(file, out, will_change=True)
+    spare_from_simulation(scenario, out)
     with until_interrupted() as interrupted:
         found = simulating.calibrate(
             scenario,
@@ -66,8 +75,7 @@ def calibrate(
             on_round=_report,
             cancelled=interrupted,
         )
-    save_with_today(found.design, out)
-    save_simulation(found.simulation, out)
+    save_with_today(found.design, out, found.simulation)
     parameters = found.design.scenario.parameters
     print(simulating.calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
     print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")

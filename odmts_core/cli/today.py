@@ -4,23 +4,24 @@ from functools import partial
 from pathlib import Path
 
 from odmts_core.cli.terminal import progress_line, tell
-from odmts_core.files import clear_leftovers, move_all_or_none, staging
-from odmts_core.loading import load_scenario
+from odmts_core.inputs import make_whole, spare_inputs
 from odmts_core.model.errors import writing
 from odmts_core.network.sources import scenario_warnings
+from odmts_core.replacing import replace_together
 from odmts_core.today.baseline import route_today
+from odmts_core.workspace.results import open_scenario
 from odmts_core.writers.today import today_files
 
 
 def today(file: Path, out: Path) -> None:
-    scenario = load_scenario(file)
+    scenario = open_scenario(file)
+    make_whole(out)
+    targets = [out / "today.csv", out / "today.json"]
+    spare_inputs(scenario.city, targets, are_outputs=(out / "today.json").exists())
     with progress_line() as show:
         found = route_today(scenario, on_progress=partial(show, "Routing on today's timetable"))
-    with writing(out), staging(out) as stage:
-        for name, content in today_files(found).items():
-            (stage / name).write_bytes(content)
-        move_all_or_none(stage, out)
-    clear_leftovers(out)
+    with writing(out):
+        replace_together(out, today_files(found))
     for warning in scenario_warnings(scenario):
         tell(f"Warning: {warning}")
     figures = found.indicators

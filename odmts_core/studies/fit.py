@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from odmts_core.analysis.indicators import formatted
@@ -58,6 +59,7 @@ def fit_budget(
 
     Each design tried is proven best, to `gap`, for one value of time, which its scenario holds.
     A faster one that is the best for no value of time may exist. `time_limit` is for each solve.
+    If `cancelled()` cuts the search short, the design's status is `cancelled`.
     Raises `TooLittleMoney`, with the `least_cost`, if even the cheapest design costs more.
     """
     budget = todays_budget(scenario) if budget is None else budget
@@ -67,7 +69,8 @@ def fit_budget(
     value: float | None = min(
         _MOST_VALUE, max(_LEAST_VALUE, value_of_time(scenario.parameters.alpha))
     )
-    while value is not None and len(tried) < MOST_SOLVES:
+    is_cut_short = False
+    while value is not None and len(tried) < MOST_SOLVES and not is_cut_short:
         change = {"alpha": 1.0} if value == math.inf else {"value_of_time": value}
         design = solve(
             scenario.with_parameters(**change),
@@ -80,15 +83,19 @@ def fit_budget(
         tried.append(_Tried(value, design.indicators["operating_cost"], design))
         if on_design:
             on_design(design)
-        value = None if cancelled and cancelled() else _next_value(tried, budget)
+        value = _next_value(tried, budget)
+        is_cut_short = design.status == "cancelled" or bool(
+            value is not None and cancelled and cancelled()
+        )
     if within := [each.design for each in tried if each.cost <= budget]:
-        return min(
+        best = min(
             within,
             key=lambda each: (
                 round(each.indicators["mean_travel_minutes"], 9),
                 each.indicators["operating_cost"],
             ),
         )
+        return replace(best, status="cancelled") if is_cut_short else best
     raise _shortfall(
         min(tried, key=lambda each: each.value), min(each.cost for each in tried), budget
     )
@@ -151,7 +158,13 @@ def fit_note(design: Design, budget: float | None) -> str:
         if parameters.alpha < 1
         else "only riders' time counts"
     )
+    limit = formatted("operating_cost", money, parameters)
+    if design.status == "cancelled":
+        return (
+            f"The search was cancelled, so {limit} may buy a faster design. This is the fastest so"
+            f" far, and the one in which {worth}."
+        )
     return (
-        f"The fastest design found for {formatted('operating_cost', money, parameters)}. It comes"
-        f" from a search over proven designs, and is the one in which {worth}."
+        f"The fastest design found for {limit}. It comes from a search over proven designs, and is"
+        f" the one in which {worth}."
     )

@@ -13,19 +13,21 @@ from typing import Any
 
 import pandas as pd
 
-from odmts_core.files import write_atomically
+from odmts_core.files import clear_leftovers, write_atomically
+from odmts_core.inputs import spare_inputs
 from odmts_core.jobs.runners import run_all
 from odmts_core.jobs.task import Order, Replies, Reply
-from odmts_core.model.errors import InputError, did_you_mean
+from odmts_core.model.errors import InputError, did_you_mean, writing
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.progress import DEFAULT_GAP, relative_gap
 from odmts_core.model.scenario import Scenario
 from odmts_core.planning import backend_named, check_limits, choose_backend
 from odmts_core.readers.stored.city_folder import FORMAT
+from odmts_core.studies.release import release_digest
 from odmts_core.studies.sweep_values import value_text
 from odmts_core.studies.tasks import SolvedPoint, SolvePoint
 from odmts_core.writers.city_folder import city_digest
-from odmts_core.writers.tables import csv_bytes
+from odmts_core.writers.csv_text import csv_bytes
 
 HUB_COUNT = "hub_count"
 VARIABLES = [
@@ -88,7 +90,9 @@ class Sweep:
         for number in range(len(self.points) if folder else 0):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 stored = json.loads(self._file(number).read_bytes())
-                self.replies[number] = Reply(SolvedPoint.model_validate(stored["result"]))
+                # Another release may have other indicators, or have been wrong.
+                if stored["release"] == release_digest():
+                    self.replies[number] = Reply(SolvedPoint.model_validate(stored["result"]))
 
     def _file(self, number: int) -> Path:
         """The name is part of the stored format: see docs/storage.md."""
@@ -117,7 +121,11 @@ class Sweep:
     ) -> None:
         for number, reply in replies:
             if self._folder and reply.answer:
-                stored = {"format": FORMAT, "result": reply.answer.model_dump(mode="json")}
+                stored = {
+                    "format": FORMAT,
+                    "release": release_digest(),
+                    "result": reply.answer.model_dump(mode="json"),
+                }
                 write_atomically(self._file(number), json.dumps(stored))
             self.replies[number] = reply
             on_point()
@@ -178,12 +186,16 @@ def sweep(
 ) -> pd.DataFrame:
     """A row for every combination in `vary`, which maps parameters, or `hub_count`, to values.
 
-    With `out`, writes `sweep.csv` there and skips points that an earlier run finished.
-    `on_progress` hears how many points are done, and of how many.
+    With `out`, writes `sweep.csv` there and skips points that this release has finished.
+    `on_progress` hears how many points are done, and of how many. Raises `InputError` for bad
+    values, a lost cluster, and an `out` that cannot be written or would replace an input.
     """
     run = Sweep(
         scenario, vary, gap, time_limit, None if out is None else Path(out) / "points", solver
     )
+    if out is not None:
+        has_points = (Path(out) / "points").is_dir()
+        spare_inputs(scenario.city, [Path(out) / "sweep.csv"], are_outputs=has_points)
     if not scheduler:
         choose_backend(solver)
 
@@ -198,9 +210,16 @@ def sweep(
         )
     except InputError:
         if out is not None and run.solved:
-            write_atomically(Path(out) / "sweep.csv", csv_bytes(run.table()))
+            _save(run.table(), Path(out))
         raise
     table = run.table()
     if out is not None:
-        write_atomically(Path(out) / "sweep.csv", csv_bytes(table))
+        _save(table, Path(out))
     return table
+
+
+def _save(table: pd.DataFrame, folder: Path) -> None:
+    with writing(folder):
+        write_atomically(folder / "sweep.csv", csv_bytes(table))
+    clear_leftovers(folder)
+    clear_leftovers(folder / "points")

@@ -5,21 +5,42 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.files import clear_leftovers, move_all_or_none, staging
-from odmts_core.loading import load_scenario
+from odmts_core.inputs import inputs_of, is_input, make_whole, note_inputs, spare_inputs
+from odmts_core.loading import DEMO, load_scenario
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
-from odmts_core.readers.scenario_file import read_document
-from odmts_core.readers.stored.city_folder import check_format
+from odmts_core.readers.scenario_file import read_document, scenario_from
+from odmts_core.readers.stored.city_folder import check_format, read_city_folder
 from odmts_core.readers.stored.scenario_zip import unpacked
-from odmts_core.workspace.simulations import with_saved_simulation
+from odmts_core.replacing import replace_together
+from odmts_core.simulation.outcome import Simulation
+from odmts_core.workspace.simulations import (
+    simulation_files,
+    spare_from_simulation,
+    with_saved_simulation,
+)
+from odmts_core.writers.city_folder import city_digest
+from odmts_core.writers.csv_text import csv_bytes
 from odmts_core.writers.geodata import geojson_bytes
-from odmts_core.writers.scenario_file import INPUTS, scenario_files
+from odmts_core.writers.scenario_file import INPUTS, document_of, scenario_files
 from odmts_core.writers.summary import summary_bytes
-from odmts_core.writers.tables import csv_bytes
+
+_SCENARIO = "scenario.toml"
+_RESULTS = ("summary.json", "design.geojson", "legs.csv")
+
+
+def open_scenario(path: Path | None) -> Scenario:
+    """As `load_scenario`, for a command that will write: no output may replace what was read."""
+    file = DEMO if path is None else path
+    if file.is_dir():
+        file /= _SCENARIO
+    make_whole(file.parent)
+    scenario = load_scenario(file)
+    note_inputs(scenario.city, inputs_of(file))
+    return scenario
 
 
 def check_results_folder(folder: Path) -> None:
@@ -28,7 +49,8 @@ def check_results_folder(folder: Path) -> None:
         raise InputError(
             f"{folder} is not a folder, or lies inside a file. Name a folder for the results."
         )
-    own = folder / "scenario.toml"
+    make_whole(folder)
+    own = folder / _SCENARIO
     if own.exists() and read_document(own).get("data") != {"city": INPUTS}:
         raise InputError(
             f"{own} is your own scenario file, and the results would replace it. Choose another"
@@ -40,21 +62,53 @@ def check_results_folder(folder: Path) -> None:
         )
 
 
+def check_inputs_spared(scenario: Scenario, folder: Path, *, will_change: bool = False) -> set[str]:
+    """Raises `InputError` if the scenario's results in `folder` would replace one of its inputs.
+
+    A results folder may be solved again in place, unless the scenario differs from the one there,
+    or `will_change`. Returns the names of the inputs that then stay as they are.
+    """
+    city = scenario.city
+    staying = set()
+    if is_input(city, folder / INPUTS) and (folder / INPUTS / "city.json").exists():
+        read_again = read_city_folder(folder / INPUTS)
+        if city_digest(read_again) == city_digest(city):
+            staying.add(INPUTS)
+    if is_input(city, folder / _SCENARIO) and not will_change:
+        stored = scenario_from(read_document(folder / _SCENARIO), city)
+        if document_of(stored) == document_of(scenario):
+            staying.add(_SCENARIO)
+    replaced = [name for name in (_SCENARIO, INPUTS, *_RESULTS) if name not in staying]
+    are_outputs = (folder / "summary.json").exists()
+    spare_inputs(city, [folder / name for name in replaced], are_outputs=are_outputs)
+    return staying
+
+
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
-    """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none."""
-    folder = Path(folder)
+    """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none.
+
+    Raises `InputError` if `folder` cannot be written, or one of these would replace an input.
+    """
+    save_results(design, Path(folder))
+
+
+def save_results(design: Design, folder: Path, simulation: Simulation | None = None) -> None:
+    """As `save_design`, with a simulation's files in the same step."""
     check_results_folder(folder)
-    files = scenario_files(design.scenario) | {
-        "summary.json": summary_bytes(design),
-        "design.geojson": geojson_bytes(design),
-        "legs.csv": csv_bytes(design.legs),
+    staying = check_inputs_spared(design.scenario, folder)
+    files = {
+        name: content
+        for name, content in scenario_files(design.scenario).items()
+        if name.partition("/")[0] not in staying
     }
-    with writing(folder), staging(folder) as stage:
-        (stage / INPUTS).mkdir()
-        for name, content in files.items():
-            (stage / name).write_bytes(content)
-        move_all_or_none(stage, folder)
-    clear_leftovers(folder)
+    files["summary.json"] = summary_bytes(design)
+    files["design.geojson"] = geojson_bytes(design)
+    files["legs.csv"] = csv_bytes(design.legs)
+    if simulation:
+        spare_from_simulation(design.scenario, folder)
+        files |= simulation_files(simulation)
+    with writing(folder):
+        replace_together(folder, files)
 
 
 def read_solution(file: Path) -> Solution:
@@ -73,14 +127,16 @@ def read_solution(file: Path) -> Solution:
 
 
 def load_design(folder: str | os.PathLike[str]) -> Design:
-    """Opens a results folder, without solving."""
-    if Path(folder).is_file():
+    """Opens a results folder, without solving. Raises `InputError` if it is none, or damaged."""
+    folder = Path(folder)
+    if folder.is_file():
         raise InputError(
             f"{folder} is a file. Name a folder that 'odmts solve SCENARIO --out FOLDER' wrote."
         )
-    solution = read_solution(Path(folder) / "summary.json")
-    design = restore(load_scenario(Path(folder) / "scenario.toml"), solution)
-    return with_saved_simulation(design, Path(folder))
+    make_whole(folder)
+    solution = read_solution(folder / "summary.json")
+    design = restore(open_scenario(folder), solution)
+    return with_saved_simulation(design, folder)
 
 
 def design_in_zip(file: Path, scenario: Scenario) -> Design | None:

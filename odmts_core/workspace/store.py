@@ -8,6 +8,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 from platformdirs import user_data_path
 from pydantic import BaseModel, Field
 
-from odmts_core.files import publish_folder, staging, write_atomically
+from odmts_core.files import clear_leftovers, publish_folder, staging, write_atomically
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
@@ -84,7 +85,7 @@ class Workspace:
                 write_atomically(marker, json.dumps({"format": FORMAT}))
 
     def city_folder(self, city: City) -> Path:
-        """Stores the city, unless the same data is there already."""
+        """Stores the city, unless the same data is there already. A damaged copy is mended."""
         name = self._names.get(city) or city_digest(city)
         folder = self.root / "cities" / name
         if not folder.is_dir():
@@ -92,6 +93,10 @@ class Workspace:
                 for file, content in city_files(city).items():
                     (stage / file).write_bytes(content)
                 publish_folder(stage, folder)
+            clear_leftovers(folder.parent)
+        elif city not in self._names:
+            with writing(self.root):
+                _mend(folder, city_files(city))
         self._names[city] = name
         self._cities.setdefault(name, city)
         return folder
@@ -231,6 +236,15 @@ class Workspace:
         for id_, _ in drafts[_MOST_DRAFTS:]:
             (self.root / "drafts" / f"{id_}.json").unlink(missing_ok=True)
         return drafts[:_MOST_DRAFTS]
+
+
+def _mend(folder: Path, files: dict[str, bytes]) -> None:
+    """The folder is named after these very bytes, so any difference is damage."""
+    for name, content in files.items():
+        with suppress(OSError):
+            if (folder / name).read_bytes() == content:
+                continue
+        write_atomically(folder / name, content)
 
 
 def _numbered(name: str) -> Iterator[str]:

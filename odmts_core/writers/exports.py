@@ -1,11 +1,15 @@
 """A design in any of the export formats."""
 
 import os
+import zipfile
+from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.files import write_atomically, zipped
+from odmts_core.files import clear_leftovers, write_atomically, zipped
+from odmts_core.inputs import is_input, spare_inputs
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, listing, writing
+from odmts_core.readers.tables.decoding import ARCHIVE_FAULTS
 from odmts_core.writers.geodata import KINDS, geojson_bytes, geopackage_bytes, kinds_of
 from odmts_core.writers.scenario_file import scenario_files
 from odmts_core.writers.summary import summary_bytes
@@ -21,6 +25,7 @@ FORMATS = {
     "scenario": "-scenario.zip",
 }
 """With the ending of each one's file name."""
+_RESULT_FILES = {"summary.json", "design.geojson", "legs.csv", "simulation.json", "rides.csv"}
 
 
 def exported(design: Design, format: str, layer: str | None = None) -> bytes:
@@ -53,12 +58,37 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
 def export(
     design: Design, format: str, path: str | os.PathLike[str], *, layer: str | None = None
 ) -> None:
-    """`format` is one of `FORMATS`; geojson may take one `layer`."""
-    content, ending = (
-        exported(design, format, layer),
-        Path(f"design{FORMATS[format.lower()]}").suffix,
-    )
-    if Path(path).suffix.lower() in {".csv", ".pdf", ".xlsx", ".shp", ".toml"}:
+    """Writes the design to the file `path`. `format` is one of `FORMATS`.
+
+    geojson may take one `layer`. Raises `InputError` for an unknown format or layer, and for a
+    path that is one of the design's inputs or cannot be written.
+    """
+    file = Path(path)
+    spare_inputs(design.scenario.city, [file], are_outputs=_is_exported_feed(file))
+    if _is_a_result(design, file):
+        raise InputError(f"{file} is one of the design's results. Choose another name.")
+    content = exported(design, format, layer)
+    ending = Path(f"design{FORMATS[format.lower()]}").suffix
+    if file.suffix.lower() in {".csv", ".pdf", ".xlsx", ".shp", ".toml"}:
         raise InputError(f"The format '{format}' is a {ending} file. End the name with {ending}.")
-    with writing(Path(path)):
-        write_atomically(Path(path), content)
+    with writing(file):
+        write_atomically(file, content)
+    clear_leftovers(file.parent)
+
+
+def _is_a_result(design: Design, file: Path) -> bool:
+    """Of the folder that the design was read from."""
+    file = file.resolve()
+    return (
+        file.name.lower() in _RESULT_FILES
+        and file.exists()
+        and file.with_name("summary.json").exists()
+        and is_input(design.scenario.city, file.with_name("scenario.toml"))
+    )
+
+
+def _is_exported_feed(file: Path) -> bool:
+    """An earlier export may well have the name of the agency's feed, such as gtfs.zip."""
+    with suppress(KeyError, *ARCHIVE_FAULTS), zipfile.ZipFile(file) as feed:
+        return b"\nodmts," in feed.read("agency.txt")
+    return False

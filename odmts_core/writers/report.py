@@ -1,10 +1,10 @@
 """One HTML file for a board: no scripts, no network."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import vl_convert
 
 from odmts_core.analysis.against_today import all_figures
 from odmts_core.analysis.doubts import doubts_of
@@ -12,6 +12,7 @@ from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
 from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
 from odmts_core.figures import points, style
+from odmts_core.figures.chart_svg import svgs_of
 from odmts_core.figures.overview import network_map
 from odmts_core.figures.picture import svg_of
 from odmts_core.figures.service_charts import service_charts
@@ -22,10 +23,17 @@ from odmts_core.simulation.outcome import current_summary, remarks
 from odmts_core.simulation.results import beside_the_plan
 from odmts_core.writers.board_page import board_page
 
+_NO_CHARTS = (
+    "<p>The charts are left out: drawing them takes more address space than the limit"
+    " (<code>ulimit -v</code>) allowed. Export the report without that limit to have them.</p>"
+)
 
-def _svg(chart: Any) -> str:
-    sized = chart.properties(width=300, height=190).configure_view(stroke=None)
-    return vl_convert.vegalite_to_svg(sized.configure_title(anchor="start").to_dict())
+
+def _svgs(charts: Iterable[Any]) -> list[str]:
+    sized = [chart.properties(width=300, height=190) for chart in charts]
+    styled = [chart.configure_view(stroke=None).configure_title(anchor="start") for chart in sized]
+    pictures = svgs_of([chart.to_dict() for chart in styled])
+    return [_NO_CHARTS] if pictures is None else pictures
 
 
 def _simulation(design: Design) -> dict[str, Any] | None:
@@ -36,7 +44,7 @@ def _simulation(design: Design) -> dict[str, Any] | None:
         "summary": summary,
         "table": beside_the_plan(summary, parameters),
         "remarks": remarks(summary, design),
-        "charts": list(map(_svg, simulation_charts(summary, parameters))),
+        "charts": _svgs(simulation_charts(summary, parameters)),
     }
 
 
@@ -68,7 +76,7 @@ def report_bytes(design: Design) -> bytes:
         headlines=headlines,
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
-        charts=list(map(_svg, service_charts(design))),
+        charts=_svgs(service_charts(design)),
         simulation=_simulation(design),
         routes=design.routes.to_dict("records"),
         verdicts=route_verdicts(design)

@@ -1,4 +1,4 @@
-"""CSV that a spreadsheet will not run."""
+"""A design's tables, as CSV files."""
 
 from collections.abc import Callable
 
@@ -9,6 +9,7 @@ from odmts_core.analysis.riders import by_group, terminals_table, trips_table
 from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
 from odmts_core.model.design import Design
 from odmts_core.today.baseline import route_today
+from odmts_core.writers.csv_text import csv_bytes as csv_bytes
 
 
 def _trips(design: Design) -> pd.DataFrame:
@@ -39,19 +40,6 @@ TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
         route_today(design.scenario).trips if design.scenario.city.timetable else pd.DataFrame()
     ),
 }
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """Text that looks like a formula gets a leading apostrophe."""
-    table = table.copy()
-    for title in table.select_dtypes(["str", "object"]):
-        text = table[title].astype("str")
-        table[title] = text.mask(
-            text.str.match(r"[=+\-@\t\r]") & ~text.str.fullmatch(r"-?\d+(\.\d+)?"), "'" + text
-        )
-    content = table.to_csv(index=False, lineterminator="\n")
-    # Excel takes a file for UTF-8 only by its mark.
-    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
 
 
 def tables_of(design: Design) -> dict[str, bytes]:

@@ -3,7 +3,7 @@
 import json
 
 from odmts_core.today.baseline import Today
-from odmts_core.writers.tables import csv_bytes
+from odmts_core.writers.csv_text import csv_bytes
 
 
 def today_files(today: Today) -> dict[str, bytes]:
