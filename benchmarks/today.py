@@ -11,9 +11,9 @@ from benchmarks.common import SHARED, case, in_fresh_process, row, table, timed
 from odmts_core import Scenario, load_scenario
 from odmts_core.loading import REALISTIC_DEMO
 from odmts_core.model.geometry import Floats, km_matrix, nearest
-from odmts_core.routing.connections import Rules
 from odmts_core.routing.router import Router
 from odmts_core.routing.scan import MINUTES
+from odmts_core.routing.walks import Rules
 from odmts_core.today.baseline import rules_of
 
 

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from odmts_core.model.errors import InputError, NoDesignError
     from odmts_core.model.parameters import Parameters
     from odmts_core.model.scenario import Lock, PointHub, RouteLock, Scenario
+    from odmts_core.model.service_plan import ServicePlan
     from odmts_core.planning import solve
+    from odmts_core.scorecard.card import Scorecard
+    from odmts_core.scorecard.scoring import score
     from odmts_core.simulation.outcome import Simulation
     from odmts_core.studies.fit import TooLittleMoney, fit_budget
     from odmts_core.studies.hubs import suggest_hubs
@@ -23,9 +26,9 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Calibration", "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub",
-    "RouteLock", "Scenario", "Simulation", "Today", "TooLittleMoney", "calibrate", "export",
-    "fit_budget", "load_design", "load_scenario", "route_today", "route_verdicts", "save_design",
-    "simulate", "solve", "suggest_hubs", "sweep",
+    "RouteLock", "Scenario", "Scorecard", "ServicePlan", "Simulation", "Today", "TooLittleMoney",
+    "calibrate", "export", "fit_budget", "load_design", "load_scenario", "route_today",
+    "route_verdicts", "save_design", "score", "simulate", "solve", "suggest_hubs", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -36,6 +39,9 @@ _HOMES = {
     "model.scenario": ["Lock", "PointHub", "RouteLock", "Scenario"],
     "analysis.verdicts": ["route_verdicts"],
     "studies.fit": ["TooLittleMoney", "fit_budget"],
+    "model.service_plan": ["ServicePlan"],
+    "scorecard.card": ["Scorecard"],
+    "scorecard.scoring": ["score"],
     "planning": ["solve"],
     "loading": ["load_scenario"],
     "today.baseline": ["Today", "route_today"],

@@ -22,7 +22,7 @@ def trips_against_today(design: Design) -> pd.DataFrame:
 
     The last two are NaN for a trip that is not served today.
     """
-    legs, trips = design.legs, journeys(design.scenario.city, design.legs)
+    legs, trips = design.legs, journeys(design.scenario, design.legs)
     riders = legs["riders"].to_numpy()
     shuttles = np.bincount(legs["trip"], riders * legs["operating_cost_per_rider"], len(trips))
     on_buses = np.bincount(

@@ -9,13 +9,14 @@ from odmts_core.analysis.indicators import indicators_of
 from odmts_core.analysis.routes import routes_table
 from odmts_core.compiled import Floats, Levels
 from odmts_core.model.city import City
-from odmts_core.model.design import Design
-from odmts_core.model.service_plan import LINK_COLUMNS, ServicePlan, no_zones
+from odmts_core.model.design import Design, drawn_links
+from odmts_core.model.service_plan import no_zones
 from odmts_core.model.solution import Solution
 from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.pricing import Network
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.network.tables import legs_table, links_table
+from odmts_core.service.plans import designed_plan
 from odmts_core.solver.trips.routing import Itineraries
 from odmts_core.today.baseline import indicators_today
 
@@ -42,6 +43,7 @@ def design_from(
     doubts = (
         () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)
     )
+    street_paths = None if scenario.city.streets is None else partial(_street_paths, scenario.city)
     return Design(
         scenario,
         solution.status,
@@ -55,16 +57,16 @@ def design_from(
         figures,
         indicators_of(scenario, bare_legs, links[:0], routes[:0], kept[:0]),
         (*scenario_warnings(scenario), *doubts),
-        ServicePlan(
+        designed_plan(
             scenario,
-            dict.fromkeys(kept["route_id"], 1.0),
-            links[LINK_COLUMNS],
-            "everywhere",
+            {id_: solution.route_factors.get(id_, 1.0) for id_ in kept["route_id"]},
             no_zones(),
-            partial(getattr, scenario.city, "timetable"),
+            routes,
+            links,
+            partial(drawn_links, scenario, links, street_paths),
         ),
         links,
-        None if scenario.city.streets is None else partial(_street_paths, scenario.city),
+        street_paths,
         indicators_today,
         kept,
         solution.simulation,

@@ -122,7 +122,7 @@ def route_changes(before: Design, after: Design) -> pd.DataFrame:
 
 def time_changes(before: Design, after: Design) -> pd.DataFrame:
     """The trips of `after` that `before` has too, with `minutes_gained`. The index is `after`'s."""
-    old, new = (journeys(design.scenario.city, design.legs) for design in (before, after))
+    old, new = (journeys(design.scenario, design.legs) for design in (before, after))
     ends = ["origin", "destination"]
     shared = new.join(
         old.groupby(ends)["minutes"].first().rename("minutes_before"), on=ends

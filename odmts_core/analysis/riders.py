@@ -8,8 +8,10 @@ from odmts_core.analysis.indicators import rider_indicators, shuttles_needed
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.geometry import square_cells
+from odmts_core.model.scenario import Scenario
 
 WITH, WITHOUT = "This design", "No buses"
+NO_PATH = "No path"
 _VEHICLES = {"shuttle": 1, "bus": 2, "rail": 4}
 _COMBINATIONS = [
     " + ".join(mode for mode, bit in _VEHICLES.items() if code & bit).capitalize() or "Walk"
@@ -17,24 +19,28 @@ _COMBINATIONS = [
 ]
 
 
-def journeys(city: City, legs: pd.DataFrame) -> pd.DataFrame:
-    """The city's trips, with `minutes`, `transfers` and `modes`."""
-    trip, count = legs["trip"].to_numpy(), len(city.trips)
+def journeys(scenario: Scenario, legs: pd.DataFrame) -> pd.DataFrame:
+    """The city's trips, with `minutes`, `transfers` and `modes`. One with no path has no minutes."""
+    city = scenario.city
+    trip = legs["trip"].to_numpy()
+    count = len(city.trips)
+    has_path = np.bincount(trip, minlength=count) > 0
+    minutes = np.bincount(trip, legs["wait_minutes"] + legs["ride_minutes"], count)
     boardings = {
         mode: np.bincount(trip[legs["mode"] == mode], minlength=count) for mode in _VEHICLES
     }
     code = sum(bit * (boardings[mode] > 0) for mode, bit in _VEHICLES.items())
     return city.trips.assign(
-        riders=legs["riders"].to_numpy()[legs["step"] == 1],
-        minutes=np.bincount(trip, legs["wait_minutes"] + legs["ride_minutes"], count),
+        riders=city.trips["riders"] * scenario.parameters.demand_factor,
+        minutes=np.where(has_path, minutes, np.nan),
         transfers=np.maximum(0, sum(boardings.values()) - 1),
-        modes=pd.array(_COMBINATIONS, dtype="str").take(np.asarray(code)),
+        modes=pd.array([*_COMBINATIONS, NO_PATH], dtype="str").take(np.where(has_path, code, -1)),
     )
 
 
 def trips_table(design: Design) -> pd.DataFrame:
-    city = design.scenario.city
-    trips, bare = journeys(city, design.legs), journeys(city, design.legs_without_buses)
+    trips = journeys(design.scenario, design.legs)
+    bare = journeys(design.scenario, design.legs_without_buses)
     return trips.assign(
         minutes_without_buses=bare["minutes"], minutes_gained=bare["minutes"] - trips["minutes"]
     )
@@ -44,7 +50,7 @@ def against_no_buses(design: Design) -> pd.DataFrame:
     """Both cases' journeys, told apart by `case`."""
     cases = {WITH: design.legs, WITHOUT: design.legs_without_buses}
     return pd.concat(
-        [journeys(design.scenario.city, legs).assign(case=case) for case, legs in cases.items()]
+        [journeys(design.scenario, legs).assign(case=case) for case, legs in cases.items()]
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.model.scenario import Scenario
+from odmts_core.service.new_lines import unused
 
 Link = tuple[str, str]
 Route = tuple[list[str], float]
@@ -28,7 +29,7 @@ _COLOURS = (
 COLUMNS = [
     "route", "kind", "stop_ids", "stops", "per_hour", "headway_minutes", "cycle_minutes", "buses",
     "vehicle_hours", "distance", "operating_cost", "boardings", "peak_load", "over_capacity",
-    "name", "colour",
+    "name", "colour", "route_id",
 ]  # fmt: skip
 
 
@@ -165,10 +166,21 @@ def routes_table(scenario: Scenario, links: pd.DataFrame) -> pd.DataFrame:
                 "over_capacity": any(link["over_capacity"] for link in on),
             }
         )
+    timetable = scenario.city.timetable
+    taken = (
+        {*timetable.trips["route_id"], *timetable.trips["feed_route_id"]}
+        if timetable and rows
+        else set()
+    )
     rows.sort(key=lambda row: -row["boardings"])
     return pd.DataFrame(
         [
-            row | {"route": f"B{rank}", "colour": _COLOURS[(rank - 1) % len(_COLOURS)]}
+            row
+            | {
+                "route": f"B{rank}",
+                "colour": _COLOURS[(rank - 1) % len(_COLOURS)],
+                "route_id": unused(f"B{rank}", taken),
+            }
             for rank, row in enumerate(rows, 1)
         ],
         columns=COLUMNS,

@@ -68,7 +68,7 @@ class Verdicts:
         free = replace(scenario, route_locks=()).with_parameters(todays_routes="choose")
         self._design, self._network = design, build_network(free)
         self._levels = levels_in(self._network, solution_of(design))
-        self._journeys, legs = journeys(scenario.city, design.legs), design.legs
+        self._journeys, legs = journeys(scenario, design.legs), design.legs
         self._cost, self._shuttles = (
             np.bincount(legs["trip"], legs[title])[self._network.trip_row]
             for title in ("cost_per_rider", "operating_cost_per_rider")

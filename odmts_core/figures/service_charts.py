@@ -62,7 +62,7 @@ def _cases_of(design: Design) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, dic
         route_today(design.scenario),
         {WITH: against_today(design), TODAY: todays_side(design)},
     )
-    both = {WITH: journeys(design.scenario.city, design.legs), TODAY: today.trips}
+    both = {WITH: journeys(design.scenario, design.legs), TODAY: today.trips}
     trips = pd.concat([each[today.is_served].assign(case=case) for case, each in both.items()])
     return (
         trips.astype({"transfers": int}),

@@ -17,6 +17,7 @@ from odmts_core.model.rail import ride_paths
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.service_plan import ServicePlan
 
+StreetPaths = Callable[[Floats, Floats], list[shapely.LineString]]
 ENDS = ["from_stop", "to_stop"]
 KEPT_COLUMNS: dict[str, Any] = {
     "route_id": "str", "name": "str", "buses": int, "vehicle_hours": float, "distance": float,
@@ -53,7 +54,7 @@ class Design:
     warnings: tuple[str, ...]
     service_plan: ServicePlan
     _open_links: pd.DataFrame
-    _street_paths: Callable[[Floats, Floats], list[shapely.LineString]] | None
+    _street_paths: StreetPaths | None
     _today: Callable[[Scenario], dict[str, float]] | None = None
     _kept: pd.DataFrame = field(default_factory=no_kept_routes)
     simulation: dict[str, Any] | None = None
@@ -95,11 +96,7 @@ class Design:
     @cached_property
     def bus_links(self) -> gpd.GeoDataFrame:
         """Every open directed link, also those that only bring buses back empty."""
-        links = self._drawn(self._open_links)
-        if self._street_paths and len(links):
-            ends = shapely.get_coordinates(links.geometry.to_numpy())
-            links = links.set_geometry(self._street_paths(ends[::2], ends[1::2]), crs=links.crs)
-        return links
+        return drawn_links(self.scenario, self._open_links, self._street_paths)
 
     @cached_property
     def kept_routes(self) -> gpd.GeoDataFrame:
@@ -112,7 +109,7 @@ class Design:
     @cached_property
     def rail_links(self) -> gpd.GeoDataFrame:
         """Every ordered pair of stations that carries riders."""
-        links = self._drawn(self._flows("rail"))
+        links = drawn_links(self.scenario, self._flows("rail"))
         return (
             links.set_geometry(ride_paths(self.scenario.city.lines, links), crs=links.crs)
             if len(links)
@@ -122,7 +119,7 @@ class Design:
     @cached_property
     def shuttle_links(self) -> gpd.GeoDataFrame:
         """Every ordered pair of points that shuttles join."""
-        return self._drawn(self._flows("shuttle").drop(columns="per_hour"))
+        return drawn_links(self.scenario, self._flows("shuttle").drop(columns="per_hour"))
 
     def _flows(self, mode: str) -> pd.DataFrame:
         flows = self.legs[self.legs["mode"] == mode].groupby(ENDS, as_index=False)
@@ -144,12 +141,20 @@ class Design:
         )
         return with_points(table, chosen["lon"], chosen["lat"])
 
-    def _drawn(self, links: pd.DataFrame) -> gpd.GeoDataFrame:
-        known = self.scenario.known_points
-        names, where = known["name"].array, known[["lon", "lat"]].to_numpy()
-        starts, ends = (known.index.get_indexer(pd.Index(links[end])) for end in ENDS)
-        named = links.assign(from_name=names.take(starts), to_name=names.take(ends))
-        return with_segments(named, where[starts], where[ends])
+
+def drawn_links(
+    scenario: Scenario, links: pd.DataFrame, street_paths: StreetPaths | None = None
+) -> gpd.GeoDataFrame:
+    """With the names of their ends, and a line: along the streets if there are paths for that."""
+    known = scenario.known_points
+    names = known["name"].array
+    where = known[["lon", "lat"]].to_numpy()
+    starts, ends = (known.index.get_indexer(pd.Index(links[end])) for end in ENDS)
+    named = links.assign(from_name=names.take(starts), to_name=names.take(ends))
+    drawn = with_segments(named, where[starts], where[ends])
+    if street_paths and len(drawn):
+        return drawn.set_geometry(street_paths(where[starts], where[ends]), crs=drawn.crs)
+    return drawn
 
 
 def verdict(design: Design) -> str:

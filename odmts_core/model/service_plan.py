@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from odmts_core.model.blocks import bus_duties, most_at_once, revenue_hours
 from odmts_core.model.geometry import WGS84
+from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.model.runs import Window, is_under_way, run_ids, seconds_inside, spans_of
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.timetable import Timetable
 
@@ -17,6 +21,20 @@ LINK_COLUMNS = ["from_stop", "to_stop", "per_hour", "distance", "minutes"]
 def no_zones() -> gpd.GeoDataFrame:
     text = pd.Series(dtype="str")
     return gpd.GeoDataFrame({"id": text, "name": text}, geometry=[], crs=WGS84)
+
+
+def period_of(scenario: Scenario) -> Window:
+    start = scenario.city.about.start_seconds
+    return start, start + 60 * scenario.parameters.horizon_minutes
+
+
+def counted_period_of(scenario: Scenario) -> Window:
+    """The part of the period that the city was imported for. A longer one is costed pro rata."""
+    start, end = period_of(scenario)
+    about = scenario.city.about
+    if not scenario.city.timetable or not about.window_minutes:
+        return start, end
+    return start, min(end, start + 60 * about.window_minutes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,3 +62,82 @@ class ServicePlan:
     def timetable(self) -> Timetable:
         """The one that the router, the simulation and the exports read."""
         return self._write_timetable()
+
+    @cached_property
+    def departures(self) -> pd.DataFrame:
+        """A row for each run of the timetable, in its order.
+
+        It has `trip_id`, `route_id`, `mode`, `block_id`, `from_stop` and `to_stop`; `leaves` and
+        `arrives`, in minutes from the period's start; and whether it is under way `in_period`.
+        """
+        spans = spans_of(self.timetable)
+        period = period_of(self.scenario)
+        stop_ids = self.timetable.stops["stop_id"].array
+        return pd.DataFrame(
+            {
+                "trip_id": run_ids(self.timetable),
+                **{title: spans[title] for title in ("route_id", "mode", "block_id")},
+                "from_stop": stop_ids.take(spans["first_stop"].to_numpy()),
+                "to_stop": stop_ids.take(spans["last_stop"].to_numpy()),
+                "leaves": (spans["leaves"] - period[0]) / 60,
+                "arrives": (spans["arrives"] - period[0]) / 60,
+                "in_period": is_under_way(spans, period),
+            }
+        )
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        """A row for each line that runs in the period.
+
+        It has `route_id`, `name`, `mode`, the `stop_ids` of its longest run, and its `departures`
+        in the period. Buses also have the period's `vehicle_hours`, `distance` and
+        `operating_cost`, and the most `buses` that are on the line at once. Other modes have 0.
+        """
+        timetable = self.timetable
+        parameters = self.scenario.parameters
+        window = counted_period_of(self.scenario)
+        spans = spans_of(timetable)
+        spans = spans[is_under_way(spans, window)]
+        scale = (spans["mode"] == "bus") * 60 * parameters.horizon_minutes / (window[1] - window[0])
+        inside = seconds_inside(spans, window) * scale
+        share = inside / (spans["arrives"] - spans["leaves"]).clip(lower=1)
+        by_line = spans.assign(
+            vehicle_hours=inside / 3600,
+            distance=spans["km"] * share / KM_PER_UNIT[parameters.distance_unit],
+            departures=spans["leaves"] >= window[0],
+        ).groupby("route_id")
+        lines = by_line[["departures", "vehicle_hours", "distance"]].sum()
+        longest = spans.sort_values("km").drop_duplicates("route_id", keep="last")
+        trip = longest.set_index("route_id")["trip"].reindex(lines.index)
+        lines.insert(0, "stop_ids", pd.Series(map(self._stops_of, trip), lines.index, object))
+        for title in ("mode", "name"):
+            lines.insert(0, title, timetable.trips[title].array.take(trip.to_numpy(np.intp)))
+        lines["operating_cost"] = (
+            lines["vehicle_hours"] * parameters.bus_cost_per_hour
+            + lines["distance"] * parameters.bus_cost
+        )
+        buses = {id_: most_at_once(own, window) for id_, own in self._duties.groupby("route_id")}
+        lines["buses"] = [buses.get(id_, 0) for id_ in lines.index]
+        return lines.reset_index()
+
+    @cached_property
+    def buses(self) -> int:
+        """The most blocks in service at once, layover included."""
+        return most_at_once(self._duties, counted_period_of(self.scenario))
+
+    @cached_property
+    def revenue_hours(self) -> float:
+        """The buses' hours in the period, under way and on layover."""
+        window = counted_period_of(self.scenario)
+        scale = 60 * self.scenario.parameters.horizon_minutes / (window[1] - window[0])
+        return scale * revenue_hours(self._duties, window)
+
+    @cached_property
+    def _duties(self) -> pd.DataFrame:
+        layover = self.scenario.parameters.layover_percent
+        return bus_duties(self.timetable, counted_period_of(self.scenario), layover)
+
+    def _stops_of(self, trip: int) -> list[str]:
+        calls = self.timetable.calls
+        rows = slice(*np.searchsorted(calls["trip"], [trip, trip + 1]))
+        return self.timetable.stops["stop_id"].iloc[calls["stop"].iloc[rows]].tolist()

@@ -1,4 +1,4 @@
-"""A typical journey on today's timetable, step by step."""
+"""A typical journey on a timetable, step by step."""
 
 from typing import Any
 
@@ -10,8 +10,8 @@ from odmts_core.compiled import Floats
 from odmts_core.model.geometry import km_between
 from odmts_core.model.timetable import Timetable
 from odmts_core.routing import scan
-from odmts_core.routing.connections import Rules
 from odmts_core.routing.router import router_for
+from odmts_core.routing.walks import Rules, on_foot
 
 _COLUMNS = [
     "mode",
@@ -28,7 +28,8 @@ _COLUMNS = [
 def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> pd.DataFrame:
     """For a rider who leaves at the minute whose journey is the median."""
     router = router_for(timetable, rules)
-    hops, (journey,) = router.hops, router.journeys(start[None], end[None])
+    hops = router.hops
+    (journey,) = router.journeys(on_foot(start[None]), on_foot(end[None]), np.array([np.inf]))
     steps: list[tuple[Any, ...]] = []
     names, now = timetable.stops["name"], 60 * journey[scan.LEAVES]
     here, name = start, "the start"
@@ -56,6 +57,7 @@ def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> 
 
     if not np.isnan(journey[scan.MINUTES]):
         rides = journey[scan.FIRST_HOP :].reshape(-1, 2)[: int(journey[scan.RIDES])].astype(int)
+        before = -1
         for first, last in rides:
             stops, hop, leaves = (
                 [hops.from_stop[first], hops.to_stop[first]],
@@ -66,8 +68,13 @@ def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> 
                 hop = hops.onward[hop]
                 stops.append(hops.to_stop[hop])
             now = walk_to(router.stops[stops[0]], names[stops[0]], leaves - now)
-            trip = timetable.trips.iloc[hops.trip[first]]
+            trip = timetable.trips.iloc[timetable.runs["trip"].iat[hops.run[first]]]
             minutes = (leaves - now) / 60, (hops.arrival[last] - leaves) / 60
+            joins = slice(hops.joins.first[before], hops.joins.first[before + 1])
+            if first in hops.joins.hop[joins][hops.joins.boardings[joins] == 0]:
+                # The rider sits through the layover.
+                minutes = 0.0, sum(minutes)
+            before = last
             steps.append(
                 (
                     trip["mode"],

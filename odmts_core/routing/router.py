@@ -11,8 +11,9 @@ from scipy.spatial import KDTree
 from odmts_core.compiled import Floats, in_threads, spans
 from odmts_core.model.geometry import km_between, on_unit_sphere
 from odmts_core.model.timetable import LONGEST_TRIP_MINUTES, Timetable
-from odmts_core.routing.connections import Rules, Walks, build_hops, walks_from
+from odmts_core.routing.connections import build_hops
 from odmts_core.routing.scan import LANES, WIDTH, label_hops, typical_journeys
+from odmts_core.routing.walks import PLACE, Rules, Walks, ways_from
 
 _BYTES_PER_THREAD = 2**27
 _MOST_SCANS = 32
@@ -27,7 +28,7 @@ class Router:
         self._scans = max(1, min(_MOST_SCANS, _BYTES_PER_THREAD // (8 * LANES * self._rows)))
 
     def _walks(self, places: Floats) -> Walks:
-        return walks_from(places, self.stops, self._tree, self.rules)
+        return ways_from(places, self._tree, self.rules)
 
     def _neighbourhoods(self, places: Floats, rows: NDArray[np.intp]) -> Iterator[NDArray[np.intp]]:
         """Halves the destinations until they, or the stops near them, fit into memory."""
@@ -37,7 +38,8 @@ class Router:
         ):
             yield rows
             return
-        order = rows[np.argsort(places[rows, np.ptp(places[rows], axis=0).argmax()], kind="stable")]
+        longer_side = np.ptp(places[rows, PLACE], axis=0).argmax()
+        order = rows[np.argsort(places[rows, longer_side], kind="stable")]
         for half in np.array_split(order, 2):
             yield from self._neighbourhoods(places, half)
 
@@ -50,11 +52,21 @@ class Router:
         return walks, _themselves(np.arange(len(destinations)))
 
     def journeys(
-        self, starts: Floats, ends: Floats, tick: Callable[[float], None] = lambda _: None
+        self,
+        starts: Floats,
+        ends: Floats,
+        direct_seconds: Floats,
+        tick: Callable[[float], None] = lambda _: None,
     ) -> Floats:
-        """A row for each trip, with the columns that `scan` names; NaN if it is not served."""
-        rules, km = self.rules, km_between(starts, ends)
-        direct = np.where(km <= rules.walk_km, km * rules.seconds_per_km, np.inf)
+        """A row for each trip, with the columns that `scan` names; NaN if it is not served.
+
+        The trips' ends have the columns that `walks` names. `direct_seconds` is of a way that
+        needs no timetable, other than a walk.
+        """
+        rules = self.rules
+        km = km_between(starts[:, PLACE], ends[:, PLACE])
+        walking = np.where(km <= rules.walk_km, km * rules.seconds_per_km, np.inf)
+        direct = np.minimum(walking, direct_seconds)
         places, destination = _distinct(ends)
         groups = list(self._neighbourhoods(places, np.arange(len(places))))
         found, own = np.empty((len(starts), WIDTH)), threading.local()
@@ -99,10 +111,11 @@ def _themselves(numbers: NDArray[np.integer]) -> Walks:
 
 
 def _distinct(places: Floats) -> tuple[Floats, NDArray[np.intp]]:
-    _, rows, numbers = np.unique(
-        places[:, 0] + 1j * places[:, 1], return_index=True, return_inverse=True
-    )
-    return places[rows], numbers
+    order = np.lexsort(places.T[::-1])
+    is_new = np.append(True, (places[order[1:]] != places[order[:-1]]).any(axis=1))
+    numbers = np.empty(len(places), np.intp)
+    numbers[order] = np.cumsum(is_new) - 1
+    return places[order[is_new]], numbers
 
 
 @lru_cache(maxsize=2)

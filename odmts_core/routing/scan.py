@@ -7,13 +7,15 @@ earliest arrival, and of those the one with the fewest changes.
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel
-from odmts_core.routing.connections import Hops, Rules, Walks
+from odmts_core.routing.connections import Hops
+from odmts_core.routing.walks import Rules, Walks
 
 LANES = 16
 """Targets to a scan. Their labels fill a cache line, and are compared side by side."""
 MOST_RIDES = 8
-MINUTES, LEAVES, WALK, RIDE, RIDES, FIRST_HOP = range(6)
-"""A journey's columns. From `FIRST_HOP` come the first and last hop of its first few rides."""
+MINUTES, LEAVES, WALK, RIDE, RIDES, BOARDINGS, FIRST_HOP = range(7)
+"""A journey's columns. From `FIRST_HOP` come the first and last hop of its first few rides.
+Staying seated from one run to the next makes two rides, with one boarding."""
 WIDTH = FIRST_HOP + 2 * MOST_RIDES
 _NEVER = 2_000_000_000
 
@@ -29,6 +31,7 @@ def _relax(
 ) -> None:
     """`aboard` is for a rider on a hop, and `waiting` for one at its stop in time for it."""
     best = np.empty(LANES, np.int32)
+    joins = hops.joins
     for hop in range(high - 1, low - 1, -1):
         onward, stop = hops.onward[hop], hops.to_stop[hop]
         for lane in range(LANES):
@@ -41,6 +44,10 @@ def _relax(
             other = hops.change[change]
             for lane in range(LANES):
                 best[lane] = min(best[lane], waiting[other, lane])
+        for join in range(joins.first[hop], joins.first[hop + 1]):
+            other = joins.hop[join]
+            for lane in range(LANES):
+                best[lane] = min(best[lane], aboard[other, lane] + joins.boardings[join])
         later = hops.later[hop]
         for lane in range(LANES):
             aboard[hop, lane] = best[lane]
@@ -55,10 +62,12 @@ def _scan(hops: Hops, exits: Ints, has_exit: Flags, aboard: Ints, waiting: Ints)
     for knot in range(len(hops.knots) - 1, -1, -1):
         low, high = hops.knots[knot]
         _relax(hops, high, done, exits, has_exit, aboard, waiting)
-        waiting[low:high], before, total = _NEVER, -1, 0
+        waiting[low:high] = _NEVER
+        aboard[low:high] = _NEVER
+        before, total = -1, 0
         while total != before:
             _relax(hops, low, high, exits, has_exit, aboard, waiting)
-            before, total = total, waiting[low:high].sum()
+            before, total = total, waiting[low:high].sum() + aboard[low:high].sum()
         done = low
     _relax(hops, 0, done, exits, has_exit, aboard, waiting)
 
@@ -110,13 +119,10 @@ def typical_journeys(
         if median > longest:
             continue
         row, minute = journeys[trip], int(np.argmax(seconds == median))
-        row[MINUTES], row[LEAVES], row[WALK], row[RIDE], row[RIDES] = (
-            median / 60,
-            minute,
-            median / 60,
-            0,
-            0,
-        )
+        row[:FIRST_HOP] = 0
+        row[MINUTES] = median / 60
+        row[LEAVES] = minute
+        row[WALK] = median / 60
         for at in range(len(target) if median < direct[trip] else 0):
             scan, lane, label = target[at] // LANES, target[at] % LANES, labels[minute] - extra[at]
             hop, walked = _first_hop(
@@ -197,24 +203,45 @@ def _retrace(
     row: Floats,
 ) -> None:
     """Follows the labels forwards, with the shortest walk wherever there is a choice."""
-    walked, ridden, rides = 0.0, 0.0, 0
+    joins = hops.joins
+    row[WALK] = 0
+    row[BOARDINGS] = label % 16
+    is_waiting = True
     while hop >= 0:
-        while aboard[hop] + 1 != label:
-            hop = hops.later[hop]
-        boarded, label, following, on_foot = hop, label - 1, -1, -1.0
+        if is_waiting:
+            while aboard[hop] + 1 != label:
+                hop = hops.later[hop]
+        boarded = hop
+        label = aboard[hop]
+        following = -1
+        on_foot = -1.0
+        is_seated = False
         while True:
             for walk in range(targets.first[target], targets.first[target + 1]):
                 is_exit = hops.can_alight[hop] and targets.stop[walk] == hops.to_stop[hop]
                 if is_exit and _label(targets.seconds[walk]) + _label(hops.arrival[hop]) == label:
                     on_foot = targets.seconds[walk]
+            for join in range(joins.first[hop], joins.first[hop + 1]):
+                if on_foot < 0 and aboard[joins.hop[join]] + joins.boardings[join] == label:
+                    following = joins.hop[join]
+                    on_foot = joins.seconds[join]
+                    is_waiting = False
+                    is_seated = joins.boardings[join] == 0
             for change in range(hops.first_change[hop], hops.first_change[hop + 1]):
                 if on_foot < 0 and waiting[hops.change[change]] == label:
-                    following, on_foot = hops.change[change], hops.change_seconds[change]
+                    following = hops.change[change]
+                    on_foot = hops.change_seconds[change]
+                    is_waiting = True
             if on_foot >= 0:
                 break
             hop = hops.onward[hop]
+        rides = int(row[RIDES])
         if rides < MOST_RIDES:
-            row[FIRST_HOP + 2 * rides], row[FIRST_HOP + 2 * rides + 1] = boarded, hop
-        walked, ridden = walked + on_foot, ridden + hops.arrival[hop] - hops.departure[boarded]
-        hop, rides = following, rides + 1
-    row[WALK], row[RIDE], row[RIDES] = walked / 60, ridden / 60, rides
+            row[FIRST_HOP + 2 * rides] = boarded
+            row[FIRST_HOP + 2 * rides + 1] = hop
+        leaves_the_seat = hops.departure[following] if is_seated else hops.arrival[hop]
+        row[RIDES] += 1
+        row[RIDE] += (leaves_the_seat - hops.departure[boarded]) / 60
+        row[WALK] += on_foot / 60
+        # Runs that take no time may be each other's continuations, in a circle.
+        hop = following if rides < len(aboard) else -1

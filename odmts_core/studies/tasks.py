@@ -138,7 +138,7 @@ class RouteToday(Task[Floats]):
         def report(share: float) -> None:
             context.report(Stage("Routing every trip on today's timetable", share))
 
-        return route_today(scenario, on_progress=report, cancelled=context.cancelled)._journeys
+        return route_today(scenario, on_progress=report, cancelled=context.cancelled).journeys.rows
 
 
 class SolvedPoint(BaseModel):

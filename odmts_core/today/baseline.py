@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,15 +14,19 @@ from odmts_core.model.city import City
 from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.model.scenario import Scenario
-from odmts_core.network.array_cache import ArrayCache, digest
-from odmts_core.network.route_pricing import running_of_routes
-from odmts_core.routing import scan
-from odmts_core.routing.connections import Rules
+from odmts_core.model.service_plan import ServicePlan
 from odmts_core.routing.itinerary import steps_of
-from odmts_core.routing.router import router_for
+from odmts_core.routing.journeys import (
+    Journeys,
+    Question,
+    is_answered,
+    journeys_for,
+    remember_answer,
+)
+from odmts_core.routing.walks import Rules, on_foot
+from odmts_core.service.plans import todays_plan
 
 _USUAL_WALK_KM = 0.5 * KM_PER_UNIT["mi"]
-_caches: WeakKeyDictionary[City, ArrayCache] = WeakKeyDictionary()
 
 
 def why_no_timetable(city: City) -> str:
@@ -52,36 +55,27 @@ def rules_of(scenario: Scenario) -> Rules:
     )
 
 
-def _cache(city: City) -> ArrayCache:
-    if city not in _caches:
-        assert city.timetable
-        tables = (
-            city.timetable.stops[["lon", "lat"]],
-            city.timetable.calls,
-            city.timetable.runs,
-            city.timetable.transfers,
-        )
-        columns = [table[title].to_numpy(np.float64) for table in tables for title in table.columns]
-        _caches[city] = ArrayCache(
-            digest(*columns, *(city.point_lon_lat[end] for end in city.trip_ends)), "today-2"
-        )
-    return _caches[city]
-
-
-def _key(scenario: Scenario) -> str:
-    return digest(np.array(rules_of(scenario)))
+def todays_question(scenario: Scenario) -> Question:
+    city = scenario.city
+    if not city.timetable:
+        raise InputError(why_no_timetable(city))
+    starts, ends = (on_foot(city.point_lon_lat[end]) for end in city.trip_ends)
+    return Question(city.timetable, rules_of(scenario), starts, ends, np.full(len(ends), np.inf))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Today:
     scenario: Scenario
-    _journeys: Floats
-    """The scan's figures, and then the timetable's trips that are ridden, or -1."""
+    journeys: Journeys
+
+    @cached_property
+    def service_plan(self) -> ServicePlan:
+        return todays_plan(self.scenario)
 
     @property
     def minutes(self) -> Floats:
         """For each of the city's trips; NaN if it is not served."""
-        return self._journeys[:, scan.MINUTES]
+        return self.journeys.minutes
 
     @property
     def is_served(self) -> NDArray[np.bool_]:
@@ -89,9 +83,9 @@ class Today:
 
     @cached_property
     def trips(self) -> pd.DataFrame:
-        city, found = self.scenario.city, self._journeys
+        city, found = self.scenario.city, self.journeys
         starts, ends = (city.point_lon_lat[end] for end in city.trip_ends)
-        walk, ride = found[:, scan.WALK], found[:, scan.RIDE]
+        walk, ride = found.access_minutes, found.ride_minutes
         return city.trips.assign(
             riders=city.trips["riders"] * self.scenario.parameters.demand_factor,
             origin_lat=starts[:, 1],
@@ -102,7 +96,7 @@ class Today:
             walk_minutes=walk,
             wait_minutes=np.maximum(0, self.minutes - walk - ride),
             ride_minutes=ride,
-            transfers=np.maximum(0, found[:, scan.RIDES] - 1),
+            transfers=np.maximum(0, found.boardings - 1),
         )
 
     @cached_property
@@ -110,7 +104,11 @@ class Today:
         """Means are of the riders who are served."""
         scenario, served = self.scenario, self.trips[self.is_served]
         riders = float(served["riders"].sum())
-        hours, distance, cost = (float(each.sum()) for each in running_of_routes(scenario))
+        lines = self.service_plan.lines
+        hours, distance, cost = (
+            float(lines[title][lines["mode"] == "bus"].sum())
+            for title in ("vehicle_hours", "distance", "operating_cost")
+        )
         means = {
             f"mean_{name}": float(served["riders"] @ served[title]) / (riders or 1)
             for name, title in (
@@ -126,6 +124,7 @@ class Today:
             "riders_served": riders,
             **means,
             "bus_routes": len(scenario.city.route_names),
+            "buses": self.service_plan.buses,
             "bus_hours": hours,
             "bus_distance": distance,
             "operating_cost": cost,
@@ -148,10 +147,11 @@ class Today:
 
     def _rides_route(self, route_id: str) -> NDArray[np.bool_]:
         """For each trip: whether its typical journey does."""
-        assert self.scenario.city.timetable
-        is_own = (self.scenario.city.timetable.trips["route_id"] == route_id).to_numpy()
-        ridden = self._journeys[:, scan.FIRST_HOP :].astype(np.intp)
-        return np.asarray(np.append(is_own, False)[ridden].any(axis=1))
+        timetable = self.service_plan.timetable
+        is_own = (timetable.trips["route_id"] == route_id).to_numpy()
+        trip, on, _ = self.journeys.rides()
+        riding = trip[is_own[timetable.calls["trip"].to_numpy()[on]]]
+        return np.isin(np.arange(len(self.minutes)), riding)
 
     def itinerary(self, trip: int) -> pd.DataFrame:
         """The steps of a typical journey for a row of `trips`; none if it is not served."""
@@ -171,9 +171,6 @@ def route_today(
 
     `on_progress` hears the share that is done.
     """
-    city = scenario.city
-    if not (timetable := city.timetable):
-        raise InputError(why_no_timetable(city))
 
     def tick(share: float) -> None:
         if cancelled and cancelled():
@@ -181,24 +178,16 @@ def route_today(
         if on_progress:
             on_progress(share)
 
-    def route() -> Floats:
-        tick(0)
-        starts, ends = (city.point_lon_lat[end] for end in city.trip_ends)
-        router = router_for(timetable, rules_of(scenario))
-        found = router.journeys(starts, ends, tick)
-        boarded = np.nan_to_num(found[:, scan.FIRST_HOP :: 2], nan=-1).astype(np.intp)
-        return np.hstack([found[:, : scan.FIRST_HOP], np.append(router.hops.trip, -1)[boarded]])
-
-    return Today(scenario, _cache(city).get(_key(scenario), route))
+    return Today(scenario, journeys_for(todays_question(scenario), tick))
 
 
 def is_routed(scenario: Scenario) -> bool:
-    return bool(scenario.city.timetable) and _cache(scenario.city).has(_key(scenario))
+    return bool(scenario.city.timetable) and is_answered(todays_question(scenario))
 
 
 def remember(scenario: Scenario, journeys: Floats) -> None:
     """What another process has routed."""
-    _cache(scenario.city).get(_key(scenario), lambda: journeys)
+    remember_answer(todays_question(scenario), journeys)
 
 
 def indicators_today(scenario: Scenario) -> dict[str, float]:

@@ -10,7 +10,7 @@ from odmts_core.compiled import Floats
 from odmts_core.jobs.pool import Job, Pool
 from odmts_core.loading import REALISTIC_DEMO, load_scenario
 from odmts_core.model.design import Design
-from odmts_core.routing.connections import Rules
+from odmts_core.routing.walks import Rules
 from odmts_core.solver.warm_up import load_routing
 from odmts_core.ui.shell.launch import chosen_basemap
 from odmts_core.workspace.store import Workspace, default_root

@@ -1,0 +1,80 @@
+"""Which bus makes which run, and so how many buses a timetable needs."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from odmts_core.model.geometry import Floats, km_matrix
+from odmts_core.model.runs import Window, is_under_way, seconds_inside, spans_of
+from odmts_core.model.timetable import Timetable
+
+LONGEST_LAYOVER_SECONDS = 3600
+"""A bus that stands for longer is out of service."""
+_SAME_TERMINUS_KM = 0.5
+
+
+def chained(spans: pd.DataFrame, stops: Floats, layover_percent: float) -> NDArray[np.intp]:
+    """Numbers a block for each run.
+
+    A run takes the bus of its route that has stood longest at its first stop or near it, and has
+    had its layover. Where there is none, it takes a new bus.
+    """
+    blocks = np.empty(len(spans), np.intp)
+    leaves = spans["leaves"].to_numpy()
+    arrives = spans["arrives"].to_numpy()
+    rested = arrives + np.floor((arrives - leaves) * layover_percent / 100)
+    count = 0
+    for rows in spans.groupby("route_id").indices.values():
+        termini, ends = np.unique(
+            spans[["first_stop", "last_stop"]].iloc[rows], return_inverse=True
+        )
+        is_near = km_matrix(stops[termini], stops[termini]) <= _SAME_TERMINUS_KM
+        first, last = ends.reshape(-1, 2).T
+        unclaimed = np.zeros(len(rows), bool)
+        for at in np.argsort(leaves[rows], kind="stable"):
+            now = leaves[rows[at]]
+            is_ready = (rested[rows] <= now) & (now - arrives[rows] <= LONGEST_LAYOVER_SECONDS)
+            free = np.flatnonzero(unclaimed & is_ready & is_near[first[at], last])
+            if len(free):
+                before = free[rested[rows[free]].argmin()]
+                blocks[rows[at]] = blocks[rows[before]]
+                unclaimed[before] = False
+            else:
+                blocks[rows[at]] = count
+                count += 1
+            unclaimed[at] = True
+    return blocks
+
+
+def bus_duties(timetable: Timetable, window: Window, layover_percent: float) -> pd.DataFrame:
+    """The buses' runs around the window, with `arrives` put off to the end of the layover.
+
+    Runs that have no block are chained, as far as they are under way in the window.
+    """
+    spans = spans_of(timetable)
+    spans = spans[spans["mode"] == "bus"]
+    has_block = spans["block_id"] != ""
+    loose = spans[~has_block & is_under_way(spans, window)]
+    stops = timetable.stops[["lon", "lat"]].to_numpy()
+    duties = pd.concat(
+        [
+            spans[has_block].assign(block=pd.factorize(spans["block_id"][has_block])[0]),
+            loose.assign(block=len(spans) + chained(loose, stops, layover_percent)),
+        ]
+    ).sort_values(["block", "leaves"])
+    next_run = duties.groupby("block")["leaves"].shift(-1)
+    stays = (next_run - duties["arrives"]).between(0, LONGEST_LAYOVER_SECONDS)
+    return duties.assign(arrives=next_run.where(stays, duties["arrives"]))
+
+
+def most_at_once(duties: pd.DataFrame, window: Window) -> int:
+    duties = duties[is_under_way(duties, window)]
+    begins = np.sort(duties["leaves"].to_numpy())
+    ends = np.sort(duties["arrives"].to_numpy())
+    in_service = np.arange(1, len(begins) + 1) - np.searchsorted(ends, begins, "right")
+    return int(in_service.max(initial=min(1, len(begins))))
+
+
+def revenue_hours(duties: pd.DataFrame, window: Window) -> float:
+    """Hours under way and on layover, as agencies count them."""
+    return float(seconds_inside(duties, window).sum() / 3600)

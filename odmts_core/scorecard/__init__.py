@@ -1,0 +1,1 @@
+"""Two service plans → money and riders' times, side by side."""
