@@ -20,7 +20,7 @@ _COMBINATIONS = [
 
 
 def journeys(scenario: Scenario, legs: pd.DataFrame) -> pd.DataFrame:
-    """The city's trips, with `minutes`, `transfers` and `modes`. One with no path has no minutes."""
+    """The city's trips, with `minutes`, `transfers` and `modes`. With no path, minutes are NaN."""
     city = scenario.city
     trip = legs["trip"].to_numpy()
     count = len(city.trips)

@@ -1,6 +1,6 @@
 """A typical journey on a timetable, step by step."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,35 @@ from odmts_core.compiled import Floats
 from odmts_core.model.geometry import km_between
 from odmts_core.model.timetable import Timetable
 from odmts_core.routing import scan
+from odmts_core.routing.connections import Hops
 from odmts_core.routing.router import router_for
 from odmts_core.routing.walks import Rules, on_foot
 
-_COLUMNS = [
-    "mode",
-    "route",
-    "from_name",
-    "to_name",
-    "leaves",
-    "wait_minutes",
-    "ride_minutes",
-    "path",
-]
+
+class _Step(NamedTuple):
+    mode: str
+    route: str
+    from_name: str
+    to_name: str
+    leaves: str
+    wait_minutes: float
+    ride_minutes: float
+    path: shapely.LineString
+    stays_seated: bool = False
+    """Whether the vehicle of the step before goes on as this one. Its layover counts as riding."""
+
+
+def _stops_of(hops: Hops, first: int, last: int) -> list[int]:
+    stops = [hops.from_stop[first], hops.to_stop[first]]
+    while first != last:
+        first = hops.onward[first]
+        stops.append(hops.to_stop[first])
+    return stops
+
+
+def _stays_seated(hops: Hops, hop: int, then: int) -> bool:
+    joins = slice(hops.joins.first[hop], hops.joins.first[hop + 1])
+    return then in hops.joins.hop[joins][hops.joins.boardings[joins] == 0]
 
 
 def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> pd.DataFrame:
@@ -30,9 +46,13 @@ def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> 
     router = router_for(timetable, rules)
     hops = router.hops
     (journey,) = router.journeys(on_foot(start[None]), on_foot(end[None]), np.array([np.inf]))
-    steps: list[tuple[Any, ...]] = []
-    names, now = timetable.stops["name"], 60 * journey[scan.LEAVES]
-    here, name = start, "the start"
+    if np.isnan(journey[scan.MINUTES]):
+        return pd.DataFrame(columns=_Step._fields)
+    steps: list[_Step] = []
+    names = timetable.stops["name"]
+    now = 60 * journey[scan.LEAVES]
+    here = start
+    name = "the start"
 
     def clock(seconds: float) -> str:
         minutes = int(rules.start + seconds) // 60
@@ -41,51 +61,34 @@ def steps_of(timetable: Timetable, rules: Rules, start: Floats, end: Floats) -> 
     def walk_to(there: Floats, to_name: str, at_most: float = np.inf) -> float:
         seconds = min(at_most, km_between(here[None], there[None])[0] * rules.seconds_per_km)
         if seconds >= 1:
-            steps.append(
-                (
-                    "walk",
-                    "",
-                    name,
-                    to_name,
-                    clock(now),
-                    0.0,
-                    seconds / 60,
-                    shapely.LineString([here, there]),
-                )
-            )
+            path = shapely.LineString([here, there])
+            steps.append(_Step("walk", "", name, to_name, clock(now), 0.0, seconds / 60, path))
         return float(now + seconds)
 
-    if not np.isnan(journey[scan.MINUTES]):
-        rides = journey[scan.FIRST_HOP :].reshape(-1, 2)[: int(journey[scan.RIDES])].astype(int)
-        before = -1
-        for first, last in rides:
-            stops, hop, leaves = (
-                [hops.from_stop[first], hops.to_stop[first]],
-                first,
-                hops.departure[first],
-            )
-            while hop != last:
-                hop = hops.onward[hop]
-                stops.append(hops.to_stop[hop])
+    rides = journey[scan.FIRST_HOP :].reshape(-1, 2)[: int(journey[scan.RIDES])].astype(int)
+    for number, (first, last) in enumerate(rides):
+        stops = _stops_of(hops, first, last)
+        leaves = hops.departure[first]
+        stays = number > 0 and _stays_seated(hops, rides[number - 1, 1], first)
+        if not stays:
             now = walk_to(router.stops[stops[0]], names[stops[0]], leaves - now)
-            trip = timetable.trips.iloc[timetable.runs["trip"].iat[hops.run[first]]]
-            minutes = (leaves - now) / 60, (hops.arrival[last] - leaves) / 60
-            joins = slice(hops.joins.first[before], hops.joins.first[before + 1])
-            if first in hops.joins.hop[joins][hops.joins.boardings[joins] == 0]:
-                # The rider sits through the layover.
-                minutes = 0.0, sum(minutes)
-            before = last
-            steps.append(
-                (
-                    trip["mode"],
-                    trip["name"],
-                    names[stops[0]],
-                    names[stops[-1]],
-                    clock(leaves),
-                    *minutes,
-                    shapely.LineString(router.stops[stops]),
-                )
+        boards = now if stays else leaves
+        trip = timetable.trips.iloc[timetable.runs["trip"].iat[hops.run[first]]]
+        steps.append(
+            _Step(
+                trip["mode"],
+                trip["name"],
+                names[stops[0]],
+                names[stops[-1]],
+                clock(leaves),
+                (boards - now) / 60,
+                (hops.arrival[last] - boards) / 60,
+                shapely.LineString(router.stops[stops]),
+                stays,
             )
-            here, name, now = router.stops[stops[-1]], names[stops[-1]], hops.arrival[last]
-        walk_to(end, "the end")
-    return pd.DataFrame(steps, columns=_COLUMNS)
+        )
+        here = router.stops[stops[-1]]
+        name = names[stops[-1]]
+        now = hops.arrival[last]
+    walk_to(end, "the end")
+    return pd.DataFrame(steps, columns=_Step._fields)

@@ -36,7 +36,7 @@ def parts_of(question: Question, journeys: Journeys, shuttles: pd.DataFrame | No
 
 
 def _uses_shuttle(question: Question, journeys: Journeys, end: str) -> np.ndarray:
-    """The trips for which the shuttle is the quicker way to their first stop, or from their last."""
+    """The trips whose shuttle is the quicker way to their first stop, or from their last."""
     timetable, rules = question.timetable, question.rules
     trip, on, off = journeys.rides()
     if end == "first":

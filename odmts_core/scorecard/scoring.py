@@ -197,7 +197,8 @@ def _side(timed: _Timed, trips: pd.DataFrame) -> Side:
 def _routes(today: _Timed, plan: _Timed) -> pd.DataFrame:
     ids = today.lines.index.append(plan.lines.index).unique()
     names = pd.concat([today.lines["name"], plan.lines["name"]]).groupby(level=0).first()
-    factors = ids.map(lambda id_: plan.plan.route_factors.get(id_, 0.0)).to_numpy(np.float64)
+    given = np.array([plan.plan.route_factors.get(id_, 1.0) for id_ in ids])
+    factors = given * ids.isin(plan.lines.index)
     is_new = ~ids.isin(today.lines.index)
     change = np.select(
         [is_new, factors == 0, factors > 1, factors < 1], ["new", "gone", "more", "less"], "same"

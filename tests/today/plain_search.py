@@ -30,16 +30,24 @@ def earliest_arrival(town, start, end, leaves):
         stop: leaves + walk(start, at, settings["walk_distance"]) for stop, at in stops.items()
     }
     alighted = dict.fromkeys(stops, NEVER)
+    seated, timed = set(), dict.fromkeys(stops, NEVER)
     is_improving = True
     while is_improving:
         is_improving = False
-        for run in town["runs"]:
+        for number, run in enumerate(town["runs"]):
             is_aboard = False
-            for stop, arrives, departs, can_board, can_alight in run:
+            for at, (stop, arrives, departs, can_board, can_alight) in enumerate(run):
+                if is_aboard and at == len(run) - 1:
+                    onward = {then for one, then in town.get("seated", ()) if one == number}
+                    is_improving |= not onward <= seated
+                    seated |= onward
                 if is_aboard and can_alight and arrives < alighted[stop]:
                     alighted[stop], is_improving = arrives, True
                     for other in stops:
                         ready[other] = min(ready[other], arrives + change(stop, other))
+                        if (stop, other) in town.get("timed", ()):
+                            timed[other] = min(timed[other], arrives + change(stop, other))
+                is_aboard |= number in seated or (can_board and timed[stop] <= departs)
                 is_aboard |= (
                     can_board and ready[stop] + 60 * settings["transfer_minutes"] <= departs
                 )

@@ -36,6 +36,23 @@ def random_timetable(seed):
                 time += dwell + draw.choice([0, 0, 60, 95, 240, 900])
             if draw.random() < 0.2:
                 headways[f"{route}-{number}"] = range(calls[0][2], calls[0][2] + 3000, 900)
+    blocks, in_seat, follows = {}, {}, []
+    for trip in [trip for trip in trips if trip not in headways and draw.random() < 0.5]:
+        stop, time = trips[trip][-1][:2]
+        dwell, kind = draw.choice([0, 60, 600, 660]), draw.choice(["block"] * 3 + [4, 5])
+        time += dwell
+        calls = trips[f"{trip}b"] = []
+        for each in [stop, *draw.choices(list(stops), k=2)]:
+            calls.append((each, time, time, draw.random() > 0.1, True))
+            time += draw.choice([60, 200])
+        if kind != 4:
+            blocks[trip] = blocks[f"{trip}b"] = trip
+        if kind != "block":
+            in_seat[trip, f"{trip}b"] = kind
+        if kind == 4 or (kind == "block" and dwell <= 600):
+            follows.append((trip, f"{trip}b"))
+    names = [(trip, day) for trip in trips for _ in headways.get(trip, [0]) for day in range(3)]
+    seated = [[names.index((trip, day)) for trip in pair] for pair in follows for day in range(3)]
     runs = [
         [(stop, arrives + shift, departs + shift, *rest) for stop, arrives, departs, *rest in calls]
         for trip, calls in trips.items()
@@ -46,6 +63,10 @@ def random_timetable(seed):
         tuple(draw.choices(list(stops), k=2)): draw.choice([math.inf, math.inf, 0, 300, "on foot"])
         for _ in range(12)
     }
+    timed = [ends for ends, rule in rules.items() if rule == "on foot" and draw.random() < 0.7]
+    for stop in draw.sample(list(stops), 3):
+        rules[stop, stop] = "on foot"
+        timed.append((stop, stop))
     parameters = {
         "distance_unit": "km",
         "horizon_minutes": draw.choice([1, 20, 31]),
@@ -69,6 +90,10 @@ def random_timetable(seed):
         "headways": headways,
         "runs": runs,
         "rules": rules,
+        "blocks": blocks,
+        "in_seat": in_seat,
+        "seated": seated,
+        "timed": timed,
         "parameters": parameters,
         "ends": ends,
     }
@@ -84,7 +109,8 @@ def as_files(town, folder):
         stops=table("stop_id,stop_lat,stop_lon", [(id_, *at) for id_, at in town["stops"].items()]),
         routes=table("route_id,route_type", enumerate([3, 3, 4, 1, 3])),
         trips=table(
-            "route_id,service_id,trip_id", [(id_[0], "week", id_) for id_ in town["trips"]]
+            "route_id,service_id,trip_id,block_id",
+            [(id_[0], "week", id_, town["blocks"].get(id_, "")) for id_ in town["trips"]],
         ),
         stop_times=table(
             "trip_id,stop_sequence,stop_id,arrival_time,departure_time,pickup_type,drop_off_type",
@@ -102,8 +128,12 @@ def as_files(town, folder):
             ],
         ),
         transfers=table(
-            "from_stop_id,to_stop_id,transfer_type,min_transfer_time",
-            [(*ends, *kinds.get(rule, (2, rule))) for ends, rule in town["rules"].items()],
+            "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_trip_id,to_trip_id",
+            [
+                (*ends, *((1, "") if ends in town["timed"] else kinds.get(rule, (2, rule))), "", "")
+                for ends, rule in town["rules"].items()
+            ]
+            + [("", "", kind, "", *pair) for pair, kind in town["in_seat"].items()],
         ),
     )
     demand = table(
@@ -131,9 +161,9 @@ def test_agrees_with_a_plain_search_for_each_minute(seed, tmp_path):
         assert (steps["wait_minutes"] + steps["ride_minutes"]).sum() == approx(
             trip.minutes, abs=0.02
         )
-        assert (rides["ride_minutes"].sum(), max(0, len(rides) - 1)) == approx(
-            (trip.ride_minutes, trip.transfers)
-        )
+        boardings = (~rides["stays_seated"]).sum()
+        assert rides["ride_minutes"].sum() == approx(trip.ride_minutes)
+        assert max(0, boardings - 1) == trip.transfers
         assert trip.walk_minutes + trip.wait_minutes + trip.ride_minutes == approx(
             trip.minutes, abs=1e-3
         )
@@ -141,7 +171,7 @@ def test_agrees_with_a_plain_search_for_each_minute(seed, tmp_path):
 
 def test_tampas_known_values():
     figures = route_today(load_scenario(shared("cases/tampa/hubs-12.toml"))).indicators
-    known = {"bus_hours": 401.647, "riders_served": 6316, "mean_travel_minutes": 63.847}
+    known = {"bus_hours": 401.647, "riders_served": 6356, "mean_travel_minutes": 63.769}
     assert {key: figures[key] for key in known} == approx(known, abs=0.0005)
     assert (figures["bus_routes"], figures["operating_cost"]) == (
         39,
