@@ -1,13 +1,25 @@
+# Python 3.11 or later. A Mac's own python3 is 3.9: name another, as in `make PYTHON=python3.12`.
 PYTHON ?= python3
+LOWEST ?= .venv/lowest
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench test-lowest
 
 run: .venv/ready
 	$(BIN)/odmts app
 
 test: .venv/ready-to-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+
+# Needs uv, and Python 3.11: the oldest versions have no wheels for the newest Pythons.
+test-lowest:
+	uv venv --clear --seed --python $(PYTHON) $(LOWEST)
+	grep -E '^(build|gtfs-guru|hatchling|openpyxl|playwright|pytest)' requirements-dev.txt \
+		| uv pip install --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+			-r pyproject.toml --all-extras -r -
+	uv pip install --python $(LOWEST) --no-deps -e .
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba OPENBLAS_NUM_THREADS=1 \
+		$(LOWEST)/bin/pytest -n 2 --dist loadgroup
 
 lint: .venv/ready-to-test
 	$(BIN)/ruff check .
@@ -20,6 +32,9 @@ bench: .venv/ready-to-test
 	$(BIN)/python -m benchmarks $(ONLY)
 
 .venv/ready: requirements.txt pyproject.toml
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || { \
+		echo "odmts needs Python 3.11 or later, and $(PYTHON) is older or missing." >&2; \
+		echo "Install one and name it, as in: make PYTHON=python3.12" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	@echo "Compiling the solver, the router and the simulator, once."

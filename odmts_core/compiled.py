@@ -1,17 +1,19 @@
 """Compiling kernels, and running them on every core."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from odmts_core.kernel_cache import guard_cache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -25,36 +27,39 @@ Result = TypeVar("Result")
 _USABLE_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 CORES = _USABLE_CORES or 1
 THREADS = int(os.environ.get("ODMTS_THREADS") or min(8, CORES))
+_threads = ContextVar("threads", default=THREADS)
 
 
-_compiler = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of numba's undocumented options that this version has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-@cache
-def _digest_of_sources(folder: Path) -> bytes:
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.glob("*.py"))))).digest()
+_compiler = partial(numba.njit, nogil=True, error_model="numpy", **_known(no_cfunc_wrapper=True))
 
 
 def kernel(function: Function) -> Function:
     """A kernel calls only kernels of its own folder: its cache misses changes in others."""
     try:
         compiled: Any = _compiler(cache=True)(function)
-        # Left to itself, numba watches the kernel's own file alone.
-        index, folder = compiled._cache._cache_file, Path(function.__code__.co_filename).parent
-        index._source_stamp = index._source_stamp, _digest_of_sources(folder)
+        guard_cache(compiled, Path(function.__code__.co_filename).parent)
         return cast(Function, compiled)
     except (RuntimeError, AttributeError):
-        # No cache folder can be written to, or this numba keeps its stamp elsewhere.
+        # No cache folder can be written to, this numba's cache is another, or compiling is off.
         return cast(Function, _compiler()(function))
 
 
 def step(function: Function, **options: Any) -> Function:
     """For kernels alone to call. It makes no arrays, and so is spared counting references."""
-    options |= {"_nrt": False, "no_cpython_wrapper": True}
+    options |= _known(_nrt=False, no_cpython_wrapper=True)
     compiled: Any = _compiler(**options)(function)
     # Or it would be compiled anew for each constant and each width of integer that it is given.
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda kinds, named: template(tuple(map(_plain, kinds)), named)
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda kinds, named: template(tuple(map(_plain, kinds)), named)
     return cast(Function, compiled)
 
 
@@ -77,6 +82,16 @@ def spans(count: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """For a task that shares its machine with others. `ODMTS_THREADS`, if set, still decides."""
+    token = _threads.set(THREADS if os.environ.get("ODMTS_THREADS") else 1)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
 def in_threads(
     work: Callable[[int, int], Result], pieces: Sequence[tuple[int, int]]
 ) -> Iterator[Result]:
@@ -84,10 +99,10 @@ def in_threads(
 
     Plain threads, because numba's own abort when two callers enter them at once.
     """
-    if len(pieces) <= 1 or THREADS == 1:
+    if len(pieces) <= 1 or _threads.get() == 1:
         yield from (work(*piece) for piece in pieces)
         return
-    pool = ThreadPoolExecutor(THREADS)
+    pool = ThreadPoolExecutor(_threads.get())
     try:
         yield from pool.map(lambda piece: work(*piece), pieces)
     finally:
@@ -97,7 +112,7 @@ def in_threads(
 @contextmanager
 def beside(work: Callable[..., None], *given: Any) -> Iterator[None]:
     """Runs `work` while the block does. Neither may touch what the other reads."""
-    if THREADS == 1:
+    if _threads.get() == 1:
         yield
         work(*given)
         return

@@ -6,6 +6,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from odmts_core.compiled import on_one_thread
 from odmts_core.files import folder_of
 from odmts_core.jobs.task import Answer, Context, Order, Replies, Reply
 from odmts_core.model.city import City
@@ -22,7 +23,8 @@ def _unpack(files: Mapping[str, bytes]) -> City:
 
 
 def _run(order: Order[Answer], city: City) -> Reply[Answer]:
-    return order.fulfil(lambda: city, Context())
+    with on_one_thread():
+        return order.fulfil(lambda: city, Context())
 
 
 def on_cluster(
@@ -33,7 +35,7 @@ def on_cluster(
 ) -> Replies[Answer]:
     """The city goes once, as a task, so that the scheduler can make it again if a worker dies."""
     try:
-        from distributed import Client, Future
+        from distributed import Client
     except ImportError:
         raise InputError(
             'A cluster needs Dask. Install it with: pip install "dask[distributed]"'
@@ -46,7 +48,8 @@ def on_cluster(
             " check the address."
         ) from None
     try:
-        shared, finished = client.submit(_unpack, dict(city)), SimpleQueue[Future[Reply[Answer]]]()
+        shared = client.submit(_unpack, dict(city))
+        finished: SimpleQueue[Any] = SimpleQueue()
         running = {
             client.submit(_run, order, shared, pure=False): number for number, order in work.items()
         }
@@ -80,11 +83,15 @@ class _Health:
     def check(self, at_once: bool = False) -> None:
         if not at_once and time.monotonic() < self._checked + 1:
             return
-        client, go_on = self._client, "Finished points are kept: run the sweep again to go on."
+        go_on = "Finished points are kept: run the sweep again to go on."
         try:
-            workers = client.sync(client.scheduler.ncores, callback_timeout=PATIENCE_SECONDS)
-        except Exception:
-            raise InputError(f"The scheduler at {self._address} went away. {go_on}") from None
+            workers = self._client.nthreads(callback_timeout=PATIENCE_SECONDS)
+        except Exception as fault:
+            if isinstance(fault, OSError) or self._client.status != "running":
+                raise InputError(f"The scheduler at {self._address} went away. {go_on}") from None
+            # The question failed, not the connection, so the work may well go on.
+            self._checked = time.monotonic()
+            return
         self._checked = time.monotonic()
         if workers:
             self._had_workers = self._checked

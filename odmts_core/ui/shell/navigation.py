@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 import streamlit as st
-from streamlit.delta_generator_singletons import context_dg_stack, get_default_dg_stack_value
 
 from odmts_core.files import bundled
 from odmts_core.model.errors import InputError
+from odmts_core.ui.shell.internals import leave_fragment
 from odmts_core.ui.shell.session import Session, current_session
 from odmts_core.ui.shell.text import literal
 
@@ -47,8 +47,7 @@ logging.getLogger("streamlit.runtime.app_session").addFilter(
 
 
 def navigate() -> None:
-    # On a thread that has just run a fragment, Streamlit would draw the whole page inside that.
-    context_dg_stack.set(get_default_dg_stack_value())
+    leave_fragment()
     st.set_page_config("ODMTS designer", "🚌", "wide")
     st.html(_STYLE)
     pages = [

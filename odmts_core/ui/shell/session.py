@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from odmts_core.jobs.pool import Job
 from odmts_core.jobs.task import Answer
@@ -17,6 +15,7 @@ from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.model.solution import solution_of
 from odmts_core.planning import restore
 from odmts_core.studies.background_sweep import BackgroundSweep
+from odmts_core.ui.shell.internals import connection_id, is_connected
 from odmts_core.ui.shell.server import Server, shared_server
 from odmts_core.workspace.store import Draft, Entry, Record, new_id
 
@@ -55,11 +54,6 @@ def same_problem(one: Scenario, other: Scenario) -> bool:
     )
 
 
-def _connection() -> str:
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
-
-
 class Session:
     def __init__(self, server: Server) -> None:
         self.server, self.workspace = server, server.workspace
@@ -81,7 +75,7 @@ class Session:
         """So that re-solving on every change does not start a cancelled or failed solve again."""
         self.shows_basemap = True
         self._states: dict[type[PageState], PageState] = {}
-        self.connection = _connection()
+        self.connection = connection_id()
         self._address: dict[str, str] = {}
         self._kept: Draft | None = None
 
@@ -218,9 +212,7 @@ class Session:
     def _take_over(self, draft: str) -> None:
         """A reloaded page gets its jobs back. A tab that is still open keeps them."""
         owner = self.server.busy_sessions.get(draft)
-        if owner and not (
-            runtime.exists() and runtime.get_instance().is_active_session(owner.connection)
-        ):
+        if owner and not is_connected(owner.connection):
             self.running, self.sweep, owner.running, owner.sweep = (
                 owner.running,
                 owner.sweep,

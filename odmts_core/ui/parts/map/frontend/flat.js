@@ -4,12 +4,14 @@
 import { toScreen } from "./camera.js";
 import { css } from "./overlay.js";
 
-export function hasGpu() {
+// "gpu", "software", or "none" where the browser has no WebGL.
+export function graphics() {
   const gl = document.createElement("canvas").getContext("webgl2");
-  const facts = gl?.getExtension("WEBGL_debug_renderer_info");
+  if (!gl) return "none";
+  const facts = gl.getExtension("WEBGL_debug_renderer_info");
   const name = facts ? gl.getParameter(facts.UNMASKED_RENDERER_WEBGL) : "";
-  gl?.getExtension("WEBGL_lose_context")?.loseContext();
-  return !/swiftshader|llvmpipe|software|basic render/i.test(name);
+  gl.getExtension("WEBGL_lose_context")?.loseContext();
+  return /swiftshader|llvmpipe|software|basic render/i.test(name) ? "software" : "gpu";
 }
 
 function paintLayer(pen, { props }) {

@@ -3,17 +3,23 @@
 import { about, listen, send, setHeight, unanswered } from "./bridge.js";
 import { camera, fit, toScreen } from "./camera.js";
 import { showCard } from "./card.js";
-import { hasGpu, paintFlat } from "./flat.js";
+import { graphics, paintFlat } from "./flat.js";
 import { converted, drawn, readLayers } from "./layers.js";
 import { isWide, paintOverlay, shade } from "./overlay.js";
 import { startPlayback } from "./playback.js";
 import { watchPointer } from "./pointer.js";
+import { plainDeck } from "./steering.js";
 
 const [ground, overlay] = ["deck", "overlay"].map((id) => document.getElementById(id));
 const [below, flat] = [0, 1].map(() =>
   Object.assign(document.createElement("canvas"), { className: "flat" }),
 );
-const IS_FLAT = !hasGpu();
+const GRAPHICS = graphics();
+const IS_FLAT = GRAPHICS !== "gpu";
+const NO_BASEMAP = "No basemap, as this browser has no WebGL";
+// A Mac's delete key sends Backspace.
+const DELETE_KEYS = ["Delete", "Backspace"];
+const TYPED_IN = "input:not([type=checkbox], [type=radio], [type=range]), textarea";
 const LEAST_HEIGHT = 380;
 const SAME_PLACE = 2e-5; // In degrees: layers are rounded to five decimals.
 
@@ -33,7 +39,8 @@ const map = {
     map.cursor = ground.lastElementChild.style.cursor = cursor;
   },
   credit() {
-    const own = ground.querySelector(".mapboxgl-ctrl-attrib-inner")?.textContent;
+    const basemaps = ground.querySelector(".mapboxgl-ctrl-attrib-inner")?.textContent;
+    const own = GRAPHICS === "none" ? NO_BASEMAP : basemaps;
     return [map.args.credit, map.args.shows_basemap && own].filter(Boolean).join(" · ");
   },
   select(key) {
@@ -126,7 +133,10 @@ function resize() {
 }
 
 function start(args) {
-  map.deck = createDeck({ container: ground, jsonInput: JSON.parse(args.deck) });
+  map.deck =
+    GRAPHICS === "none"
+      ? plainDeck(ground, look)
+      : createDeck({ container: ground, jsonInput: JSON.parse(args.deck) });
   map.deck.setProps({
     controller: { dragRotate: false, touchRotate: false, doubleClickZoom: false },
     getTooltip: null,
@@ -145,14 +155,14 @@ function start(args) {
   watchPointer(map, ground);
   addEventListener("resize", () => (map.isAtHome ? goHome() : look(camera)));
   const onKey = (event) => {
-    const isTyping = event.target.matches?.("input[type=text], input:not([type]), textarea");
+    const isTyping = event.target.matches?.(TYPED_IN);
     if (event.key === "Escape" && map.selected) map.select(null);
     if (map.args.mode !== "edit" || isTyping) return;
     const letter = (event.ctrlKey || event.metaKey) && event.key.toLowerCase();
     if (letter === "z" || letter === "y") {
       event.preventDefault();
       send({ action: letter === "y" || event.shiftKey ? "redo" : "undo" });
-    } else if (event.key === "Delete" && map.rowsOf("hubs").some(isSelected)) {
+    } else if (DELETE_KEYS.includes(event.key) && map.rowsOf("hubs").some(isSelected)) {
       send({ action: "remove", ...about(map.rowsOf("hubs").find(isSelected)) });
       map.update();
     }
