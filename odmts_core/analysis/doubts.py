@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from odmts_core.model.design import Design
-from odmts_core.model.errors import counted, listing
+from odmts_core.model.errors import counted
 from odmts_core.model.parameters import shuttle_hours_per_rider_hour
 from odmts_core.model.scenario import Scenario
 
@@ -29,12 +29,6 @@ def doubts_about(
 def _of_loads(
     scenario: Scenario, figures: dict[str, float], links: pd.DataFrame, kept: pd.DataFrame
 ) -> Iterator[str]:
-    if len(crowded_routes := kept[kept["over_capacity"]]):
-        yield (
-            f"Buses are overfull on {counted(len(crowded_routes), 'kept route')}, with up to"
-            f" {kept['peak_load'].max():,.0f} riders for {scenario.parameters.bus_seats} seats:"
-            f" {listing(crowded_routes['name'], 3)}. They would need more trips than today."
-        )
     if figures["bus_hours"]:
         rider_hours = float(links["riders"] @ links["minutes"]) / 60 + kept["rider_hours"].sum()
         on_board = rider_hours / figures["bus_hours"]
@@ -43,7 +37,8 @@ def _of_loads(
                 f"The buses are nearly empty, with {on_board:.1f} riders on board on average. Their"
                 " cost is probably too low."
             )
-    if crowded := figures["links_over_capacity"]:
+    # With a timetable, the scorecard reports full buses, for today and the plan alike.
+    if not scenario.city.timetable and (crowded := figures["links_over_capacity"]):
         most = links["riders_per_bus"].max()
         yield (
             f"Buses are overfull on {counted(crowded, 'link')}, with up to"

@@ -2,19 +2,49 @@
 
 import math
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
+from odmts_core.model.blocks import bus_duties, revenue_hours
 from odmts_core.model.city import City
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters, alpha_for
+from odmts_core.model.runs import seconds_inside, spans_of
 from odmts_core.model.scenario import Scenario
 
 REALISTIC, PAPER = "Realistic", "The paper's"
 _NTD = "US National Transit Database, 2021 national totals"
 _POOLING = "A pooling simulation of Tampa's morning"
+_REVENUE_HOUR = 163
+_layover_ratios: WeakKeyDictionary[City, float | None] = WeakKeyDictionary()
 
 
 class Assumption(NamedTuple):
     value: Any
     source: str
+
+
+def _bus_rate(city: City) -> Assumption:
+    """We price an hour under way, and agencies quote a revenue hour, which includes layover."""
+    if city not in _layover_ratios:
+        _layover_ratios[city] = _layover_ratio(city)
+    ratio = _layover_ratios[city]
+    whose = "The feed's buses have" if ratio else "We assume"
+    ratio = ratio or 1 + Parameters().layover_percent / 100
+    return Assumption(
+        float(round(_REVENUE_HOUR * ratio)),
+        f"{_NTD}: {_REVENUE_HOUR} for a revenue hour, which includes layover. {whose}"
+        f" {ratio:.2f} revenue hours for each hour under way",
+    )
+
+
+def _layover_ratio(city: City) -> float | None:
+    if not city.timetable or not city.about.window_minutes:
+        return None
+    start = city.about.start_seconds
+    window = (start, start + 60 * city.about.window_minutes)
+    spans = spans_of(city.timetable)
+    under_way = seconds_inside(spans[spans["mode"] == "bus"], window).sum() / 3600
+    duties = bus_duties(city.timetable, window, Parameters().layover_percent)
+    return revenue_hours(duties, window) / under_way if under_way else None
 
 
 def realistic(city: City, unit: str) -> dict[str, Assumption]:
@@ -29,7 +59,7 @@ def realistic(city: City, unit: str) -> dict[str, Assumption]:
             "The feed's own buses, taking their stops to cost what a road's bends do",
         )
     return {
-        "bus_cost_per_hour": Assumption(163.0, f"{_NTD}: a bus's revenue hour"),
+        "bus_cost_per_hour": _bus_rate(city),
         "shuttle_cost_per_hour": Assumption(104.0, f"{_NTD}: an hour of demand response"),
         "bus_cost": Assumption(0.0, "The cost by the hour covers it"),
         "shuttle_cost": Assumption(0.0, "The cost by the hour covers it"),

@@ -14,7 +14,8 @@ def km(one, other):
     return 2 * 6371.0088 * math.asin(math.sqrt(haversine))
 
 
-def earliest_arrival(town, start, end, leaves):
+def earliest_arrival(town, start, end, leaves, access=None, egress=None):
+    """`access` and `egress` give the seconds to and from each stop, in place of the walks."""
     stops, settings = town["stops"], town["parameters"]
 
     def walk(one, other, limit):
@@ -26,9 +27,10 @@ def earliest_arrival(town, start, end, leaves):
             return walk(stops[one], stops[other], NEVER if rule else settings["change_distance"])
         return rule
 
-    ready = {
-        stop: leaves + walk(start, at, settings["walk_distance"]) for stop, at in stops.items()
-    }
+    def walks(place):
+        return {stop: walk(place, at, settings["walk_distance"]) for stop, at in stops.items()}
+
+    ready = {stop: leaves + seconds for stop, seconds in (access or walks(start)).items()}
     alighted = dict.fromkeys(stops, NEVER)
     seated, timed = set(), dict.fromkeys(stops, NEVER)
     is_improving = True
@@ -53,10 +55,7 @@ def earliest_arrival(town, start, end, leaves):
                 )
     return min(
         leaves + walk(start, end, settings["walk_distance"]),
-        *(
-            time + walk(stops[stop], end, settings["walk_distance"])
-            for stop, time in alighted.items()
-        ),
+        *(alighted[stop] + seconds for stop, seconds in (egress or walks(end)).items()),
     )
 
 
