@@ -31,6 +31,16 @@ def make_whole(folder: Path) -> None:
         ) from None
 
 
+def make_scenario_whole(file: Path) -> None:
+    """As `make_whole`, for a scenario's folder and for the results whose city it names."""
+    make_whole(file.parent)
+    if file.suffix.lower() == ".zip":
+        return
+    data = read_document(file).get("data")
+    if isinstance(data, dict) and isinstance(data.get("city"), str):
+        make_whole((file.parent / data["city"]).parent)
+
+
 def note_inputs(city: City, paths: Iterable[Path]) -> None:
     """Remembers that `city` came from these files and folders."""
     _inputs.setdefault(city, []).extend(path.resolve() for path in paths)

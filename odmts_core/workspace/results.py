@@ -5,7 +5,14 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.inputs import inputs_of, is_input, make_whole, note_inputs, spare_inputs
+from odmts_core.inputs import (
+    inputs_of,
+    is_input,
+    make_scenario_whole,
+    make_whole,
+    note_inputs,
+    spare_inputs,
+)
 from odmts_core.loading import DEMO, load_scenario
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
@@ -37,7 +44,7 @@ def open_scenario(path: Path | None) -> Scenario:
     file = DEMO if path is None else path
     if file.is_dir():
         file /= _SCENARIO
-    make_whole(file.parent)
+    make_scenario_whole(file)
     scenario = load_scenario(file)
     note_inputs(scenario.city, inputs_of(file))
     return scenario

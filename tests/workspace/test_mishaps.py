@@ -185,6 +185,17 @@ def test_a_kill_while_finishing_loses_nothing_either(tmp_path, monkeypatch):
         assert contents(copy) == new
 
 
+def test_a_scenario_finds_the_city_of_a_killed_solve(town, monkeypatch):
+    town()
+    design = load_design("results")
+    out = Path("out")
+    save_design(design, out)
+    copies = states_at_every_rename(monkeypatch, out, lambda: save_design(design, out))
+    killed = next(copy for copy in copies if not (copy / "inputs").exists())
+    write_scenario(Path(), {"city": f"{killed}/inputs"})
+    assert "14 riders" in odmts("check city.toml").stdout
+
+
 def test_a_trial_keeps_the_calibration(town):
     town()
     assert odmts("calibrate city.toml --out plan").exit_code == 0
