@@ -127,8 +127,9 @@ def buses_in(feed):
             int(pd.Timedelta(time).total_seconds()) for time in (trip.start_time, trip.end_time)
         )
         stops = feed["stop_times"].query("trip_id == @trip.trip_id")["stop_id"]
+        departures = range(start, end, int(trip.headway_secs))
         for link in pairwise(stops):
-            found[link] += len(range(start, end, int(trip.headway_secs))) / 4
+            found[link] += sum(6 * 3600 <= each < 10 * 3600 for each in departures) / 4
     return dict(found)
 
 
@@ -141,7 +142,7 @@ def test_a_trip_planner_is_offered_the_designs_service(demo_design, tmp_path):
     zones = {each["id"]: shapely.geometry.shape(each["geometry"]) for each in features}
     starts, ends = (shapely.get_point(city.demand.geometry.to_numpy(), at) for at in (0, 1))
     offered = defaultdict(lambda: np.zeros(len(starts), bool))
-    for _, calls in feed["stop_times"].query("pickup_type != ''").groupby("trip_id"):
+    for _, calls in feed["stop_times"].query("arrival_time == ''").groupby("trip_id"):
         on, off = calls.itertuples()
         assert (on.pickup_type, on.drop_off_type, off.pickup_type, off.drop_off_type) == tuple(
             "2112"
@@ -175,7 +176,9 @@ def test_with_no_service_gtfs_says_why(tiny):
         exported(solve(tiny.with_parameters(alpha=0, walk_distance=20)), "gtfs")
 
 
-@pytest.mark.parametrize("format", [each for each in FORMATS if each != "gtfs-buses"])
+@pytest.mark.parametrize(
+    "format", [each for each in FORMATS if each not in ("gtfs-buses", "timetable")]
+)
 def test_a_design_without_buses_or_rail_exports(format, tiny):
     assert len(exported(solve(tiny.with_hubs([])), format)) > 200
 

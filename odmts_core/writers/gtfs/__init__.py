@@ -1,1 +1,1 @@
-"""The design as a GTFS feed: buses by frequency, and shuttles as GTFS-Flex zones."""
+"""A plan's timetable as GTFS: whole, or the design's buses with its shuttles as GTFS-Flex."""

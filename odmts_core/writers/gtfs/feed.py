@@ -1,103 +1,105 @@
-"""The feed as a whole."""
+"""The feeds as a whole. Each writes out the plan's timetable, and adds nothing to it."""
 
-import datetime as dt
 import json
-from collections import defaultdict
-from typing import Any
 
 import pandas as pd
 
 from odmts_core.files import zipped
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
-from odmts_core.model.geometry import lon_lat
-from odmts_core.model.time_zones import zone_at, zone_named
-from odmts_core.readers.gtfs.calendar import WEEKDAYS
-from odmts_core.writers.gtfs.buses import add_buses
-from odmts_core.writers.gtfs.kept_routes import add_kept_routes
-from odmts_core.writers.gtfs.rows import Tables, one_line
-from odmts_core.writers.gtfs.shuttles import add_shuttles
+from odmts_core.model.runs import is_under_way, spans_of
+from odmts_core.model.scenario import Scenario
+from odmts_core.model.service_plan import ServicePlan, period_of
+from odmts_core.model.timetable import LONGEST_TRIP_MINUTES, Timetable
+from odmts_core.readers.tables.clock import DAY
+from odmts_core.writers.gtfs.calendar import (
+    Dates,
+    calendar_table,
+    days_early,
+    for_a_year,
+    on_the_date,
+)
+from odmts_core.writers.gtfs.headways import by_headway
+from odmts_core.writers.gtfs.routes import feed_info, route_tables
+from odmts_core.writers.gtfs.shuttles import Flex, shuttles_of
+from odmts_core.writers.gtfs.stops import stop_rows, stops_table, with_stations
+from odmts_core.writers.gtfs.tables import Tables, files_of
+from odmts_core.writers.gtfs.transfers import transfers_table
+from odmts_core.writers.gtfs.trips import only_runs, trip_tables, with_named_runs
 
-_PLACEHOLDER_URL = "https://example.org"
+
+def timetable_bytes(plan: ServicePlan) -> bytes:
+    """Every run of the plan's day, as a plain feed that stands alone."""
+    scenario = plan.scenario
+    timetable = with_named_runs(plan.timetable)
+    if timetable.runs.empty:
+        raise InputError(
+            "This design runs no buses, and no other timetabled service, so there is no timetable"
+            " to export."
+        )
+    timetable = with_stations(scenario, timetable)
+    return zipped(
+        files_of(
+            route_tables(scenario, timetable, with_agencies=True),
+            _service_tables(scenario, timetable, on_the_date(scenario.city.about)),
+            {"stops": stops_table(scenario, timetable)},
+        )
+    )
 
 
 def gtfs_bytes(design: Design, with_shuttles: bool = True) -> bytes:
-    """Routers such as R5 refuse a feed with Flex rows."""
-    start = design.scenario.city.about.start_seconds
-    window = (start, start + 60 * design.scenario.parameters.horizon_minutes)
-    tables = defaultdict(list, _feed_facts(design))
-    add_kept_routes(tables, design)
-    add_buses(tables, design, window)
-    zones = add_shuttles(tables, design, window) if with_shuttles else []
-    if not tables["trips"]:
-        raise InputError(
-            f"This design runs no buses{' and no shuttles' * with_shuttles}, so there is no service"
-            " to export as GTFS."
-        )
-    frames = {name: pd.DataFrame(rows, dtype=object) for name, rows in tables.items() if rows}
-    if "stop_id" not in frames["stop_times"]:
-        frames["stop_times"]["stop_id"] = ""
-    frames["stops"] = _stops(design, frames["stop_times"]["stop_id"])
-    files = {
-        f"{name}.txt": frame.to_csv(index=False, lineterminator="\n").encode()
-        for name, frame in frames.items()
-    }
-    if zones:
-        files["locations.geojson"] = json.dumps(
-            {"type": "FeatureCollection", "features": zones}
-        ).encode()
+    """The design's own buses and shuttles. Routers such as R5 refuse a feed with Flex rows."""
+    scenario = design.scenario
+    timetable, frequencies = _designed_buses(design.service_plan)
+    flex = shuttles_of(design) if with_shuttles else Flex({}, [])
+    if timetable.runs.empty and not flex.locations:
+        missing = "no buses and no shuttles" if with_shuttles else "no buses"
+        raise InputError(f"This design runs {missing}, so there is no service to export as GTFS.")
+    files = files_of(
+        route_tables(scenario, timetable, with_agencies=False),
+        _service_tables(scenario, timetable, for_a_year(scenario.city.about), bool(flex.locations)),
+        {"frequencies": frequencies, "stops": _served_stops(scenario, timetable, flex)},
+        flex.tables,
+    )
+    if flex.locations:
+        areas = {"type": "FeatureCollection", "features": flex.locations}
+        files["locations.geojson"] = json.dumps(areas).encode()
     return zipped(files)
 
 
-def _feed_facts(design: Design) -> Tables:
-    scenario, about, today = design.scenario, design.scenario.city.about, dt.date.today()
-    day = dt.date.fromisoformat(about.date) if about.date else None
-    first, last = (
-        f"{each:%Y%m%d}"
-        for each in (min(day or today, today), max(day or today, today) + dt.timedelta(365))
-    )
-    runs = {day.weekday()} if day and day.weekday() > 4 else set(range(5))
-    zone = zone_named(about.timezone or "") or zone_at(lon_lat(scenario.city.stops))
-    name = one_line(scenario.name) or "Design"
+def _service_tables(
+    scenario: Scenario, timetable: Timetable, dates: Dates, has_shuttles: bool = False
+) -> Tables:
+    early = days_early(timetable)
+    calendar = calendar_table(dates, [*early, 0] if has_shuttles else early)
     return {
-        "agency": [
-            {
-                "agency_id": "odmts",
-                "agency_name": name,
-                "agency_url": _PLACEHOLDER_URL,
-                "agency_timezone": zone,
-            }
-        ],
-        "feed_info": [
-            {
-                "feed_publisher_name": name,
-                "feed_publisher_url": _PLACEHOLDER_URL,
-                "feed_lang": "en",
-                "feed_start_date": first,
-                "feed_end_date": last,
-                "feed_version": f"{today:%Y%m%d}",
-            }
-        ],
-        "calendar": [
-            {
-                "service_id": "design",
-                **{title: int(at in runs) for at, title in enumerate(WEEKDAYS)},
-                "start_date": first,
-                "end_date": last,
-            }
-        ],
+        "feed_info": feed_info(scenario, calendar),
+        "calendar": calendar,
+        **trip_tables(timetable, early),
+        "transfers": transfers_table(timetable),
     }
 
 
-def _stops(design: Design, used: "pd.Series[Any]") -> pd.DataFrame:
+def _designed_buses(plan: ServicePlan) -> tuple[Timetable, pd.DataFrame]:
+    """Kept routes and new lines, until the period's last riders have arrived; and frequencies."""
+    timetable = with_named_runs(plan.timetable)
+    today = plan.scenario.city.timetable
+    todays_ids = set(today.trips["route_id"]) if today else set()
+    start, end = period_of(plan.scenario)
+    spans = spans_of(timetable)
+    is_new = ~spans["route_id"].isin(todays_ids)
+    is_chosen = is_new | spans["route_id"].isin(list(plan.route_factors))
+    is_chosen &= is_under_way(spans, (start, end + 60 * LONGEST_TRIP_MINUTES))
+    # The feed runs day after day, so a run a whole day later would be there twice.
+    earliest = spans["leaves"].where(is_chosen).groupby(spans["route_id"]).transform("min")
+    is_chosen &= spans["leaves"] < earliest + DAY
+    return by_headway(only_runs(timetable, is_chosen), is_new[is_chosen].reset_index(drop=True))
+
+
+def _served_stops(scenario: Scenario, timetable: Timetable, flex: Flex) -> pd.DataFrame:
     """A feed of zones alone still needs the table."""
-    known = design.scenario.known_points.rename_axis("stop_id").reset_index()
-    served = known[known["stop_id"].isin(used)] if used.any() else design.scenario.terminals
-    return pd.DataFrame(
-        {
-            "stop_id": served["stop_id"],
-            "stop_name": served["name"].map(one_line),
-            "stop_lat": served["lat"].round(6),
-            "stop_lon": served["lon"].round(6),
-        }
-    )
+    used = set(timetable.stops["stop_id"].iloc[timetable.calls["stop"].unique()])
+    if flex.locations:
+        used |= set(flex.tables["stop_times"]["stop_id"]) - {""}
+    known = scenario.known_points.rename_axis("stop_id").reset_index()
+    return stop_rows(known[known["stop_id"].isin(used)] if used else scenario.terminals)
