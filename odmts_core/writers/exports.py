@@ -1,6 +1,7 @@
 """A design in any of the export formats."""
 
 import os
+import re
 import zipfile
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,7 @@ FORMATS = {
     "geopackage": ".gpkg",
     "gtfs": "-gtfs.zip",
     "gtfs-buses": "-buses-gtfs.zip",
+    "timetable": "-timetable-gtfs.zip",
     "report": ".html",
     "csv": "-tables.zip",
     "scenario": "-scenario.zip",
@@ -46,6 +48,10 @@ def exported(design: Design, format: str, layer: str | None = None) -> bytes:
             from odmts_core.writers.gtfs.feed import gtfs_bytes
 
             return gtfs_bytes(design, with_shuttles=format == "gtfs")
+        case "timetable":
+            from odmts_core.writers.gtfs.feed import timetable_bytes
+
+            return timetable_bytes(design.service_plan)
         case "report":
             from odmts_core.writers.report import report_bytes
 
@@ -90,5 +96,5 @@ def _is_a_result(design: Design, file: Path) -> bool:
 def _is_exported_feed(file: Path) -> bool:
     """An earlier export may well have the name of the agency's feed, such as gtfs.zip."""
     with suppress(KeyError, *ARCHIVE_FAULTS), zipfile.ZipFile(file) as feed:
-        return b"\nodmts," in feed.read("agency.txt")
+        return bool(re.search(rb"\nodmts(-\d+)?,", feed.read("agency.txt")))
     return False

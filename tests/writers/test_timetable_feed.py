@@ -6,7 +6,17 @@ from itertools import cycle
 import pytest
 from pytest import approx
 
-from odmts_core import InputError, Lock, PointHub, load_design, load_scenario, route_today, solve
+from odmts_core import (
+    InputError,
+    Lock,
+    PointHub,
+    export,
+    load_design,
+    load_scenario,
+    route_today,
+    save_design,
+    solve,
+)
 from odmts_core.service.plans import todays_plan
 from odmts_core.writers.gtfs.feed import timetable_bytes
 from tests.bus_towns import bus_town, bus_town_file
@@ -229,3 +239,17 @@ def test_a_real_sized_plan_is_valid_and_reads_back(city, request, tmp_path):
     errors, warnings = notices((tmp_path / "back/plan.zip").read_bytes(), tmp_path)
     assert errors == []
     assert warnings.total() < 100
+
+
+def test_it_replaces_an_earlier_export_but_never_the_agencys_feed(tmp_path):
+    write_feed(tmp_path / "feed.zip")
+    scenario = load(tmp_path, BUSES_ONLY, gtfs="feed.zip", demand="from,to\nA,Z\n")
+    save_design(solve(scenario), tmp_path / "results")
+    design = load_design(tmp_path / "results")
+    with pytest.raises(InputError, match="inputs"):
+        export(design, "timetable", tmp_path / "feed.zip")
+    (tmp_path / "out").mkdir()
+    for _ in range(2):
+        export(design, "timetable", tmp_path / "out/feed.zip")
+    trips = tables_in((tmp_path / "out/feed.zip").read_bytes())["trips"]
+    assert set(trips["trip_id"]) == {"north", "south", "bus"}
