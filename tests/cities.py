@@ -110,7 +110,19 @@ def random_town(seed, extras=False):
     return town
 
 
+_loaded_towns = {}
+
+
 def load_town(town, folder):
+    """Each is read once, as that takes longer than solving it and many tests use the same ones."""
+    file = _town_file(town, folder)
+    key = repr(town)
+    if key not in _loaded_towns:
+        _loaded_towns[key] = load_scenario(file)
+    return _loaded_towns[key]
+
+
+def _town_file(town, folder):
     data = {
         "stops": write_csv(
             folder / "stops.csv",
@@ -129,6 +141,5 @@ def load_town(town, folder):
         data["travel_times"] = write_csv(
             folder / "times.csv", "origin,destination,distance,minutes", rows
         )
-    return load_scenario(
-        write_scenario(folder, data, **{key: town[key] for key in ("hubs", "parameters", "locks")})
-    )
+    keys = ("hubs", "parameters", "locks")
+    return write_scenario(folder, data, **{key: town[key] for key in keys})

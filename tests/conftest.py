@@ -1,5 +1,7 @@
+import gc
 import os
 import tempfile
+from contextlib import nullcontext
 
 import pytest
 
@@ -8,6 +10,10 @@ from tests.cities import tiny_city
 
 _scratch = tempfile.TemporaryDirectory()
 os.environ["ODMTS_CACHE"] = _scratch.name
+# Collecting garbage among the big libraries' objects is slow. Streamlit would do it after each run
+# of a page, and Python all the time.
+os.environ["STREAMLIT_RUNNER_POST_SCRIPT_GC"] = "false"
+gc.set_threshold(200_000)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -17,6 +23,24 @@ def pytest_collection_modifyitems(items):
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("browser"))
     items.sort(key=lambda item: item.path.name != "test_installing.py")
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def _shared_pool():
+    from odmts_core.jobs.pool import Pool
+
+    with Pool(2, threads=1) as pool:
+        yield pool
+
+
+@pytest.fixture
+def warm_workers(_shared_pool, monkeypatch):
+    """Sweeps and seeds run in workers that tests share, as starting one takes seconds."""
+    monkeypatch.setattr("odmts_core.jobs.runners.Pool", lambda *_, **__: nullcontext(_shared_pool))
 
 
 @pytest.fixture

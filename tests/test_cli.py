@@ -68,6 +68,7 @@ def test_hubs_writes_a_scenario_that_loads_from_its_new_place(tmp_path):
     assert load_scenario(tmp_path / "new/hubs.toml").hubs == ("W", "work")
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_sweep(tmp_path):
     assert (
         odmts(

@@ -14,6 +14,7 @@ from pytest import approx
 from tests.browser.driver import Dashboard
 
 ROOT = Path(__file__).parents[1]
+_OF_ONE_INSTALLATION = ("RECORD", "direct_url.json")
 OPEN_EVERY_PAGE = """
 from streamlit.testing.v1 import AppTest
 from odmts_core.files import bundled
@@ -41,43 +42,35 @@ def share_compiled_kernels(site):
             shutil.copy(compiled, installed.parent / "__pycache__")
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_elsewhere(source, demo_design, tmp_path, tmp_path_factory, monkeypatch):
-    copy, site = tmp_path / "source", tmp_path_factory.getbasetemp() / "site"
+def install(package, site):
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", site]
+    run(sys.executable, "-m", "pip", "install", *options, package)
+    return site
+
+
+def files_in(site):
+    """Without what names the folder or the source of the installation."""
+    return {
+        file.relative_to(site): file.read_bytes()
+        for file in site.rglob("*")
+        if file.is_file() and file.suffix != ".pyc" and file.name not in _OF_ONE_INSTALLATION
+    }
+
+
+def test_installed_elsewhere_from_a_wheel_or_from_git(demo_design, tmp_path, monkeypatch):
+    copy = tmp_path / "source"
     for name in ("odmts_core", "pages", "data"):
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("app.py", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, copy)
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", copy)
-        package = next((copy / "dist").glob("*.whl"))
-    else:
-        for arguments in (
-            "init",
-            "add .",
-            "-c user.name=test -c user.email=test@example.org commit -m copy",
-        ):
-            run(
-                "git",
-                *arguments.split(),
-                "--quiet" if "add" not in arguments else "--all",
-                cwd=copy,
-            )
-        package = f"git+{copy.as_uri()}"
-    shutil.rmtree(site, ignore_errors=True)
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-deps",
-        "--no-index",
-        "--no-build-isolation",
-        "--target",
-        site,
-        package,
-    )
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    run("git", "init", "--quiet", cwd=copy)
+    run("git", "add", "--all", cwd=copy)
+    run("git", *author, "commit", "--quiet", "-m", "copy", cwd=copy)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", copy)
+    site = install(next((copy / "dist").glob("*.whl")), tmp_path / "site")
+    # The two are the same, so one of them is run.
+    assert files_in(install(f"git+{copy.as_uri()}", tmp_path / "from-git")) == files_in(site)
     assert {entry.name for entry in site.iterdir() if "dist-info" not in entry.name} == {
         "bin",
         "odmts_core",

@@ -90,6 +90,7 @@ def test_the_parts_add_up_to_the_design(realistic):
     assert whole["bus_operating_cost"] > 0 < parts["newly_served_riders"]
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_today_is_in_every_export(realistic, tmp_path):
     summary = json.loads(summary_bytes(realistic))
     assert summary["indicators_today"] == realistic.indicators_today != {}

@@ -129,6 +129,7 @@ def test_kept_routes_are_stored_and_exported(tmp_path):
     assert hours[kept].tolist() == approx([PlainPrices(town).hours[id_] for id_ in kept])
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_sweeps_and_suggested_hubs_work_with_routes(tmp_path):
     scenario = load_bus_town(town_of(), tmp_path)
     table = sweep(scenario, {"todays_routes": ["drop", "choose", "keep"]})

@@ -5,12 +5,20 @@ import pytest
 from odmts_core.solver.warm_up import load_kernels, load_option_kernels
 from tests.browser.driver import CHROMIUM, Dashboard, Planner, chromium
 
+# Without a GPU, each frame of a spinner or a fade is painted by the processor.
+_NO_ANIMATION = """
+const still = new CSSStyleSheet();
+still.replaceSync('*, ::before, ::after {animation: none !important; transition: none !important}');
+document.adoptedStyleSheets = [still];
+"""
+
 
 @pytest.fixture(scope="session")
 def browser():
     if not CHROMIUM:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
     with chromium() as browser:
+        browser.add_init_script(_NO_ANIMATION)
         yield browser
 
 

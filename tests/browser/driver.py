@@ -28,6 +28,7 @@ gl.getParameter = function (name) { return name === 0x9246 ? 'A GPU' : ask.call(
 """
 _WATCH_TRAFFIC = """
 window.traffic = {last: 0, isAnswered: true};
+window.messagesSent = 0;
 window.WebSocket = class extends WebSocket {
     constructor(...given) {
         super(...given);
@@ -37,6 +38,7 @@ window.WebSocket = class extends WebSocket {
     }
     send(message) {
         traffic = {last: performance.now(), isAnswered: false};
+        messagesSent += 1;
         super.send(message);
     }
 };
@@ -173,8 +175,12 @@ class Planner:
         self.settle()
 
     def upload(self, role, *files):
-        self.page.locator(f".st-key-upload-{role} input[type=file]").set_input_files(files)
-        self.page.wait_for_timeout(1000)
+        field = self.page.locator(f".st-key-upload-{role} input[type=file]")
+        before = self.page.evaluate("messagesSent")
+        with self.page.expect_response(lambda response: "/upload_file/" in response.url):
+            field.set_input_files(files)
+        # One message asks where to put the files, and one says that they are there.
+        self.page.wait_for_function("least => messagesSent >= least", arg=before + 2, polling=50)
         self.settle()
 
     def download(self, name):

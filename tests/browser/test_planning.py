@@ -59,12 +59,13 @@ def test_a_long_solve_draws_its_network_and_bounds_and_cancel_keeps_a_design(
     )
     workspace = Workspace(dashboard.workspace)
     planner.page.goto(f"{dashboard.url}/?scenario={workspace.save(workspace.record_of(hard)).id}")
-    planner.map.wait_for_function("odmtsMap.rowsOf('buses').length > 20")
+    planner.map.wait_for_function("odmtsMap.rowsOf('buses').length > 20", polling=50)
     assert planner.map.evaluate("odmtsMap.args.stamp").startswith("sketch")
     planner.sees("the best so far is proven within")
     planner.page.wait_for_function(
         """[...document.querySelectorAll('.mark-line path')]
-            .filter(line => line.getBBox().height > 20).length == 2"""
+            .filter(line => line.getBBox().height > 20).length == 2""",
+        polling=200,
     )
     planner.button("Cancel and keep the best so far").click()
     planner.sees("Cancelled: the best design so far")

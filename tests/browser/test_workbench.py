@@ -12,10 +12,10 @@ def save_as(planner, name):
     planner.close_menu()
 
 
-def test_save_restart_compare_and_sweep(browser, tmp_path):
+def test_save_restart_compare_and_sweep(planner, browser, tmp_path):
     dashboard = Dashboard(tmp_path)
     with dashboard:
-        planner = Planner(browser, f"{dashboard.url}/compare?demo=paper")
+        planner.visit(f"{dashboard.url}/compare?demo=paper")
         planner.sees("Comparing takes two solved scenarios")
         planner.go_to("Design")
         planner.solve()
@@ -57,5 +57,3 @@ def test_save_restart_compare_and_sweep(browser, tmp_path):
         planner.page.locator(".mark-symbol.role-mark path").first.click()
         planner.press("Save as a scenario")
         planner.sees("Saved 'Four legs, α = 0.4, K = 2'")
-        assert (planner.outside_requests, planner.script_errors) == ([], [])
-        planner.page.close()

@@ -32,6 +32,7 @@ def test_a_bad_sweep_is_refused_before_any_work(tiny, vary, message):
         sweep(tiny, vary)
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_a_failed_point_spares_the_rest_and_finished_work_is_not_repeated(tiny, tmp_path):
     locked, done = tiny.with_locks([Lock(from_stop="W", to_stop="E", per_hour=3)]), []
     vary = {"bus_budget": [10, 300, None], "max_legs": [1, 3]}
@@ -57,10 +58,12 @@ def test_a_failed_point_spares_the_rest_and_finished_work_is_not_repeated(tiny, 
     )
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_the_number_of_hubs_can_vary(tiny):
     assert sweep(tiny, {"hub_count": [1, 2]})["objective"].tolist() == approx([4200, 1700 + 288])
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_the_papers_optima():
     table = sweep(
         load_scenario(shared("cases/atlanta/paper.toml")),
@@ -71,6 +74,7 @@ def test_the_papers_optima():
     )
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_a_sweep_takes_a_solver(tiny, solver, tmp_path):
     sweep(tiny, {"alpha": [0.5]}, solver=solver, out=tmp_path / "out")
     (point,) = Sweep(
@@ -97,6 +101,7 @@ def dask(tmp_path):
         yield start
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(demo, dask):
     vary, port = (
         {"alpha": [0.4, 0.5, 0.6, 0.7], "max_legs": [2, 3], "bus_cost": [1, 2]},

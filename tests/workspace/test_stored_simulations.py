@@ -119,6 +119,7 @@ def test_the_sweeps_point_opens_as_a_design(stored):
     assert_is_the_stored_design(design, point["solution"])
 
 
+@pytest.mark.usefixtures("warm_workers")
 def test_the_sweep_goes_on_in_its_folder(stored):
     """Whether its point is taken as it is or solved again."""
     before = pd.read_csv(STORED / "sweep/sweep.csv")
