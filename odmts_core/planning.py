@@ -1,10 +1,10 @@
 """The main job: a scenario → a design."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,17 +14,18 @@ from odmts_core.compiled import Levels
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
-from odmts_core.model.scenario import Scenario
+from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.model.solution import Sketch, Solution, solution_of
 from odmts_core.network.lock_faults import about_locks
-from odmts_core.network.pricing import Network, build_network, kept_in, levels_in, links_of
-from odmts_core.solver.facilities import facilities_of, gathered, is_feasible
+from odmts_core.network.pricing import Network, build_network, levels_in, levels_of, sketch_of
+from odmts_core.network.tables import shuttle_costs
+from odmts_core.solver.facilities import at_levels, facilities_of, gathered, is_feasible
 from odmts_core.solver.master.benders import Backend
 from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.method import Outcome, optimise
-from odmts_core.solver.search.balancing import OverBudget, Unbalanced
-from odmts_core.solver.trips.routing import price, route
+from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced
+from odmts_core.solver.trips.routing import Itineraries, price, route
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.today.penalties import with_penalties
@@ -112,11 +113,11 @@ def search(
 
     def show(design: Levels) -> None:
         if on_sketch:
-            on_sketch(Sketch(links_of(network, design), kept_in(network, design)))
+            on_sketch(sketch_of(network, design))
 
     try:
         outcome = optimise(network.problem, gap, watch, backend, levels, memory, show)
-    except (Unbalanced, OverBudget) as fault:
+    except (Unbalanced, OverBudget, TooManyChanges) as fault:
         raise InputError(about_locks(network, fault, watch)) from None
     except Stopped:
         raise NoDesignError(
@@ -127,9 +128,8 @@ def search(
         objective=outcome.objective,
         lower_bound=outcome.lower_bound,
         solver=backend,
-        bus_links=links_of(network, outcome.design),
-        kept_routes=kept_in(network, outcome.design),
         seconds=watch.seconds,
+        **sketch_of(network, outcome.design)._asdict(),
     )
     return solution, outcome
 
@@ -149,6 +149,87 @@ def restore(scenario: Scenario, solution: Solution) -> Design:
             " again."
         )
     return design_from(network, solution, levels, found, route(problem, np.zeros_like(levels)))
+
+
+class Evaluation(NamedTuple):
+    """A plan as the objective's formula prices it."""
+
+    solution: Solution
+    """Nothing is proven of it: its bound is 0, and its status that of a search that was stopped."""
+    bus_cost: float
+    shuttle_cost: float
+    """Of the open zones and of every ride."""
+    mean_minutes: float
+    """Of all riders. One who has no path counts the trip's penalty."""
+    levels: Levels
+    itineraries: Itineraries
+
+    @property
+    def operating_cost(self) -> float:
+        return self.bus_cost + self.shuttle_cost
+
+
+def evaluate(
+    network: Network,
+    links: Iterable[Lock],
+    route_factors: Mapping[str, float],
+    open_zones: Collection[str] = (),
+) -> Evaluation:
+    """Prices one plan by routing alone, whether or not it honours the locks and limits.
+
+    A route that `route_factors` does not name is dropped. Raises an InputError for a link,
+    frequency, factor or zone that the network does not offer.
+    """
+    running = {link for link in links if link.per_hour}
+    factors = {id_: factor for id_, factor in route_factors.items() if factor}
+    levels = levels_of(network, running, factors, open_zones)
+    nearest = sketch_of(network, levels)
+    missing = [
+        *(f"{link.from_stop} → {link.to_stop}" for link in running - set(nearest.bus_links)),
+        *(f"{id_} × {factor:g}" for id_, factor in factors.items() - nearest.route_factors.items()),
+        *(set(open_zones) - set(nearest.open_zones)),
+    ]
+    if missing:
+        raise InputError(f"The scenario does not offer {listing(sorted(missing))}. Lock it first.")
+    return evaluate_levels(network, levels)
+
+
+def evaluate_levels(network: Network, levels: Levels) -> Evaluation:
+    watch = Watch()
+    network = with_penalties(network)
+    problem = network.problem
+    riders = problem.trips.riders
+    found = route(problem, levels)
+    kinds = (problem.links, problem.route_levels, problem.zones.levels)
+    of_links, of_routes, of_zones = (
+        float(at_levels(kind.operating_cost, own).sum())
+        for kind, own in zip(kinds, problem.parts(levels), strict=True)
+    )
+    minutes = np.where(found.cost < np.inf, found.minutes, network.penalty_minutes)
+    solution = Solution(
+        status="time_limit",
+        objective=price(problem, levels, found),
+        lower_bound=0.0,
+        solver="highs",
+        seconds=watch.seconds,
+        **sketch_of(network, levels)._asdict(),
+    )
+    return Evaluation(
+        solution,
+        of_links + of_routes,
+        of_zones + float(riders @ shuttle_costs(network, found)),
+        float(riders @ minutes / riders.sum()),
+        levels,
+        found,
+    )
+
+
+def design_of(network: Network, evaluation: Evaluation) -> Design:
+    """With its tables, and without routing its trips again."""
+    without_buses = route(network.problem, network.problem.closed())
+    return design_from(
+        network, evaluation.solution, evaluation.levels, evaluation.itineraries, without_buses
+    )
 
 
 def prepare_streets(scenario: Scenario, tick: Callable[[str, float], None]) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from numbers import Real
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -11,6 +12,8 @@ from odmts_core.model.validation import validated
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 DEFAULT_TRAINS_PER_HOUR = 6.0
 MAX_FREQUENCIES = 12
+LEAST_FACTOR = 0.05
+MOST_FACTOR = 20
 _STORED_ONLY_IF_SET = (
     "shuttle_detour",
     "change_distance",
@@ -26,10 +29,17 @@ _STORED_ONLY_IF_SET = (
     "unserved_minutes",
     "stranded_minutes",
     "days_per_year",
+    "route_factors",
+    "zone_radius",
+    "standing_shuttles",
+    "shuttle_pickup_minutes",
 )
 """So that a scenario without them keeps its file, and its sweeps their stored points."""
+_WITHOUT_WIDGET = ("route_factors", "max_changes", "budget")
+"""Their kinds of value have no widget on the dashboard."""
 
 Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
+Factor = Annotated[float, Field(ge=LEAST_FACTOR, le=MOST_FACTOR, strict=True)]
 
 
 def _parameter(
@@ -77,20 +87,42 @@ class Parameters(BaseModel):
     todays_routes: Literal["drop", "keep", "choose"] = _parameter(
         "Main", "drop", "Today's bus routes",
         "Drop them all, keep them all, or let the solver choose. A kept route runs its present "
-        "timetable, and its stops are reached on foot.",
+        "timetable at one of the route factors, and its stops are reached on foot.",
     )  # fmt: skip
     two_way: bool = _parameter(
         "Main", False, "Two-way links", "Opposite bus links run at the same frequency.", strict=True
     )  # fmt: skip
-    shuttle_service: Literal["everywhere", "none"] = _parameter(
+    shuttle_service: Literal["everywhere", "zones", "none"] = _parameter(
         "Main", "everywhere", "Shuttles",
-        "Where shuttles run. Without them, a trip that has no other path is not served.",
+        "Where shuttles run: everywhere, within the zones that are opened, or not at all. "
+        "Unless they go everywhere, a trip that has no path is not served.",
     )  # fmt: skip
     new_links: bool = _parameter(
         "Main", True, "New bus links",
         "Whether the solver may open bus links. If not, only the locked ones run.", strict=True,
     )  # fmt: skip
 
+    route_factors: tuple[Factor, ...] = _parameter(
+        "Changes", (1.0,), "Route factors",
+        "A kept route runs one of these multiples of its present departures.",
+    )  # fmt: skip
+    max_changes: int | None = _parameter(
+        "Changes", None, "Most changes",
+        "The most changes that the solver may add to the locks. One is a route that is not at "
+        "factor 1, an open zone, or two hubs joined by a link.", ge=0, le=100_000,
+    )  # fmt: skip
+    zone_radius: float = _parameter(
+        "Changes", 2.5, "Zone radius",
+        "Where shuttles run in zones, each hub offers the circle around it as one. 0 offers none.",
+        "{distance}", 1, ge=0, le=1000,
+    )  # fmt: skip
+
+    budget: float | Literal["today"] | None = _parameter(
+        "Money", None, "Budget",
+        "The most that buses and shuttles together may cost in the scorecard: a sum, or today for "
+        "what today's buses cost. A solve reports whether the plan is within it, and a fit holds "
+        "the plan to it.", moves_optimum=False,
+    )  # fmt: skip
     bus_budget: float | None = _parameter(
         "Money", None, "Bus budget",
         "The most that buses may cost to run in the period.", ge=0, le=1e15
@@ -112,6 +144,15 @@ class Parameters(BaseModel):
         "Money", 0.0, "Shuttle cost by time",
         "Added to the cost by distance. Riders share it by the occupancy and the empty running.",
         "per vehicle-hour", ge=0, le=1e9,
+    )  # fmt: skip
+    standing_shuttles: float = _parameter(
+        "Money", 0.0, "Standing shuttles",
+        "The shuttles that an open zone needs, whatever its demand. They cost the shuttle cost by "
+        "time for the whole period.", "per zone", ge=0, le=10_000,
+    )  # fmt: skip
+    shuttle_pickup_minutes: float = _parameter(
+        "Money", 0.0, "Shuttle pickup",
+        "A shuttle's paid minutes for each rider, on top of driving.", "min", ge=0, le=240,
     )  # fmt: skip
     days_per_year: float = _parameter(
         "Money", 255.0, "Days a year",
@@ -282,6 +323,25 @@ class Parameters(BaseModel):
             raise ValueError(f"give 1 to {MAX_FREQUENCIES} frequencies, such as [3, 6]")
         return distinct
 
+    @field_validator("route_factors")
+    @classmethod
+    def _sort_factors(cls, given: tuple[float, ...]) -> tuple[float, ...]:
+        distinct = tuple(sorted(set(given)))
+        if not 1 <= len(distinct) <= MAX_FREQUENCIES:
+            raise ValueError(f"give 1 to {MAX_FREQUENCIES} factors, such as [0.5, 1, 2]")
+        return distinct
+
+    @field_validator("budget", mode="plain")
+    @classmethod
+    def _is_a_sum_or_today(cls, given: Any) -> float | str | None:
+        if given is None:
+            return None
+        if isinstance(given, str) and given.strip().lower() == "today":
+            return "today"
+        if isinstance(given, bool) or not isinstance(given, Real) or not 0 <= float(given) <= 1e15:
+            raise ValueError('give a sum of 0 or more, without quotes, or "today"')
+        return float(given)
+
 
 def _declared(name: str, key: str) -> Any:
     extra = Parameters.model_fields[name].json_schema_extra
@@ -303,7 +363,8 @@ def stored_values(parameters: Parameters) -> dict[str, Any]:
 def names_by_section() -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {}
     for name in Parameters.model_fields:
-        sections.setdefault(_declared(name, "section"), []).append(name)
+        if name not in _WITHOUT_WIDGET:
+            sections.setdefault(_declared(name, "section"), []).append(name)
     return sections
 
 
@@ -363,7 +424,5 @@ def label_of(name: str, parameters: Parameters) -> str:
     if name == "value_of_time":
         return f"Value of time ({parameters.currency} per hour)"
     unit = unit_of(name, parameters.distance_unit)
-    unit = (
-        f"{parameters.currency} {unit}".strip() if "cost" in name or name == "bus_budget" else unit
-    )
+    unit = f"{parameters.currency} {unit}".strip() if "cost" in name or "budget" in name else unit
     return f"{Parameters.model_fields[name].title}{f' ({unit})' if unit else ''}"

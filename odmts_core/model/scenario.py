@@ -6,16 +6,21 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field
 
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import km_matrix
-from odmts_core.model.parameters import MAX_FREQUENCIES, Parameters
+from odmts_core.model.locks import Lock as Lock
+from odmts_core.model.locks import RouteLock as RouteLock
+from odmts_core.model.locks import factors_for
+from odmts_core.model.parameters import KM_PER_UNIT, MAX_FREQUENCIES, Parameters, in_distance_unit
 from odmts_core.model.validation import validated
+from odmts_core.model.zones import ShuttleZone, check_zones, zones_table
 
 MAX_HUBS = 500
 
@@ -32,32 +37,6 @@ class PointHub(BaseModel):
 
 
 Hub = str | PointHub
-
-
-class Lock(BaseModel):
-    """A directed bus link that runs at exactly this frequency; 0 forbids it."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-    from_stop: str
-    to_stop: str
-    per_hour: float = Field(ge=0, le=600, strict=True)
-
-    @field_validator("per_hour")
-    @classmethod
-    def _is_a_frequency(cls, given: float) -> float:
-        if 0 < given < 0.01:
-            raise ValueError("give 0, or at least 0.01")
-        return given
-
-
-class RouteLock(BaseModel):
-    """One of today's bus routes, kept or dropped whatever `todays_routes` says."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
-
-    route_id: str
-    keep: bool = Field(strict=True)
 
 
 def hub_id(hub: Hub) -> str:
@@ -77,22 +56,31 @@ class Scenario:
     """Ids, each with the name that the planner gave that hub."""
     crowding_minutes: tuple[tuple[str, float], ...] = ()
     """Routes of today's, each with what full buses add to the wait at a boarding."""
+    shuttle_zones: tuple[ShuttleZone, ...] = ()
+    """They count only where `shuttle_service` is "zones"."""
 
     def __post_init__(self) -> None:
         _check_hubs(self.hubs, self.city)
         if self.locks:
             _check_locks(self)
         _check_routes(self)
+        if self.shuttle_zones:
+            _check_zones(self)
         if odd := [id_ for id_, _ in self.hub_names if id_ not in map(hub_id, self.hubs)]:
             raise InputError(
                 f"'hub_names' names {listing(odd)}, which is not in 'hubs'. Remove it."
             )
 
     def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
-        """A copy with these hubs: stop ids and `PointHub`s. Locks on links that go, go too."""
+        """A copy with these hubs: stop ids and `PointHub`s.
+
+        Locks on links that go, go too, and so do zones around hubs that go.
+        """
         hubs = tuple(hubs)
         names = tuple(named for named in self.hub_names if named[0] in map(hub_id, hubs))
-        changed = replace(self, hubs=hubs, locks=(), hub_names=names)
+        centres = {"", *self.city.station_ids, *map(hub_id, hubs)} if self.shuttle_zones else set()
+        zones = tuple(zone for zone in self.shuttle_zones if zone.centre in centres)
+        changed = replace(self, hubs=hubs, locks=(), hub_names=names, shuttle_zones=zones)
         kept = [
             lock for lock in self.locks if (lock.from_stop, lock.to_stop) in changed.link_numbers
         ]
@@ -103,6 +91,19 @@ class Scenario:
 
     def with_route_locks(self, locks: Iterable[RouteLock]) -> "Scenario":
         return replace(self, route_locks=tuple(locks))
+
+    def with_shuttle_zones(self, zones: Iterable[ShuttleZone]) -> "Scenario":
+        return replace(self, shuttle_zones=tuple(zones))
+
+    def in_distance_unit(self, unit: str) -> "Scenario":
+        """The same scenario, with its parameters and its zones' radii expressed in another unit."""
+        parameters = in_distance_unit(self.parameters, unit)
+        factor = KM_PER_UNIT[self.parameters.distance_unit] / KM_PER_UNIT[parameters.distance_unit]
+        zones = tuple(
+            zone.model_copy(update={"radius": zone.radius * factor}) if zone.radius else zone
+            for zone in self.shuttle_zones
+        )
+        return replace(self, parameters=parameters, shuttle_zones=zones)
 
     def with_parameters(self, **changes: Any) -> "Scenario":
         """A copy with these parameters changed. No value is converted to a new unit."""
@@ -115,12 +116,29 @@ class Scenario:
         return float(self.city.trips["riders"].sum()) * self.parameters.demand_factor
 
     @cached_property
+    def route_offers(self) -> dict[str, tuple[float, ...]]:
+        """For each of today's bus routes: the factors that it may run at, in order; 0 drops it."""
+        parameters = self.parameters
+        usual = factors_for({"keep": True, "drop": False}.get(parameters.todays_routes), parameters)
+        locked = {lock.route_id: lock.factors(parameters) for lock in self.route_locks}
+        return dict.fromkeys(self.city.route_names, usual) | locked
+
+    @cached_property
     def route_choices(self) -> dict[str, str]:
         """For each of today's bus routes: keep, drop or choose."""
-        choices = dict.fromkeys(self.city.route_names, str(self.parameters.todays_routes))
-        return choices | {
-            lock.route_id: "keep" if lock.keep else "drop" for lock in self.route_locks
+        return {
+            id_: "keep" if factors[0] else "choose" if factors[-1] else "drop"
+            for id_, factors in self.route_offers.items()
         }
+
+    @cached_property
+    def candidate_zones(self) -> gpd.GeoDataFrame:
+        """The zones that may be opened: none unless `shuttle_service` is "zones".
+
+        Each has an `id`, a `name` and a polygon; `open` and `shuttles`, or None where they are left
+        open; the `lon` and `lat` of its middle; and for a circle its `hub` and `radius_km`.
+        """
+        return zones_table(self.shuttle_zones, self.terminals, self.parameters)
 
     @property
     def may_keep_routes(self) -> bool:
@@ -245,10 +263,24 @@ def _check_routes(scenario: Scenario) -> None:
             )
     if repeated := [id_ for id_, times in Counter(ids).items() if times > 1]:
         raise InputError(f"'route_locks' lists {listing(repeated)} more than once. Keep one.")
+    if barred := [id_ for id_, factors in scenario.route_offers.items() if not factors]:
+        raise InputError(
+            f"The lock on route {listing(barred)} allows none of the 'route_factors'. Widen its"
+            " limits, or give it a 'factor'."
+        )
     if scenario.may_keep_routes and not city.timetable:
         raise InputError(
             "This city was stored without its timetable, so today's routes cannot be kept. Import "
             "its feed again, or set 'todays_routes' to \"drop\"."
+        )
+
+
+def _check_zones(scenario: Scenario) -> None:
+    check_zones(scenario.shuttle_zones, scenario.terminal_names)
+    bare = [zone.id for zone in scenario.shuttle_zones if zone.centre and not zone.radius]
+    if bare and not scenario.parameters.zone_radius:
+        raise InputError(
+            f"The shuttle zone {listing(bare)} has no 'radius', and 'zone_radius' is 0. Give one."
         )
 
 

@@ -30,6 +30,8 @@ class Sketch(NamedTuple):
 
     bus_links: tuple[Lock, ...]
     kept_routes: tuple[str, ...]
+    route_factors: dict[str, float] = {}  # noqa: RUF012
+    open_zones: tuple[str, ...] = ()
 
 
 def solution_of(design: Design) -> Solution:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from odmts_core.compiled import Floats, Levels
 from odmts_core.model.design import KEPT_COLUMNS, no_kept_routes
-from odmts_core.network.pricing import Network
+from odmts_core.network.pricing import Network, factors_of
 from odmts_core.network.route_pricing import running_of_routes
 from odmts_core.network.route_rides import RouteRides, period_minutes, route_rides
 from odmts_core.solver.trips.routing import Itineraries
@@ -94,8 +94,9 @@ def _fleets(offer: RouteRides, layover: float, count: int) -> NDArray[np.int64]:
 def kept_table(network: Network, design: Levels, found: Itineraries) -> pd.DataFrame:
     scenario, problem = network.scenario, network.problem
     parameters, links = scenario.parameters, len(problem.links.opposite)
-    if not (is_kept := design[links:] > 0).any():
-        return no_kept_routes()
+    factor = factors_of(network, design)
+    if not (is_kept := factor > 0).any():
+        return no_kept_routes().assign(factor=np.empty(0))
     offer, count, start = route_rides(scenario), len(is_kept), scenario.city.about.start_seconds
     trip, position = np.nonzero(found.rides >= len(problem.rail.tail) + links)
     rows, row = np.unique(ride_rows(network, found.rides[trip, position]), return_inverse=True)
@@ -103,23 +104,26 @@ def kept_table(network: Network, design: Levels, found: Itineraries) -> pd.DataF
     route, minutes = offer.route_of[offer.rides["from"].to_numpy()[rows]], period_minutes(scenario)
     in_timetable = riders * minutes / parameters.horizon_minutes
     load = _peak_loads(offer, rows, in_timetable, (start, start + 60 * minutes), count)
-    hours, distance, cost = running_of_routes(scenario)
+    load[is_kept] /= factor[is_kept]
+    hours, distance, cost = (factor * each for each in running_of_routes(scenario))
+    buses = np.ceil(factor * _fleets(offer, parameters.layover_percent / 100, count) - 1e-9)
     table = pd.DataFrame(
         {
             "route_id": list(scenario.city.route_names),
             "name": list(scenario.city.route_names.values()),
-            "buses": _fleets(offer, parameters.layover_percent / 100, count),
+            "buses": buses,
             "vehicle_hours": hours,
             "distance": distance,
             "operating_cost": cost,
-            "opening_cost": problem.routes.opening_cost,
+            "opening_cost": factor * problem.routes.opening_cost,
             "riders": np.bincount(route, riders, count),
             "rider_hours": np.bincount(
                 route, riders * offer.rides["minutes"].to_numpy()[rows] / 60, count
             ),
             "peak_load": load,
             "over_capacity": load > parameters.bus_seats,
-            "locked": ~problem.routes.allowed[:, 0],
+            "locked": ~problem.route_levels.allowed[:, 0],
+            "factor": factor,
         }
     )
     return table[is_kept].astype(KEPT_COLUMNS).reset_index(drop=True)

@@ -4,12 +4,26 @@ from odmts_core.model.errors import listing
 from odmts_core.model.parameters import setting_text
 from odmts_core.network.pricing import Network
 from odmts_core.solver.facilities import facilities_of
-from odmts_core.solver.search.balancing import OverBudget, Unbalanced, culprit_locks
+from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced, culprit_locks
 from odmts_core.solver.watch import Watch
 
 
-def about_locks(network: Network, fault: Unbalanced | OverBudget, watch: Watch) -> str:
+def about_locks(
+    network: Network, fault: Unbalanced | OverBudget | TooManyChanges, watch: Watch
+) -> str:
     scenario = network.scenario
+    most = scenario.parameters.max_changes
+    if isinstance(fault, TooManyChanges):
+        return (
+            f"'max_changes' is {most}, but more are needed: to balance the locked links, or for"
+            " routes that are not offered the factor 1. Raise it, lock both directions, or add 1"
+            " to 'route_factors'."
+        )
+    if isinstance(fault, OverBudget) and most is not None and network.problem.route_count:
+        return (
+            f"With 'max_changes' at {most}, the buses cost at least {fault.least_cost:,.2f}, over"
+            f" the bus budget of {scenario.parameters.bus_budget:,.2f}. Raise one of the two."
+        )
     if isinstance(fault, OverBudget):
         locks = [lock for lock in scenario.locks if lock.per_hour]
         kept = [id_ for id_, choice in scenario.route_choices.items() if choice == "keep"]

@@ -1,6 +1,6 @@
 """Prices every arc of a scenario, as docs/model.md defines."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import compress
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.compiled import Levels
+from odmts_core.compiled import Flags, Levels
 from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, km_between, km_matrix
 from odmts_core.model.parameters import (
@@ -18,11 +18,13 @@ from odmts_core.model.parameters import (
     shuttle_hours_per_rider_hour,
 )
 from odmts_core.model.scenario import Lock, Scenario
-from odmts_core.model.solution import Solution
-from odmts_core.network.route_pricing import priced_routes, walk_minutes
+from odmts_core.model.solution import Sketch, Solution
+from odmts_core.network.route_pricing import priced_routes, route_ladders, route_waits, walk_minutes
 from odmts_core.network.sources import travel_for
 from odmts_core.network.travel import Drives, Sites, km_per_hour, sites_at, terminal_sites
-from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips
+from odmts_core.network.zone_pricing import priced_zones
+from odmts_core.solver.facilities import at_levels
+from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, Zones
 
 MAX_END_TERMINAL_PAIRS = 100_000_000
 
@@ -40,6 +42,8 @@ class Network(NamedTuple):
     rail: Drives
     rail_per_hour: Floats
     links: Drives
+    penalty_minutes: Floats
+    """For each of the problem's trips."""
 
 
 def shuttle_operating_cost(parameters: Parameters, km: Floats, minutes: Floats) -> Floats:
@@ -49,6 +53,8 @@ def shuttle_operating_cost(parameters: Parameters, km: Floats, minutes: Floats) 
         cost += minutes * (
             parameters.shuttle_cost_per_hour / 60 * shuttle_hours_per_rider_hour(parameters)
         )
+        if parameters.shuttle_pickup_minutes:
+            cost += parameters.shuttle_pickup_minutes / 60 * parameters.shuttle_cost_per_hour
     return cost
 
 
@@ -57,13 +63,6 @@ def shuttle_price(parameters: Parameters, km: Floats, minutes: Floats) -> Floats
     price *= 1 - parameters.alpha
     price += parameters.alpha * (minutes + parameters.shuttle_wait_minutes)
     return price
-
-
-def _offered_price(parameters: Parameters, drives: Drives) -> Floats:
-    """Of shuttle legs; infinite where there are none."""
-    if parameters.shuttle_service == "none":
-        return np.full(drives.km.shape, np.inf)
-    return shuttle_price(parameters, *drives)
 
 
 def _is_walkable(parameters: Parameters, km: Floats) -> NDArray[np.bool_]:
@@ -91,8 +90,12 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
         if travel.is_symmetric
         else _pooled(parameters, travel.matrix(ends, terminals, inbound=False))
     )
-    access = _access(parameters, ends, terminals, inbound)
-    egress = access if travel.is_symmetric else _access(parameters, ends, terminals, outbound)
+    zones = priced_zones(scenario, ends.lon_lat, terminals.lon_lat)
+    is_served = _in_one_zone(parameters, zones)
+    access = _access(parameters, ends, terminals, inbound, is_served)
+    egress = (
+        access if travel.is_symmetric else _access(parameters, ends, terminals, outbound, is_served)
+    )
 
     trip_sites = sites_at(city, origins), sites_at(city, destinations)
     direct = _pooled(parameters, travel.pairs(*trip_sites))
@@ -106,6 +109,7 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
     link_drives = Drives(between.km[tails, heads], between.minutes[tails, heads])
     rail, rail_drives, rail_per_hour = _rail(scenario, terminals)
     budget = np.inf if parameters.bus_budget is None else parameters.bus_budget
+    ladders = route_ladders(scenario)
     problem = Problem(
         len(terminals.point),
         parameters.max_legs,
@@ -114,9 +118,13 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
         trips,
         access,
         egress,
-        priced_routes(scenario, ends.lon_lat, terminals.lon_lat),
+        priced_routes(scenario, ladders, ends.lon_lat, terminals.lon_lat),
+        ladders,
+        route_waits(scenario, ladders),
+        zones,
         budget,
         parameters.two_way,
+        np.inf if parameters.max_changes is None else parameters.max_changes,
     )
     return Network(
         scenario,
@@ -128,6 +136,7 @@ def build_network(scenario: Scenario, tick: Callable[[str, float], None] | None 
         rail_drives,
         rail_per_hour,
         link_drives,
+        penalty,
     )
 
 
@@ -136,7 +145,21 @@ def _pooled(parameters: Parameters, drives: Drives) -> Drives:
     return drives if detour == 1 else Drives(drives.km, drives.minutes * detour)
 
 
-def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drives) -> Access:
+def _in_one_zone(parameters: Parameters, zones: Zones) -> Flags | None:
+    """By trip end and terminal: whether a shuttle can join them. None if shuttles go everywhere."""
+    if parameters.shuttle_service == "everywhere":
+        return None
+    holds_end = (zones.from_ends < np.inf).astype(np.float32)
+    holds_terminal = (zones.from_terminals < np.inf).astype(np.float32)
+    return holds_end @ holds_terminal.T > 0
+
+
+def _access(
+    parameters: Parameters, ends: Sites, terminals: Sites, drives: Drives, is_served: Flags | None
+) -> Access:
+    cost = np.ascontiguousarray(shuttle_price(parameters, *drives))
+    if is_served is not None:
+        cost[~is_served] = np.inf
     on_foot = ends.point[:, None] == terminals.point
     if parameters.walk_distance:
         on_foot |= _is_walkable(parameters, km_matrix(ends.lon_lat, terminals.lon_lat))
@@ -144,7 +167,7 @@ def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drive
     minutes = walk_minutes(parameters, km_between(ends.lon_lat[end], terminals.lon_lat[terminal]))
     wait = parameters.shuttle_wait_minutes
     return Access(
-        np.ascontiguousarray(_offered_price(parameters, drives)),
+        cost,
         np.ascontiguousarray(drives.minutes + wait if wait else drives.minutes),
         np.searchsorted(end, np.arange(len(ends.point) + 1)).astype(np.int64),
         terminal.astype(np.int32),
@@ -155,14 +178,25 @@ def _access(parameters: Parameters, ends: Sites, terminals: Sites, drives: Drive
 
 def _direct(
     parameters: Parameters, starts: Sites, ends: Sites, drives: Drives
-) -> tuple[Floats, Floats, NDArray[np.int32]]:
-    cost = _offered_price(parameters, drives)
-    minutes = np.where(cost < np.inf, drives.minutes + parameters.shuttle_wait_minutes, np.inf)
+) -> tuple[Floats, Floats, NDArray[np.int32], Floats, Floats]:
+    """The columns of `Trips` that tell of going direct."""
+    cost = shuttle_price(parameters, *drives)
+    minutes = drives.minutes + parameters.shuttle_wait_minutes
     km = km_between(starts.lon_lat, ends.lon_lat)
     walk = walk_minutes(parameters, km)
-    walks = _is_walkable(parameters, km) & (parameters.alpha * walk <= cost * (1 + 1e-9))
-    cost[walks], minutes[walks] = parameters.alpha * walk[walks], walk[walks]
-    return cost, minutes, (~walks).astype(np.int32)
+    is_near = _is_walkable(parameters, km)
+    walks = is_near & (parameters.alpha * walk <= cost * (1 + 1e-9))
+    if parameters.shuttle_service == "everywhere":
+        cost[walks], minutes[walks] = parameters.alpha * walk[walks], walk[walks]
+        never = np.full(len(cost), np.inf)
+        return cost, minutes, (~walks).astype(np.int32), never, never
+    return (
+        np.where(is_near, parameters.alpha * walk, np.inf),
+        np.where(is_near, walk, np.inf),
+        np.zeros(len(cost), np.int32),
+        np.where(walks, np.inf, cost),
+        minutes,
+    )
 
 
 def _rail(scenario: Scenario, terminals: Sites) -> tuple[Arcs, Drives, Floats]:
@@ -209,28 +243,47 @@ def _links(scenario: Scenario, drives: Drives) -> Links:
     )
 
 
-def levels_of(network: Network, links: Iterable[Lock], kept: Collection[str] = ()) -> Levels:
-    """The nearest design to these links and routes; those that cannot run here are left out."""
+def levels_of(
+    network: Network,
+    links: Iterable[Lock],
+    route_factors: Mapping[str, float],
+    open_zones: Collection[str] = (),
+) -> Levels:
+    """The nearest design to these; what cannot run here is left out."""
     scenario, problem = network.scenario, network.problem
     per_hour, numbers = problem.links.per_hour, scenario.link_numbers
-    design = np.zeros(len(numbers) + len(problem.routes.allowed), np.int8)
+    design = problem.closed()
+    _, of_routes, of_zones = problem.parts(design)
     for link in links:
         if (number := numbers.get((link.from_stop, link.to_stop))) is not None and link.per_hour:
             design[number] = 1 + np.abs(per_hour[1:] - link.per_hour).argmin()
-    for number, route_id in zip(
-        range(len(numbers), len(design)), scenario.city.route_names, strict=False
-    ):
-        design[number] = (len(per_hour) - 1) * (route_id in kept)
+    for number, route_id in enumerate(scenario.city.route_names if len(of_routes) else ()):
+        if factor := route_factors.get(route_id):
+            of_routes[number] = 1 + np.abs(problem.route_levels.size[number, 1:] - factor).argmin()
+    if len(of_zones):
+        of_zones[:] = [id_ in open_zones for id_ in scenario.candidate_zones["id"]]
     return design
 
 
-def levels_in(network: Network, solution: Solution) -> Levels:
-    return levels_of(network, solution.bus_links, solution.kept_routes)
+def levels_in(network: Network, solution: Solution | Sketch) -> Levels:
+    factors = {id_: solution.route_factors.get(id_, 1.0) for id_ in solution.kept_routes}
+    return levels_of(network, solution.bus_links, factors, solution.open_zones)
 
 
-def kept_in(network: Network, design: Levels) -> tuple[str, ...]:
-    is_kept = design[len(network.problem.links.opposite) :]
-    return tuple(compress(network.scenario.city.route_names, is_kept))
+def factors_of(network: Network, design: Levels) -> Floats:
+    """By route; 0 for one that is dropped. Empty where no route may be kept."""
+    problem = network.problem
+    return at_levels(problem.route_levels.size, problem.parts(design)[1])
+
+
+def sketch_of(network: Network, design: Levels) -> Sketch:
+    """A design in the planner's terms."""
+    scenario = network.scenario
+    named = zip(scenario.city.route_names, factors_of(network, design).tolist(), strict=False)
+    factors = {id_: factor for id_, factor in named if factor}
+    is_open = network.problem.parts(design)[2]
+    zones = tuple(compress(scenario.candidate_zones["id"], is_open)) if is_open.any() else ()
+    return Sketch(links_of(network, design), tuple(factors), factors, zones)
 
 
 def links_of(network: Network, design: Levels) -> tuple[Lock, ...]:

@@ -1,14 +1,24 @@
 """Prices today's routes, and the walks to their stops, as docs/model.md defines."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.compiled import Floats
+from odmts_core.compiled import Floats, Ints
 from odmts_core.model.geometry import pairs_within
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
 from odmts_core.model.scenario import Scenario
-from odmts_core.network.route_rides import route_rides
-from odmts_core.solver.problem import Routes, Spans, Walks, no_routes
+from odmts_core.network.route_rides import Layout, route_rides
+from odmts_core.solver.problem import (
+    Ladders,
+    Routes,
+    Spans,
+    Waits,
+    Walks,
+    no_ladders,
+    no_routes,
+    no_waits,
+)
 
 
 def walk_minutes(parameters: Parameters, km: Floats) -> Floats:
@@ -32,16 +42,70 @@ def crowding_of_routes(scenario: Scenario) -> Floats:
     return np.array([given.get(id_, 0.0) for id_ in scenario.city.route_names], np.float64)
 
 
-def priced_routes(scenario: Scenario, ends: Floats, terminals: Floats) -> Routes:
+def route_ladders(scenario: Scenario) -> Ladders:
+    """While any route is to be chosen, a lock leaves its route's other offered factors on the
+    ladder, so that what the solver has worked out outlasts the lock."""
+    if not scenario.may_keep_routes:
+        return no_ladders()
+    parameters = scenario.parameters
+    offers = list(scenario.route_offers.values())
+    has_choice = np.array([len(factors) > 1 for factors in offers])
+    offered = (0.0, *parameters.route_factors)
+    ladders = [
+        offered if has_choice.any() and set(factors) <= set(offered) else (0.0, factors[-1] or 1.0)
+        for factors in offers
+    ]
+    size = np.empty((len(offers), max(map(len, ladders))))
+    allowed = np.zeros(size.shape, np.bool_)
+    for route, (ladder, factors) in enumerate(zip(ladders, offers, strict=True)):
+        size[route] = ladder[-1]
+        size[route, : len(ladder)] = ladder
+        allowed[route, : len(ladder)] = [factor in factors for factor in ladder]
+    operating_cost = running_of_routes(scenario)[2][:, None] * size
+    extra_cost = np.full(size.shape, np.inf)
+    extra_cost[:, 1:] = parameters.alpha * (1 / size[:, 1:] - 1 / size[:, -1:])
+    return Ladders(
+        size=size,
+        opening_cost=(1 - parameters.alpha) * operating_cost,
+        operating_cost=operating_cost,
+        extra_cost=extra_cost,
+        is_change=(size != 1) & has_choice[:, None],
+        allowed=allowed,
+    )
+
+
+def route_waits(scenario: Scenario, ladders: Ladders) -> Waits:
+    if not len(ladders.size):
+        return no_waits()
+    offer = route_rides(scenario)
+    route = offer.route_of[offer.rides["from"]]
+    varies = ladders.size[:, 1] < ladders.size[:, -1]
+    wait = np.where(varies[route], 30 / offer.rides["per_hour"].to_numpy(), 1.0)
+    # Complex numbers sort by route, and then by wait.
+    number, distinct = pd.factorize(route + 1j * wait, sort=True)
+    first = _firsts(distinct.real, len(varies))
+    grade = number - first[route]
+
+    def spread(layout: Layout) -> Ints:
+        """An entry with no ride takes the grade of the one before."""
+        grades = np.full(layout.start[-1], -1, np.int32)
+        grades[layout.position] = grade
+        return grades[np.maximum.accumulate(np.arange(len(grades)) * (grades >= 0))]
+
+    return Waits(first, distinct.imag.copy(), spread(offer.onward), spread(offer.back))
+
+
+def priced_routes(scenario: Scenario, ladders: Ladders, ends: Floats, terminals: Floats) -> Routes:
     """`ends` and `terminals` are longitudes and latitudes."""
     if not scenario.may_keep_routes:
         return no_routes(len(ends), len(terminals))
     parameters, offer = scenario.parameters, route_rides(scenario)
     stops, rides = offer.stops[["lon", "lat"]].to_numpy(), offer.rides
-    minutes = (rides["minutes"] + parameters.transfer_minutes + 30 / rides["per_hour"]).to_numpy()
-    minutes = minutes + crowding_of_routes(scenario)[offer.route_of[rides["from"]]]
+    route = offer.route_of[rides["from"]]
+    per_hour = rides["per_hour"].to_numpy() * ladders.size[route, -1]
+    minutes = rides["minutes"].to_numpy() + parameters.transfer_minutes + 30 / per_hour
+    minutes += crowding_of_routes(scenario)[route]
     cost = running_of_routes(scenario)[2]
-    choices = np.array(list(scenario.route_choices.values()))
     by_stop = np.argsort(offer.stop_of, kind="stable").astype(np.int32)
 
     def walks(places: Floats, others: Floats, distance: float) -> Walks:
@@ -59,7 +123,6 @@ def priced_routes(scenario: Scenario, ends: Floats, terminals: Floats) -> Routes
     return Routes(
         opening_cost=(1 - parameters.alpha) * cost,
         operating_cost=cost,
-        allowed=np.column_stack([choices != "keep", choices != "drop"]),
         first_call=_firsts(offer.route_of, len(cost)),
         route_of=offer.route_of,
         stop_of=offer.stop_of,
@@ -75,5 +138,5 @@ def priced_routes(scenario: Scenario, ends: Floats, terminals: Floats) -> Routes
     )
 
 
-def _firsts(rows: NDArray[np.integer], count: int) -> NDArray[np.int64]:
+def _firsts(rows: NDArray[np.number], count: int) -> NDArray[np.int64]:
     return np.searchsorted(rows, np.arange(count + 1)).astype(np.int64)

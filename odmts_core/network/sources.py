@@ -7,6 +7,7 @@ import numpy as np
 from odmts_core.model.errors import counted, listing
 from odmts_core.model.geometry import nearest
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.zones import km_inside
 from odmts_core.network.travel import (
     StraightLines,
     TableTravel,
@@ -61,6 +62,25 @@ def travel_warnings(scenario: Scenario) -> list[str]:
     )
 
 
+def _zone_warnings(scenario: Scenario) -> list[str]:
+    city = scenario.city
+    service = scenario.parameters.shuttle_service
+    if service != "zones":
+        unused = f"'shuttle_service' is \"{service}\", so the 'shuttle_zones' play no part."
+        return [unused] if scenario.shuttle_zones else []
+    zones = scenario.candidate_zones
+    if zones.empty:
+        return ["No shuttle can run, as there is no zone. Add hubs, or 'shuttle_zones'."]
+    drawn = zones[zones["hub"] == ""]
+    ends = city.point_lon_lat[np.unique(np.concatenate(city.trip_ends))]
+    if empty := listing(drawn["id"][np.isinf(km_inside(drawn, ends)).all(axis=0)]):
+        return [
+            f"No trip begins or ends in the shuttle zone {empty}. Check that each corner is"
+            " [longitude, latitude]."
+        ]
+    return []
+
+
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """Everything about the inputs that is probably wrong, but does not stop a solve."""
     warnings = [*scenario.city.report.warnings, *travel_warnings(scenario)]
@@ -77,6 +97,7 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
         )
     if scenario.parameters.todays_routes != "drop" and not scenario.city.route_names:
         warnings.append("No bus route runs in the period, so 'todays_routes' has none to keep.")
+    warnings += _zone_warnings(scenario)
     hubs = scenario.terminals[scenario.terminals["point"] < 0]
     km = (
         nearest(hubs[["lon", "lat"]].to_numpy(), scenario.city.point_lon_lat)[1]

@@ -11,7 +11,7 @@ from odmts_core.compiled import Floats, Ints, Levels
 from odmts_core.model.geometry import km_between, km_matrix
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
 from odmts_core.network.kept_routes import ride_km, ride_rows
-from odmts_core.network.pricing import Network, shuttle_operating_cost, shuttle_price
+from odmts_core.network.pricing import Network, factors_of, shuttle_operating_cost, shuttle_price
 from odmts_core.network.route_pricing import crowding_of_routes, walk_minutes
 from odmts_core.network.route_rides import route_rides
 from odmts_core.solver.problem import Access
@@ -26,15 +26,18 @@ def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataF
     """A trip that has no path has no rows."""
     scenario, city = network.scenario, network.scenario.city
     known, places = scenario.known_points, scenario.terminals["stop_id"]
-    if len(network.problem.routes.allowed):
+    if network.problem.route_count:
         places = pd.concat([places, route_rides(scenario).stops["stop_id"]])
     numbers, where = known.index.get_indexer(pd.Index(places)), known[["lon", "lat"]].to_numpy()
     direct, first, last = _end_legs(network, found, numbers, where)
     rides = _rides(network, design, found)
     parts = [direct, first, last, rides | {end: numbers[rides[end]] for end in ("from", "to")}]
-    if len(network.problem.routes.allowed):
+    if network.problem.route_count:
         parts += _changes(network, found, rides, numbers, where)
+    for part, column in ((direct, 0), (first, 0), (last, 1)):
+        part["zone"] = found.zones[part["trip"], column]
     merged = {name: np.concatenate([part[name] for part in parts]) for name in last}
+    zones = scenario.candidate_zones["id"] if network.problem.zone_count else ()
     order = np.lexsort((merged["order"], network.trip_row[merged["trip"]]))
     legs = {name: column[order] for name, column in merged.items()}
     trip, ids = network.trip_row[legs["trip"]], known.index.array
@@ -55,6 +58,7 @@ def legs_table(network: Network, design: Levels, found: Itineraries) -> pd.DataF
             "cost_per_rider": legs["cost"],
             "operating_cost_per_rider": legs["operating_cost"],
             "route_id": pd.array([*city.route_names, ""], dtype="str").take(legs["route"]),
+            "zone": pd.array([*zones, ""], dtype="str").take(legs["zone"]),
         }
     )
 
@@ -74,6 +78,7 @@ def _walks_or_shuttles(parameters: Parameters, where: Floats, *columns: NDArray[
         "to": end,
         "mode": np.where(by_shuttle, SHUTTLE, WALK),
         "route": np.full(len(trip), NONE),
+        "zone": np.full(len(trip), NONE),
         "per_hour": np.full(len(trip), np.nan),
         "wait": by_shuttle * parameters.shuttle_wait_minutes,
         "ride": minutes,
@@ -125,10 +130,7 @@ def _end_legs(
         return km[cell], access.shuttle_minutes[cell] - parameters.shuttle_wait_minutes
 
     trip = np.flatnonzero((found.first_place == NONE) & (found.cost < np.inf))
-    by_shuttle, whole_way = (
-        problem.trips.direct_legs[trip] == 1,
-        (each[trip] for each in network.direct),
-    )
+    by_shuttle, whole_way = (found.direct_legs[trip] == 1, (each[trip] for each in network.direct))
     direct = legs(trip, early, origin[trip], destination[trip], by_shuttle, *whole_way)
     trip = np.flatnonzero(found.first_place != NONE)
     start, end = found.first_place[trip], found.last_place[trip]
@@ -139,6 +141,34 @@ def _end_legs(
         legs(trip, early, origin[trip], numbers[start], found.starts_by_shuttle[trip], *inward),
         legs(trip, late, numbers[end], destination[trip], found.ends_by_shuttle[trip], *outward),
     )
+
+
+def shuttle_costs(network: Network, found: Itineraries) -> Floats:
+    """By trip of the problem: what its shuttle legs cost to run, per rider."""
+    problem, parameters = network.problem, network.scenario.parameters
+    is_direct = (found.first_place == NONE) & (found.direct_legs == 1)
+    cost: Floats = np.where(is_direct, shuttle_operating_cost(parameters, *network.direct), 0)
+    trips = problem.trips
+    for rides, end, place, km, access in (
+        (
+            found.starts_by_shuttle,
+            trips.origin,
+            found.first_place,
+            network.access_km,
+            problem.access,
+        ),
+        (
+            found.ends_by_shuttle,
+            trips.destination,
+            found.last_place,
+            network.egress_km,
+            problem.egress,
+        ),
+    ):
+        cell = end[rides], place[rides]
+        minutes = access.shuttle_minutes[cell] - parameters.shuttle_wait_minutes
+        cost[rides] += shuttle_operating_cost(parameters, km[cell], minutes)
+    return cost
 
 
 def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
@@ -159,6 +189,7 @@ def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
     if on_route.any():
         offer, rows = route_rides(network.scenario), ride_rows(network, arc[on_route])
         on, off, per_hour, minutes = (offer.rides[name].to_numpy()[rows] for name in offer.rides)
+        per_hour = per_hour * factors_of(network, design)[offer.route_of[on]]
         stops = problem.terminal_count + offer.stop_of
         own = stops[on], stops[off], offer.route_of[on], per_hour, minutes, ride_km(offer, rows)
         for parts, part in zip(facts.values(), own, strict=True):
@@ -171,6 +202,7 @@ def _rides(network: Network, design: Levels, found: Itineraries) -> Columns:
         "trip": trip,
         "order": 3 * position,
         "mode": np.where(arc < len(rail.tail), RAIL, BUS),
+        "zone": np.full(len(trip), NONE),
         "wait": wait,
         "cost": parameters.alpha * (wait + rides["ride"]),
         "operating_cost": np.zeros(len(trip)),

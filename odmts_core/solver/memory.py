@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from odmts_core.solver.facilities import Facilities
-from odmts_core.solver.options.table import Options, roles_of_routes
+from odmts_core.solver.options.supply import roles_of_routes
+from odmts_core.solver.options.table import Options
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.trips.cuts import Cuts
 from odmts_core.solver.trips.subproblem import Subproblem
@@ -13,7 +14,7 @@ from odmts_core.solver.trips.subproblem import Subproblem
 
 @dataclass
 class Memory:
-    """Graphs, root cuts and options. They stay valid while riders' costs do: bus costs, the budget
+    """Graphs, root cuts and options. They stay valid while riders' costs do: bus costs, the limits
     and locks may change."""
 
     view: tuple[object, ...] = ()
@@ -36,12 +37,14 @@ def _riders_view(problem: Problem, facilities: Facilities) -> tuple[object, ...]
         problem.max_legs,
         facilities.owner,
         links.rides,
-        links.extra_cost,
+        facilities.extra_cost,
         problem.rail,
         problem.trips,
         problem.access,
         problem.egress,
-        roles_of_routes(problem, facilities),
+        roles_of_routes(facilities),
+        problem.waits,
+        (problem.zones.from_ends, problem.zones.from_terminals),
         (routes.stop_of, routes.onward, routes.changes, routes.to_terminals, routes.from_ends),
     )
 

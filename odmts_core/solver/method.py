@@ -12,6 +12,7 @@ from odmts_core.solver.lagrange.dual import Dual
 from odmts_core.solver.lagrange.tree import LagrangianTree
 from odmts_core.solver.master.benders import Backend, Benders
 from odmts_core.solver.memory import Memory
+from odmts_core.solver.options.graphs import as_graphs
 from odmts_core.solver.options.table import MOST_OPTIONS, Options, build_options, pilot_counts
 from odmts_core.solver.problem import Problem, sampled
 from odmts_core.solver.search.balancing import first_design, without_idle_cycles
@@ -35,7 +36,7 @@ _PREVIEW_OPTIONS, _PREVIEW_TRIPS = 400_000, 4_000
 class Outcome(NamedTuple):
     status: Status
     design: Levels
-    """By link, and then by route."""
+    """By link, route and zone."""
     objective: float
     lower_bound: float
     itineraries: Itineraries
@@ -73,9 +74,13 @@ def optimise(
 def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, float]:
     """A good design near `start` and its objective, by local search alone."""
     search = _Search(problem, SMALLEST_GAP, watch, "highs", Memory())
-    riders = search.options() if len(problem.routes.allowed) else search.graphs()
+    riders = search.graphs() if has_links_alone(problem) else search.options()
     search.best.begin(riders, gathered(search.facilities, start))
     return search.best.design[search.facilities.owner], search.best.objective
+
+
+def has_links_alone(problem: Problem) -> bool:
+    return not (problem.route_count or problem.zone_count)
 
 
 class _Search:
@@ -86,7 +91,7 @@ class _Search:
         self.facilities: Facilities = facilities_of(problem)
         memory.keep_what_fits(problem, self.facilities)
         design = first_design(self.facilities, watch)
-        self.without_buses = route(problem, np.zeros(len(self.facilities.owner), np.int8))
+        self.without_buses = route(problem, problem.closed())
         self._latest, self._reserved = (np.zeros_like(design), self.without_buses), 0.0
         self.best = Incumbent(self.facilities, design, self._price(design), gap, watch)
 
@@ -120,10 +125,10 @@ class _Search:
     def run(self, given: Levels | None) -> Status:
         start = None if given is None else gathered(self.facilities, given)
         try:
-            if len(self._problem.routes.allowed):
-                self._with_routes(start)
-            else:
+            if has_links_alone(self._problem):
                 self._with_links_alone(start)
+            else:
+                self._with_options(start)
         except Stopped as stop:
             if start is not None and not (self._memory.subproblem or self._memory.options):
                 self._fall_back_on(start)
@@ -160,7 +165,7 @@ class _Search:
         self._watch.check()
         return pilot_counts(self._problem, self.facilities)
 
-    def _with_routes(self, start: Levels | None) -> None:
+    def _with_options(self, start: Levels | None) -> None:
         best, trips = self.best, len(self._problem.trips.riders)
         pilot = None if self._memory.options else self._pilot()
         if pilot is not None:
@@ -172,8 +177,7 @@ class _Search:
         if best.is_proven:
             return
         if options.is_complete and len(options.lists.cost) - trips <= FEW_OPTIONS:
-            graphs = options.as_graphs(self.facilities)
-            Benders(graphs).search(best, self.facilities.allowed, self._backend)
+            Benders(as_graphs(options)).search(best, self.facilities.allowed, self._backend)
         else:
             self._tree(options).search(self.facilities.allowed)
 
@@ -202,7 +206,7 @@ class _Search:
         if self._memory.subproblem:
             graphs = self._memory.subproblem.within(allowed)
         elif questions <= _FEW_QUESTIONS and (left := options.within(allowed)).is_complete:
-            graphs = left.as_graphs(facilities)
+            graphs = as_graphs(left)
         else:
             return None
         inner = Incumbent(facilities, best.design, best.objective, best.gap, self._watch.quiet())

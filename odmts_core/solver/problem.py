@@ -1,15 +1,15 @@
 """The solver's input.
 
-A link's *level* is 0 when it is closed, and f when it runs at the f-th lowest frequency.
-A *design* is one level per link, and then one per route of today's: the highest if it is kept.
-Tables by link and level have a column for level 0.
+A *level* is 0 for what is closed, and f for the f-th lowest frequency or factor.
+A *design* is one level per link, then one per route of today's, then one per shuttle zone.
+Tables by level have a column for level 0.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Offsets
+from odmts_core.compiled import Flags, Floats, Ints, Levels, Offsets
 
 
 class Arcs(NamedTuple):
@@ -25,7 +25,7 @@ class Access(NamedTuple):
     """The ways between trip ends (rows) and terminals."""
 
     shuttle_cost: Floats
-    """Infinite where no shuttle goes."""
+    """Infinite where no shuttle goes, whichever zones are open."""
     shuttle_minutes: Floats
     foot_start: Offsets
     """Each end's slice of the `foot_` arrays: the terminals that it reaches without a leg."""
@@ -41,10 +41,13 @@ class Trips(NamedTuple):
     """A row of `Problem.egress`."""
     riders: Floats
     direct_cost: Floats
-    """Infinite if the trip cannot be made in one go."""
+    """Infinite if the trip cannot be made in one go with every zone closed."""
     direct_minutes: Floats
     direct_legs: Ints
     """1 by shuttle, 0 on foot."""
+    zoned_cost: Floats
+    """Of a direct shuttle that needs a zone; infinite unless it beats the other direct way."""
+    zoned_minutes: Floats
     penalty: Floats
     """The most that a rider costs the objective, with a path or without."""
 
@@ -86,12 +89,14 @@ class Spans(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """Today's routes, as far as they may be kept. A *call* is one route at one of its stops."""
+    """Today's routes, as far as they may be kept. A *call* is one route at one of its stops.
+
+    Rides are priced at each route's highest factor.
+    """
 
     opening_cost: Floats
+    """At factor 1."""
     operating_cost: Floats
-    allowed: Flags
-    """By route: whether it may be dropped, and whether it may be kept."""
     first_call: Offsets
     route_of: Ints
     stop_of: Ints
@@ -110,6 +115,48 @@ class Routes(NamedTuple):
     """From the rows of `Problem.access` to stops. Every walk takes as long both ways."""
 
 
+class Ladders(NamedTuple):
+    """By facility and level. A short ladder repeats its top, at levels that are not allowed."""
+
+    size: Floats
+    """A link's buses an hour, a route's factor, or 1 for an open zone."""
+    opening_cost: Floats
+    operating_cost: Floats
+    extra_cost: Floats
+    """What a ride costs more than at the top; on a route, for each minute of its wait at factor 1.
+    Infinite when closed."""
+    is_change: Flags
+    """Whether it counts towards `max_changes`."""
+    allowed: Flags
+
+    def padded(self, width: int) -> "Ladders":
+        level = np.arange(width)
+        own = self.allowed.shape[1]
+        wider = Ladders._make(table.take(np.minimum(level, own - 1), axis=1) for table in self)
+        return wider._replace(allowed=wider.allowed & (level < own))
+
+
+class Waits(NamedTuple):
+    """Each route's distinct waits at factor 1, the shortest first. A *grade* numbers them within
+    the route. A route with only one factor has a single grade, as its waits never change."""
+
+    first: Offsets
+    """By route."""
+    minutes: Floats
+    onward: Ints
+    """The grade of each entry of `Routes.onward`."""
+    back: Ints
+
+
+class Zones(NamedTuple):
+    """If there are any, a shuttle leg needs both of its ends in one that is open."""
+
+    levels: Ladders
+    from_ends: Floats
+    """By row of `Problem.access` and zone: the distance to its middle, infinite outside it."""
+    from_terminals: Floats
+
+
 class Problem(NamedTuple):
     terminal_count: int
     max_legs: int
@@ -119,8 +166,30 @@ class Problem(NamedTuple):
     access: Access
     egress: Access
     routes: Routes
+    route_levels: Ladders
+    waits: Waits
+    zones: Zones
     budget: float = np.inf
     two_way: bool = False
+    max_changes: float = np.inf
+
+    @property
+    def route_count(self) -> int:
+        return len(self.route_levels.allowed)
+
+    @property
+    def zone_count(self) -> int:
+        return len(self.zones.levels.allowed)
+
+    def closed(self) -> Levels:
+        """The design in which nothing runs."""
+        return np.zeros(len(self.links.opposite) + self.route_count + self.zone_count, np.int8)
+
+    def parts(self, design: Levels) -> tuple[Levels, Levels, Levels]:
+        """Views of its links, its routes and its zones."""
+        links = len(self.links.opposite)
+        zones = links + self.route_count
+        return design[:links], design[links:zones], design[zones:]
 
 
 class Adjacency(NamedTuple):
@@ -136,13 +205,26 @@ class Adjacency(NamedTuple):
 
 def no_routes(ends: int, terminals: int) -> Routes:
     ints, floats, zero = np.empty(0, np.int32), np.empty(0), np.zeros(1, np.int64)
-    spans, allowed = Spans(zero, ints, floats), np.empty((0, 2), np.bool_)
+    spans = Spans(zero, ints, floats)
     walks = (
         Walks(np.zeros(n + 1, np.int64), ints, floats, floats) for n in (0, 0, terminals, ends)
     )
-    return Routes(
-        floats, floats, allowed, zero, ints, ints, zero, ints, spans, floats, spans, *walks
-    )
+    return Routes(floats, floats, zero, ints, ints, zero, ints, spans, floats, spans, *walks)
+
+
+def no_ladders() -> Ladders:
+    floats = np.empty((0, 2))
+    flags = np.empty((0, 2), np.bool_)
+    return Ladders(floats, floats, floats, floats, flags, flags)
+
+
+def no_waits() -> Waits:
+    ints = np.empty(0, np.int32)
+    return Waits(np.zeros(1, np.int64), np.empty(0), ints, ints)
+
+
+def no_zones(ends: int, terminals: int) -> Zones:
+    return Zones(no_ladders(), np.empty((ends, 0)), np.empty((terminals, 0)))
 
 
 def adjacency(arcs: Arcs, terminal_count: int, label: Ints | None = None) -> Adjacency:

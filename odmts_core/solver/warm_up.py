@@ -11,7 +11,17 @@ from odmts_core.solver.lagrange.tolls import settle_tolls
 from odmts_core.solver.master.balance_cuts import balance_cuts
 from odmts_core.solver.master.relaxation import Master
 from odmts_core.solver.options.table import build_options
-from odmts_core.solver.problem import Access, Arcs, Links, Problem, Trips, no_routes
+from odmts_core.solver.problem import (
+    Access,
+    Arcs,
+    Links,
+    Problem,
+    Trips,
+    no_ladders,
+    no_routes,
+    no_waits,
+    no_zones,
+)
 from odmts_core.solver.search.heuristics import improvements
 from odmts_core.solver.trips.flows import separate
 from odmts_core.solver.trips.routing import route
@@ -27,9 +37,22 @@ def _one_trip_between_two_hubs() -> Problem:
     rides, extra, far = Arcs(pair, back, ones, ones), np.array([np.inf, 0.0]), np.full((2, 2), 9.0)
     links = Links(rides, back, by_level, by_level, by_level >= 0, by_level[0], extra, extra)
     access = Access(far, far, np.arange(3, dtype=np.int64), pair, zeros, zeros)
-    trips = Trips(pair[:1], pair[1:], ones[:1], far[0, :1], far[0, :1], pair[1:], far[0, :1])
+    dear = far[0, :1]
+    trips = Trips(pair[:1], pair[1:], ones[:1], dear, dear, pair[1:], dear, dear, dear)
     rail = Arcs(pair[:0], pair[:0], ones[:0], ones[:0])
-    return Problem(2, 1, rail, links, trips, access, access, no_routes(2, 2))
+    return Problem(
+        2,
+        1,
+        rail,
+        links,
+        trips,
+        access,
+        access,
+        no_routes(2, 2),
+        no_ladders(),
+        no_waits(),
+        no_zones(2, 2),
+    )
 
 
 def is_compiled(with_options: bool = False) -> bool:

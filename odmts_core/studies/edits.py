@@ -1,10 +1,13 @@
-"""A planner's edits of a scenario: its hubs, and its locks."""
+"""A planner's edits of a scenario: its hubs, its locks and its zones."""
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from odmts_core.model.errors import InputError
 from odmts_core.model.scenario import Hub, Lock, RouteLock, Scenario, hub_id
+from odmts_core.model.validation import validated
+from odmts_core.model.zones import ShuttleZone
 
 Link = tuple[str, str]
 
@@ -25,7 +28,7 @@ def without_hub(scenario: Scenario, id_: str) -> Scenario:
 
 
 def with_hub_moved(scenario: Scenario, id_: str, to: Hub) -> Scenario:
-    """It takes along its locks, and a name that it was given."""
+    """It takes along its locks, its zones, and a name that it was given."""
     new = hub_id(to)
     if new != id_ and new in map(hub_id, scenario.hubs):
         raise InputError(
@@ -38,6 +41,12 @@ def with_hub_moved(scenario: Scenario, id_: str, to: Hub) -> Scenario:
     return replace(
         moved,
         locks=tuple(lock for link, lock in locks.items() if link in moved.link_numbers),
+        shuttle_zones=tuple(
+            zone.model_copy(update={"hub" if zone.hub else "id": new})
+            if zone.centre == id_
+            else zone
+            for zone in scenario.shuttle_zones
+        ),
         hub_names=tuple((new if each == id_ else each, name) for each, name in scenario.hub_names),
     )
 
@@ -63,3 +72,21 @@ def with_route_locked(scenario: Scenario, route_id: str, keep: bool | None) -> S
     return scenario.with_route_locks(
         others if keep is None else [*others, RouteLock(route_id=route_id, keep=keep)]
     )
+
+
+def with_route_at(scenario: Scenario, route_id: str, factor: float) -> Scenario:
+    """Locks it at any factor; 0 drops it."""
+    lock = validated(RouteLock, {"route_id": route_id, "factor": factor})
+    others = with_route_locked(scenario, route_id, None).route_locks
+    return scenario.with_route_locks([*others, lock])
+
+
+def with_zone_set(scenario: Scenario, id_: str, **settings: Any) -> Scenario:
+    """Sets fields of a zone, such as `open` or `shuttles`; None frees them. The zone may be one
+    that a hub offers, or a new one if it is given a shape."""
+    zones = {zone.id: zone for zone in scenario.shuttle_zones}
+    earlier = zones[id_].model_dump() if id_ in zones else {"id": id_}
+    zones[id_] = validated(ShuttleZone, earlier | settings)
+    if zones[id_] == ShuttleZone(id=id_) and id_ in map(hub_id, scenario.hubs):
+        del zones[id_]
+    return scenario.with_shuttle_zones(zones.values())

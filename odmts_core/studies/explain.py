@@ -51,13 +51,12 @@ def itinerary(
     network = build_network(replace(scenario, city=city))
     levels = levels_in(network, solution_of(design))
     found = route(network.problem, levels)
-    by_shuttle = network.problem._replace(
-        trips=network.problem.trips._replace(direct_legs=np.ones(1, np.int32))
-    )
     direct = found._replace(
         cost=np.zeros(1),
         first_place=np.full(1, NONE, np.int32),
         rides=np.full_like(found.rides, NONE),
+        direct_legs=np.ones(1, np.int32),
+        zones=np.full_like(found.zones, NONE),
     )
     own, known = names_near(city, pd.Series(ids, dtype="str")), network.scenario.known_points
     names = dict(known["name"].items()) | dict(zip(ids, own, strict=True))
@@ -75,5 +74,5 @@ def itinerary(
         )
 
     return described(legs_table(network, levels, found)), described(
-        legs_table(network._replace(problem=by_shuttle), levels, direct)
+        legs_table(network, levels, direct)
     )

@@ -10,17 +10,18 @@ import numpy as np
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import km_matrix
 from odmts_core.model.progress import DEFAULT_GAP, Progress
-from odmts_core.model.scenario import MAX_HUBS, Hub, Lock, Scenario, hub_id
-from odmts_core.model.solution import Solution
-from odmts_core.network.pricing import build_network, kept_in, levels_of, links_of
+from odmts_core.model.scenario import MAX_HUBS, Hub, Scenario, hub_id
+from odmts_core.model.solution import Sketch, Solution
+from odmts_core.network.pricing import build_network, levels_in, sketch_of
 from odmts_core.planning import check_limits, search
 from odmts_core.solver.method import estimate
 from odmts_core.solver.problem import sampled
-from odmts_core.solver.search.balancing import OverBudget, Unbalanced
+from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced
 from odmts_core.solver.warm_up import load_kernels
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.clusters import demand_centres, hub_at
 from odmts_core.studies.edits import relinked
+from odmts_core.studies.zone_sites import ZoneSites, wants_zone_sites
 from odmts_core.today.penalties import with_penalties
 
 _TRIES_PER_HUB = 400
@@ -32,8 +33,7 @@ _ROUND = 40
 
 class _Trial(NamedTuple):
     scenario: Scenario
-    links: tuple[Lock, ...]
-    kept: tuple[str, ...]
+    design: Sketch
     objective: float
 
 
@@ -49,7 +49,8 @@ def suggest_hubs(
 ) -> Scenario:
     """The scenario with `count` hubs. Of its own hubs only the `pinned` and locked ones are used.
 
-    With `time_limit=0` the others are the centres of demand, with no search.
+    With `time_limit=0` the others are a first guess, with no search: the centres of demand; or,
+    where hubs offer zones, stops with frequent service near demand that is served badly.
     """
     check_limits(0, time_limit)
     return search_hubs(
@@ -73,23 +74,26 @@ def search_hubs(
     random = np.random.default_rng(seed)
     fixed = _fixed_hubs(scenario, pinned, count)
     start = scenario.with_hubs(fixed)
-    for lon, lat in demand_centres(start, count - len(fixed), random):
+    sites = ZoneSites(start) if wants_zone_sites(start) else None
+    if sites:
+        start = start.with_hubs([*fixed, *sites.best(count - len(fixed))])
+    for lon, lat in demand_centres(start, count - len(start.hubs), random):
         hub = hub_at(start, lon, lat)
         start = start.with_hubs(
             [*start.hubs, hub_at(start, lon, lat, -1) if hub in start.hubs else hub]
         )
-    best = _Trial(start, (), (), math.inf)
+    best = _Trial(start, Sketch((), ()), math.inf)
     if not time_limit or count == len(fixed):
         return start
-    moves = _Moves(start, len(fixed), random)
+    moves = _Moves(start, len(fixed), random, sites)
     with suppress(Stopped):
-        current = best = _tried(start, (), (), watch)
+        current = best = _tried(start, best.design, watch)
         heat = 0.0015 * min(best.objective, 1e300) / count
         for step in range(tries_per_hub * moves.free):
             shown.report(best.objective, 0.0)
             cooled = step / (_ROUND * moves.free) % 1
             current = current if cooled else best
-            trial = _tried(*moves.next_to(current), current.kept, watch)
+            trial = _tried(*moves.next_to(current), watch)
             if trial.objective < current.objective + heat * (1 - cooled) * random.exponential():
                 current = trial
                 best = min(best, trial, key=lambda each: each.objective)
@@ -107,6 +111,8 @@ def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
     locked = {
         end for lock in scenario.locks if lock.per_hour for end in (lock.from_stop, lock.to_stop)
     }
+    if scenario.parameters.shuttle_service == "zones":
+        locked |= {zone.centre for zone in scenario.shuttle_zones if zone.open is not False}
     fixed = [own.get(id_, id_) for id_ in sorted(pinned | (locked & own.keys()))]
     if not max(1, len(fixed)) <= count <= MAX_HUBS:
         why = f", as {len(fixed)} are pinned or locked" if fixed else ""
@@ -116,22 +122,22 @@ def _fixed_hubs(scenario: Scenario, pinned: set[str], count: int) -> list[Hub]:
     return fixed
 
 
-def _tried(
-    scenario: Scenario, links: tuple[Lock, ...], kept: tuple[str, ...], watch: Watch
-) -> _Trial:
+def _tried(scenario: Scenario, start: Sketch, watch: Watch) -> _Trial:
     network = with_penalties(build_network(scenario))
     problem = sampled(network.problem, _SAMPLE) if scenario.may_keep_routes else network.problem
     try:
-        design, objective = estimate(problem, levels_of(network, links, kept), watch)
-    except (Unbalanced, OverBudget):
-        return _Trial(scenario, links, kept, math.inf)
-    return _Trial(scenario, links_of(network, design), kept_in(network, design), objective)
+        design, objective = estimate(problem, levels_in(network, start), watch)
+    except (Unbalanced, OverBudget, TooManyChanges):
+        return _Trial(scenario, start, math.inf)
+    return _Trial(scenario, sketch_of(network, design), objective)
 
 
 class _Moves:
     """Moves one hub: mostly to a busy place nearby, sometimes to one far from every terminal."""
 
-    def __init__(self, scenario: Scenario, fixed: int, random: np.random.Generator) -> None:
+    def __init__(
+        self, scenario: Scenario, fixed: int, random: np.random.Generator, sites: ZoneSites | None
+    ) -> None:
         city = scenario.city
         self._fixed, self.free, self._random = fixed, len(scenario.hubs) - fixed, random
         riders = np.bincount(
@@ -140,8 +146,11 @@ class _Moves:
         self._appeal = (
             np.minimum(riders, np.quantile(riders[riders > 0], 0.99)) + 0.1 * riders.mean()
         )
+        if sites and (of_stops := sites.appeal()).any():
+            self._appeal *= 0.05 / self._appeal.max()
+            self._appeal[: len(of_stops)] += of_stops / of_stops.max()
 
-    def next_to(self, trial: _Trial) -> tuple[Scenario, tuple[Lock, ...]]:
+    def next_to(self, trial: _Trial) -> tuple[Scenario, Sketch]:
         scenario, random, city = trial.scenario, self._random, trial.scenario.city
         terminals = scenario.terminals
         position = self._fixed + int(random.integers(self.free))
@@ -164,11 +173,14 @@ class _Moves:
             else hub_at(scenario, *city.point_lon_lat[point])
         )
         if new in scenario.hubs:
-            return scenario, trial.links
-        links = relinked(trial.links, {} if is_jump else {old: hub_id(new)})
-        return scenario.with_hubs(
-            [*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]
-        ), links
+            return scenario, trial.design
+        renamed = {} if is_jump else {old: hub_id(new)}
+        design = trial.design._replace(
+            bus_links=relinked(trial.design.bus_links, renamed),
+            open_zones=tuple(renamed.get(id_, id_) for id_ in trial.design.open_zones),
+        )
+        hubs = [*scenario.hubs[:position], new, *scenario.hubs[position + 1 :]]
+        return scenario.with_hubs(hubs), design
 
 
 def solved_without(scenario: Scenario, hub: Hub, start: Solution, watch: Watch) -> Solution:

@@ -20,4 +20,4 @@ def with_penalties(network: Network, cancelled: Callable[[], bool] | None = None
         is_served = route_today(scenario, cancelled=cancelled).is_served
         minutes[is_served[network.trip_row]] = parameters.stranded_minutes
     trips = trips._replace(penalty=parameters.alpha * minutes)
-    return network._replace(problem=network.problem._replace(trips=trips))
+    return network._replace(problem=network.problem._replace(trips=trips), penalty_minutes=minutes)

@@ -15,6 +15,13 @@ INPUTS = "inputs"
 
 def document_of(scenario: Scenario) -> dict[str, Any]:
     """A scenario file's content, without its [data]."""
+    tables = {
+        "locks": [lock.model_dump() for lock in scenario.locks],
+        "route_locks": [lock.stored() for lock in scenario.route_locks],
+        "shuttle_zones": [
+            zone.model_dump(mode="json", exclude_defaults=True) for zone in scenario.shuttle_zones
+        ],
+    }
     return {
         "format": FORMAT,
         "name": scenario.name,
@@ -26,11 +33,7 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
             if (own := getattr(scenario, key))
         },
         "parameters": stored_values(scenario.parameters),
-        **{
-            key: [lock.model_dump() for lock in locks]
-            for key, locks in (("locks", scenario.locks), ("route_locks", scenario.route_locks))
-            if locks
-        },
+        **{key: entries for key, entries in tables.items() if entries},
     }
 
 

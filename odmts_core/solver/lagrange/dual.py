@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of "a trip uses only what is open", of the balance and of the budget.
+"""The Lagrangian relaxation of "a trip uses only what is open", of the balance and of the limits.
 
 Its bound is worked out afresh from the multipliers, so it holds however they were found.
 """
@@ -11,7 +11,7 @@ from scipy.special import expit
 from odmts_core.compiled import Flags, Floats
 from odmts_core.solver.facilities import Facilities
 from odmts_core.solver.lagrange.sweeps import Steps, activate, income, sweep
-from odmts_core.solver.lagrange.tolls import rows_of, settle_tolls, tolled_cost
+from odmts_core.solver.lagrange.tolls import Rows, rows_of, settle_tolls, tolled_cost
 from odmts_core.solver.options.prices import least_prices, single_changes
 from odmts_core.solver.options.table import Options
 from odmts_core.solver.watch import Watch
@@ -34,15 +34,20 @@ class Multipliers:
     temperature: float
 
     def copy(self) -> "Multipliers":
-        steps = Steps(self.steps.height.copy(), self.steps.give.copy())
+        steps = Steps._make(table.copy() for table in self.steps)
         return Multipliers(self.price.copy(), self.toll.copy(), steps, self.temperature)
 
 
 class Dual:
     def __init__(self, facilities: Facilities, options: Options, watch: Watch) -> None:
         self.facilities, self.options, self._watch = facilities, options, watch
-        self._rows = rows_of(facilities)
+        self._rows = rows_of(facilities, facilities.allowed)
         self._softness = _SOFTNESS * float(options.lists.riders.mean())
+
+    def _rows_within(self, allowed: Flags) -> Rows:
+        """Only the count of changes depends on the levels that are left."""
+        facilities = self.facilities
+        return rows_of(facilities, allowed) if facilities.max_changes < np.inf else self._rows
 
     def cold_start(self) -> Multipliers:
         lists, shape = self.options.lists, self.facilities.allowed.shape
@@ -50,19 +55,19 @@ class Dual:
         return Multipliers(
             np.zeros(len(lists.use_facility)),
             np.zeros(len(self._rows.side)),
-            Steps(np.zeros(shape), np.zeros(shape)),
+            Steps(*np.zeros((2, *shape)), *np.zeros((2, *shape), np.int32)),
             0.15 * self.options.stake / with_choice if self.options.stake > 0 else 1.0,
         )
 
     def restrict(self, state: Multipliers, allowed: Flags) -> None:
         """A price lies between the extra costs of the levels that are left."""
-        extra, owner = self.facilities.extra_cost, self.options.lists.use_facility
-        low, high = np.where(allowed, extra, np.inf).min(1), np.where(allowed, extra, 0).max(1)
-        np.clip(state.price, low.take(owner), high.take(owner), out=state.price)
+        np.clip(state.price, *self.options.surcharges(allowed), out=state.price)
 
     def ascend(self, state: Multipliers, allowed: Flags, rounds: int) -> None:
         facilities, temperature = self.facilities, state.temperature
-        per_hour, extra, is_open = facilities.per_hour, facilities.extra_cost, allowed.sum(1) > 1
+        extra = facilities.extra_cost
+        is_open = allowed.sum(axis=1) > 1
+        rows = self._rows_within(allowed)
         for rounds_left in range(rounds)[::-1]:
             is_running = is_open & (self.point(state, allowed)[:, 0] < 1 - 1e-4)
             active = activate(
@@ -70,22 +75,21 @@ class Dual:
             )
             for left in range(_SWEEPS_PER_ROUND)[::-1]:
                 self._watch.check()
-                cost = tolled_cost(facilities, self._rows, state.toll)
+                cost = tolled_cost(facilities.opening_cost, rows, state.toll)
                 is_last = not rounds_left and left < 2
                 overshoot = 0.0 if is_last else _OVERSHOOT
                 sweep(
-                    active, state.price, state.steps, cost, allowed, per_hour, extra,
+                    active, state.price, state.steps, cost, allowed, facilities.size, extra,
                     self._softness, temperature, overshoot,
                 )  # fmt: skip
                 if rounds_left or left:
-                    settle_tolls(
-                        self._rows, state.toll, state.steps, allowed, per_hour, temperature, _PACE
-                    )
+                    settle_tolls(rows, state.toll, state.steps, allowed, temperature, _PACE)
 
     def _costs(self, state: Multipliers, allowed: Flags) -> tuple[Floats, Floats]:
         """By facility and level, its cost with tolls; and the least of that after its income."""
-        cost = np.where(allowed, tolled_cost(self.facilities, self._rows, state.toll), np.inf)
-        earned = income(self.options.lists, state.price, self.facilities.extra_cost, len(cost))
+        cost = tolled_cost(self.facilities.opening_cost, self._rows_within(allowed), state.toll)
+        cost[~allowed] = np.inf
+        earned = income(self.options.lists, state.price, self.facilities.extra_cost)
         return cost, (cost - earned).min(axis=1)
 
     def bound(self, state: Multipliers, allowed: Flags) -> float:
@@ -99,7 +103,7 @@ class Dual:
         """By facility and level: how far the bound rises if the facility must be at that level."""
         cost, least = self._costs(state, allowed)
         extra = self.facilities.extra_cost
-        change = single_changes(self.options.lists, state.price, extra, len(cost), False)[0]
+        change = single_changes(self.options.lists, state.price, extra, False)[0]
         return cost + change - least[:, None]
 
     def point(self, state: Multipliers, allowed: Flags) -> Floats:

@@ -29,6 +29,8 @@ class Active(NamedTuple):
     use: Ints
     trip: Ints
     riders: Floats
+    scale: Floats
+    """The use's weight."""
     first_option: Offsets
     option: Ints
     idle_income: Floats
@@ -40,18 +42,30 @@ class Steps(NamedTuple):
 
     height: Floats
     give: Floats
-    """How far the height falls if the cost rises by 1 for each bus an hour."""
+    """How far the height falls if the cost of getting from `base` to `top` rises by 1."""
+    base: Ints
+    """Steps that open together are pooled. These are the levels at the ends of the pool."""
+    top: Ints
 
 
 @kernel
-def income(lists: Lists, price: Floats, extra_cost: Floats, facility_count: int) -> Floats:
-    """By facility and level: what is left of its prices after the level's extra waiting."""
-    found = np.zeros((facility_count, len(extra_cost)))
+def income(lists: Lists, price: Floats, extra_cost: Floats) -> Floats:
+    """By facility and level: what is left of its prices after the level's extra waiting. A trip
+    rides a facility at one weight, so it pays only the most that any of its uses leaves."""
+    found = np.zeros(extra_cost.shape)
+    paid = np.zeros(extra_cost.shape[1])
     for trip in range(len(lists.riders)):
+        payee = -1
         for use in range(lists.first_use[trip], lists.first_use[trip + 1]):
-            for level in range(1, len(extra_cost) if 0 < price[use] < np.inf else 0):
-                left = max(0.0, price[use] - extra_cost[level])
-                found[lists.use_facility[use], level] += lists.riders[trip] * left
+            if not 0 < price[use] < np.inf:
+                continue
+            facility = lists.use_facility[use]
+            for level in range(1, len(paid)):
+                before = paid[level] if facility == payee else 0.0
+                left = price[use] - lists.use_weight[use] * extra_cost[facility, level]
+                paid[level] = max(before, left)
+                found[facility, level] += lists.riders[trip] * (paid[level] - before)
+            payee = facility
     return found
 
 
@@ -117,9 +131,10 @@ def activate(
         uses,
         trips,
         lists.riders[trips],
+        lists.use_weight[uses],
         first_option[:-1],
         options,
-        income(lists, idle, extra_cost, len(is_open_question)),
+        income(lists, idle, extra_cost),
     )
 
 
@@ -127,6 +142,7 @@ def activate(
 def _height(
     worth: Floats,
     riders: Floats,
+    scale: Floats,
     low: float,
     high: float,
     cost: float,
@@ -140,9 +156,11 @@ def _height(
         excess, slope = 0.0, 0.0
         for each in range(len(worth)):
             paid = worth[each] - height
-            capped = paid if paid < high else high
-            excess += riders[each] * (capped - low if capped > low else 0.0)
-            slope += riders[each] if (low < paid) & (paid < high) else 0.0
+            least = low * scale[each]
+            most = high * scale[each]
+            capped = paid if paid < most else most
+            excess += riders[each] * (capped - least if capped > least else 0.0)
+            slope += riders[each] if (least < paid) & (paid < most) else 0.0
         excess, slope = excess - cost - softness * height, slope + softness
         if abs(excess) < 0.05 * temperature * slope:
             return height + excess / slope, slope
@@ -160,18 +178,21 @@ def sweep(
     steps: Steps,
     cost: Floats,
     allowed: Flags,
-    per_hour: Floats,
-    extra_cost: Floats,
+    sizes: Floats,
+    extra_costs: Floats,
     softness: float,
     temperature: float,
     overshoot: float,
 ) -> None:
     """`cost` is by facility and level. `softness`, in riders, smooths a facility's own choice."""
-    weight, total, levels = active.weight, active.total, len(per_hour)
-    worth, share = np.empty(len(total)), np.empty(len(total))
+    weight, total, levels = active.weight, active.total, cost.shape[1]
+    worth, share = np.empty(len(active.use)), np.empty(len(active.use))
     ends, height, give = np.empty(levels, np.int64), np.empty(levels), np.empty(levels)
     for facility in range(len(cost)):
         first, count = active.start[facility], active.start[facility + 1] - active.start[facility]
+        size = sizes[facility]
+        extra_cost = extra_costs[facility]
+        scale = active.scale[first : first + count]
         for each in range(count):
             at, own = first + each, 0.0
             for entry in range(active.first_option[at], active.first_option[at + 1]):
@@ -188,32 +209,33 @@ def sweep(
             ends[pools] = level
             while pools:
                 base, idle = ends[pools - 1], active.idle_income[facility]
-                buses = per_hour[level] - per_hour[base]
                 height[pools], slope = _height(
                     worth[:count],
                     active.riders[first : first + count],
+                    scale,
                     extra_cost[level],
                     extra_cost[base],
                     cost[facility, level] - cost[facility, base] - idle[level] + idle[base],
-                    softness * buses / per_hour[-1],
+                    softness * (size[level] - size[base]) / size[-1],
                     steps.height[facility, level],
                     temperature,
                 )
-                give[pools] = buses / slope
+                give[pools] = 1 / slope
                 if pools == 1 or height[pools] <= height[pools - 1]:
                     break
                 pools -= 1
                 ends[pools] = level
         for pool in range(1, pools + 1):
             for level in range(ends[pool - 1] + 1, ends[pool] + 1):
-                steps.height[facility, level], steps.give[facility, level] = (
-                    height[pool],
-                    give[pool],
-                )
+                steps.height[facility, level] = height[pool]
+                steps.give[facility, level] = give[pool]
+                steps.base[facility, level] = ends[pool - 1]
+                steps.top[facility, level] = ends[pool]
         for each in range(count):
-            at, wanted = first + each, extra_cost[ends[pools]]
+            at, wanted = first + each, scale[each] * extra_cost[ends[pools]]
             for pool in range(1, pools + 1):
-                wanted = max(wanted, min(worth[each] - height[pool], extra_cost[ends[pool - 1]]))
+                most = scale[each] * extra_cost[ends[pool - 1]]
+                wanted = max(wanted, min(worth[each] - height[pool], most))
             old = price[active.use[at]]
             if wanted == old:
                 continue

@@ -9,10 +9,11 @@ from odmts_core.compiled import Flags, Floats
 from odmts_core.model.errors import InputError
 from odmts_core.solver.facilities import as_point, objective_of
 from odmts_core.solver.master.licence import WAY_OUT, environment
+from odmts_core.solver.master.limits import limit_cuts, limit_rows
 from odmts_core.solver.master.root import between, first_core
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
-from odmts_core.solver.trips.cuts import Cuts
+from odmts_core.solver.trips.cuts import NO_GROUP, Cuts
 from odmts_core.solver.trips.subproblem import Subproblem
 
 
@@ -54,9 +55,10 @@ class _Search:
         ends, buses = (np.concatenate([links.tail[link], links.head[link]]), links.per_hour[level])
         balance = coo_array((np.concatenate([buses, -buses]), (ends, np.tile(columns, 2)))).tocsr()
         model.addMConstr(balance, self._z, "=", np.zeros(balance.shape[0]))
-        if best.facilities.budget < np.inf:
-            model.addConstr(links.operating_cost[link, level] @ self._z <= best.facilities.budget)
         model.update()
+        if len((limits := limit_rows(links)).group):
+            rows, floor = self._rows(limits)
+            model.addMConstr(rows, None, ">", floor)
         self._variables = model.getVars()
 
     def run(self) -> None:
@@ -64,7 +66,8 @@ class _Search:
 
         model, best = self._model, self._best
         first = self._subproblem.cuts(self._core, self._core, np.zeros(self._groups))[0]
-        model.addMConstr(self._rows(first), None, ">", first.floor / self._unit)
+        rows, floor = self._rows(first)
+        model.addMConstr(rows, None, ">", floor)
         model.setAttr("Start", self._variables, self._best_as_values())
         settings = {
             "LazyConstraints": 1,
@@ -85,14 +88,18 @@ class _Search:
         if not best.is_proven:
             best.watch.check()
 
-    def _rows(self, cuts: Cuts) -> csr_array:
+    def _rows(self, cuts: Cuts) -> tuple[csr_array, Floats]:
         count, z_count = len(cuts.group), self._z.size
-        row = np.concatenate([np.repeat(np.arange(count), np.diff(cuts.start)), np.arange(count)])
+        with_theta = np.flatnonzero(cuts.group != NO_GROUP)
+        unit = np.where(cuts.group == NO_GROUP, 1.0, self._unit)
+        row = np.repeat(np.arange(count), np.diff(cuts.start))
         column = np.concatenate(
-            [cuts.entry - cuts.entry // self._shape[1] - 1, z_count + cuts.group]
+            [cuts.entry - cuts.entry // self._shape[1] - 1, z_count + cuts.group[with_theta]]
         )
-        weight = np.concatenate([cuts.weight / self._unit, np.ones(count)])
-        return coo_array((weight, (row, column)), (count, z_count + self._groups)).tocsr()
+        weight = np.concatenate([cuts.weight / unit[row], np.ones(len(with_theta))])
+        shape = (count, z_count + self._groups)
+        rows = coo_array((weight, (np.append(row, with_theta), column)), shape)
+        return rows.tocsr(), cuts.floor / unit
 
     def _best_as_values(self) -> list[float]:
         point, theta = as_point(self._best.facilities, self._best.design), np.zeros(self._groups)
@@ -109,8 +116,8 @@ class _Search:
     def _add(self, cuts: Cuts) -> None:
         import gurobipy
 
-        rows = self._rows(cuts)
-        for number, floor in enumerate(cuts.floor / self._unit):
+        rows, floors = self._rows(cuts)
+        for number, floor in enumerate(floors):
             terms = slice(*rows.indptr[number : number + 2])
             variables = [self._variables[column] for column in rows.indices[terms]]
             self._model.cbLazy(gurobipy.LinExpr(rows.data[terms].tolist(), variables) >= floor)
@@ -139,6 +146,7 @@ class _Search:
         best, design = self._best, point.argmax(axis=1).astype(np.int8)
         point = as_point(best.facilities, design)
         self._add(self._subproblem.cuts(point, point, estimate + 2e-9 * self._unit)[0])
+        self._add(limit_cuts(best.facilities, point))
         if objective_of(best.facilities, self._subproblem, design) < best.objective:
             best.offer(self._subproblem, design)
             best.polish(self._subproblem, best.facilities.allowed, design)

@@ -11,6 +11,7 @@ import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Offsets
 from odmts_core.solver.facilities import Facilities
+from odmts_core.solver.master.limits import limit_rows
 from odmts_core.solver.trips.cuts import NO_GROUP, Cuts, no_cuts, selected, stacked, subtract_rows
 from odmts_core.solver.trips.subproblem import Subproblem
 from odmts_core.solver.watch import Watch
@@ -71,8 +72,8 @@ class Master:
         for sign in (1.0, -1.0):
             ones = np.ones(len(rows))
             self._add_columns(slack_cost * ones, np.inf, np.arange(len(rows)), rows, sign * ones)
-        if links.budget < np.inf:
-            self._add_budget(links.budget)
+        self.add(limit_rows(links))
+        self._cut_age[:] = np.iinfo(np.int32).min
 
     def _add_columns(
         self,
@@ -87,14 +88,6 @@ class Master:
         self._lp.addCols(
             count, cost, np.zeros(count), np.full(count, upper), len(row), starts, row, weight
         )
-
-    def _add_budget(self, budget: float) -> None:
-        spend = self._links.operating_cost.ravel()
-        entry = np.flatnonzero(spend).astype(np.int32)
-        scale = -1 / spend.max() if len(entry) else -1.0
-        group, start = np.array([NO_GROUP], np.int32), np.array([0, len(entry)])
-        self.add(Cuts(group, np.array([budget * scale]), start, entry, spend[entry] * scale))
-        self._cut_age[-1] = np.iinfo(np.int32).min
 
     def _row_scale(self, cuts: Cuts) -> Floats:
         return np.where(cuts.group == NO_GROUP, 1.0, 1 / self._unit)

@@ -5,6 +5,7 @@ import numpy as np
 from odmts_core.compiled import Flags, Floats
 from odmts_core.solver.facilities import as_point
 from odmts_core.solver.master.balance_cuts import balance_cuts
+from odmts_core.solver.master.limits import limit_cuts
 from odmts_core.solver.master.relaxation import Master, Relaxation
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
@@ -62,4 +63,5 @@ def solve_root(
         core = between(core, point, 0.5)
         master.drop_idle_cuts(3, np.ones_like(allowed))
         master.add(cuts)
+        master.add(limit_cuts(best.facilities, point))
     return relaxation

@@ -10,6 +10,7 @@ from odmts_core.compiled import Flags
 from odmts_core.solver.facilities import as_point
 from odmts_core.solver.master.balance_cuts import balance_cuts
 from odmts_core.solver.master.branching import Branch, PseudoCosts
+from odmts_core.solver.master.limits import limit_cuts
 from odmts_core.solver.master.relaxation import Master, Relaxation
 from odmts_core.solver.search.balancing import cheapest_balanced
 from odmts_core.solver.search.heuristics import rounded_in_pairs
@@ -44,7 +45,7 @@ class Tree:
         self._least_discarded = np.inf
         """The lowest bound of anything ruled out: within the gap, but maybe below the best."""
         self.nodes = 0
-        steps = np.diff(best.facilities.per_hour)
+        steps = np.diff(np.unique(best.facilities.per_hour))
         is_balanced = (best.facilities.tail != best.facilities.head).any()
         self._is_uneven = is_balanced and not np.allclose(steps, steps[0])
         """Frequencies such as 2, 3 and 7 leave the LP far from any design that balances."""
@@ -143,6 +144,8 @@ class Tree:
             parts = [cuts] if lift > (0 if is_integral else 0.6 * room) else []
             if self._is_uneven and not is_integral:
                 parts.append(balance_cuts(best.facilities, point, best.facilities.terminal_count))
+            if best.facilities.max_changes < np.inf:
+                parts.append(limit_cuts(best.facilities, point))
             if not any(len(part.group) for part in parts):
                 break
             master.drop_idle_cuts(_IDLE_SOLVES, self._allowed)

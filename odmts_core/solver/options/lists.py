@@ -11,7 +11,8 @@ from odmts_core.solver.options.listing import FREE, Listed
 class Lists(NamedTuple):
     """Each trip's options, the cheapest first, down to the one that needs no facility.
 
-    A *use* is one trip's possible use of one facility. Costs are per rider.
+    A *use* is one trip's possible use of one facility, at one weight: what multiplies that
+    facility's extra costs. A trip's uses of one facility lie together. Costs are per rider.
     """
 
     riders: Floats
@@ -25,6 +26,7 @@ class Lists(NamedTuple):
     first_use: Offsets
     """By trip."""
     use_facility: Ints
+    use_weight: Floats
 
 
 @kernel
@@ -40,24 +42,61 @@ def as_lists(listed: Listed, riders: Floats, facility_count: int) -> Lists:
         np.empty(needs, np.int32),
         np.zeros(len(riders) + 1, np.int64),
         np.empty(needs, np.int32),
+        np.empty(needs),
     )
-    use_of, size, need, uses = np.full(facility_count, -1, np.int64), 0, 0, 0
+    # A trip's uses are first numbered as they come, and chained by facility.
+    latest = np.full(facility_count, -1, np.int64)
+    earlier = np.empty(needs, np.int64)
+    weights = np.empty(needs)
+    number = np.empty(needs, np.int32)
+    met = np.empty(facility_count, np.int32)
+    size = need = uses = 0
     for trip in range(len(riders)):
         first = size
-        for each in np.argsort(listed.cost[first : first + listed.counts[trip]]):
-            out.trip[size], out.cost[size] = trip, listed.cost[first + each]
-            out.is_real[size] = listed.is_real[first + each]
-            for facility in listed.members[first + each]:
-                if facility != FREE:
-                    if use_of[facility] < out.first_use[trip]:
-                        use_of[facility], out.use_facility[uses] = uses, facility
-                        uses += 1
-                    out.need[need] = use_of[facility]
-                    need += 1
+        drafts = facilities = 0
+        for each in first + np.argsort(listed.cost[first : first + listed.counts[trip]]):
+            out.trip[size] = trip
+            out.cost[size] = listed.cost[each]
+            out.is_real[size] = listed.is_real[each]
+            for position, facility in enumerate(listed.members[each]):
+                if facility == FREE:
+                    continue
+                draft = latest[facility]
+                if draft < 0:
+                    met[facilities] = facility
+                    facilities += 1
+                while draft >= 0 and weights[draft] != listed.weights[each, position]:
+                    draft = earlier[draft]
+                if draft < 0:
+                    draft = drafts
+                    drafts += 1
+                    weights[draft] = listed.weights[each, position]
+                    earlier[draft] = latest[facility]
+                    latest[facility] = draft
+                out.need[need] = draft
+                need += 1
             size += 1
             out.first_need[size] = need
-        out.start[trip + 1], out.first_use[trip + 1] = size, uses
+        for facility in met[:facilities]:
+            while latest[facility] >= 0:
+                number[latest[facility]] = uses
+                out.use_facility[uses] = facility
+                out.use_weight[uses] = weights[latest[facility]]
+                uses += 1
+                latest[facility] = earlier[latest[facility]]
+        for each in range(out.first_need[first], need):
+            out.need[each] = number[out.need[each]]
+        out.start[trip + 1] = size
+        out.first_use[trip + 1] = uses
     return out
+
+
+def trimmed(lists: Lists) -> Lists:
+    """Frees what `as_lists` set aside for uses and did not need."""
+    uses = lists.first_use[-1]
+    return lists._replace(
+        use_facility=lists.use_facility[:uses].copy(), use_weight=lists.use_weight[:uses].copy()
+    )
 
 
 def joined(parts: list[Lists]) -> Lists:
@@ -68,11 +107,10 @@ def joined(parts: list[Lists]) -> Lists:
         return np.cumsum(sizes, dtype=np.int64)
 
     trips = uses = 0
-    for number, part in enumerate(parts):
+    for part in parts:
         part.trip[:] += trips
         part.need[:] += uses
         trips, uses = trips + len(part.riders), uses + part.first_use[-1]
-        parts[number] = part._replace(use_facility=part.use_facility[: part.first_use[-1]])
     columns = {
         name: offsets(name)
         if name in ("start", "first_need", "first_use")
@@ -84,20 +122,30 @@ def joined(parts: list[Lists]) -> Lists:
 
 
 @kernel
-def usable(lists: Lists, surcharge: Floats) -> Lists:
-    """Without the options that cannot be the best while each facility adds `surcharge` or more."""
+def usable(lists: Lists, least: Floats, most: Floats) -> Lists:
+    """Without the options that cannot be the best while each use adds `least` to `most`."""
     kept, need = np.empty(len(lists.cost), np.int64), np.empty_like(lists.need)
     start, first_need = np.zeros_like(lists.start), np.zeros_like(lists.first_need)
     count = size = 0
     for trip in range(len(lists.riders)):
-        fallback = lists.cost[lists.start[trip + 1] - 1]
+        ceiling = lists.cost[lists.start[trip + 1] - 1]
+        assured = -1
+        for option in range(lists.start[trip], lists.start[trip + 1]):
+            price = lists.cost[option]
+            if price >= ceiling:
+                break
+            for each in range(lists.first_need[option], lists.first_need[option + 1]):
+                price += most[lists.need[each]]
+            if price < ceiling and lists.is_real[option]:
+                ceiling = price
+                assured = option
         for option in range(lists.start[trip], lists.start[trip + 1]):
             price, end = lists.cost[option], size
             for each in range(lists.first_need[option], lists.first_need[option + 1]):
-                price += surcharge[lists.use_facility[lists.need[each]]]
+                price += least[lists.need[each]]
                 need[end] = lists.need[each]
                 end += 1
-            if price < fallback or end == size:
+            if price < ceiling or end == size or option == assured:
                 kept[count], first_need[count + 1], size = option, end, end
                 count += 1
         start[trip + 1] = count
@@ -112,6 +160,7 @@ def usable(lists: Lists, surcharge: Floats) -> Lists:
         need[:size].copy(),
         lists.first_use,
         lists.use_facility,
+        lists.use_weight,
     )
 
 

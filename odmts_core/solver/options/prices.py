@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, step
-from odmts_core.solver.facilities import Facilities
+from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, step, tiny_step
+from odmts_core.solver.facilities import Moves
 from odmts_core.solver.options.lists import Lists
 
 _MOST_FAILURES = 12
@@ -34,20 +34,25 @@ def least_prices(lists: Lists, surcharge: Floats, only_real: bool) -> Floats:
 
 @kernel
 def single_changes(
-    lists: Lists, surcharge: Floats, extra_cost: Floats, facility_count: int, only_real: bool
+    lists: Lists, surcharge: Floats, extra_cost: Floats, only_real: bool
 ) -> tuple[Floats, Floats]:
     """By facility and level, how riders' costs change if it alone adds that level's extra cost;
     and `least_prices`."""
-    change, least = np.zeros((facility_count, len(extra_cost))), np.empty(len(lists.riders))
-    through = np.empty(facility_count)
-    without, holder = np.empty(facility_count), np.full(facility_count, -1, np.int64)
+    change = np.zeros(extra_cost.shape)
+    least = np.empty(len(lists.riders))
+    through = np.empty(len(surcharge))
+    without = np.empty(len(extra_cost))
+    holder = np.full(len(extra_cost), -1, np.int64)
+    facility_of = lists.use_facility
     for trip in range(len(least)):
         least[trip], best = _cheapest(lists, trip, surcharge, only_real)
-        first, count = lists.first_use[trip], lists.first_use[trip + 1] - lists.first_use[trip]
-        through[:count], without[:count] = np.inf, least[trip]
+        first, last = lists.first_use[trip], lists.first_use[trip + 1]
+        for use in range(first, last):
+            through[use - first] = np.inf
+            without[facility_of[use]] = least[trip]
         ridden = lists.need[lists.first_need[best] : lists.first_need[best + 1]]
         for use in ridden:
-            without[use - first] = np.inf
+            without[facility_of[use]] = np.inf
         ceiling = np.inf if len(ridden) else least[trip]
         for option in range(lists.start[trip], lists.start[trip + 1]):
             price, closed, barred = lists.cost[option], 0, 0
@@ -56,7 +61,6 @@ def single_changes(
             low, high = lists.first_need[option], lists.first_need[option + 1]
             for each in range(low, high):
                 use = lists.need[each]
-                holder[use - first] = option
                 if surcharge[use] == np.inf:
                     closed, barred = closed + 1, use
                 else:
@@ -68,27 +72,39 @@ def single_changes(
                 continue
             for each in range(low, high):
                 use = lists.need[each]
+                holder[facility_of[use]] = option
                 through[use - first] = min(through[use - first], price - surcharge[use])
             if price < ceiling:
                 ceiling = least[trip]
                 for use in ridden:
-                    if holder[use - first] != option:
-                        without[use - first] = min(without[use - first], price)
-                    ceiling = max(ceiling, without[use - first])
-        for use in range(count):
-            if through[use] < without[use] or without[use] > least[trip]:
-                for level in range(len(extra_cost)):
-                    price = min(without[use], through[use] + extra_cost[level])
-                    gained = lists.riders[trip] * (price - least[trip])
-                    change[lists.use_facility[first + use], level] += gained
+                    facility = facility_of[use]
+                    if holder[facility] != option:
+                        without[facility] = min(without[facility], price)
+                    ceiling = max(ceiling, without[facility])
+        end = first
+        while end < last:
+            begin = end
+            facility = facility_of[begin]
+            matters = without[facility] > least[trip]
+            while end < last and facility_of[end] == facility:
+                matters |= through[end - first] < without[facility]
+                end += 1
+            for level in range(extra_cost.shape[1] if matters else 0):
+                price = without[facility]
+                for use in range(begin, end):
+                    extra = lists.use_weight[use] * extra_cost[facility, level]
+                    price = min(price, through[use - first] + extra)
+                change[facility, level] += lists.riders[trip] * (price - least[trip])
     return change, least
 
 
-@step
-def _price(lists: Lists, option: int, design: Levels, extra_cost: Floats) -> float:
+@tiny_step
+def _price(lists: Lists, option: int, extra: Floats) -> float:
+    """`extra` is by facility."""
     price = lists.cost[option] if lists.is_real[option] else np.inf
     for each in range(lists.first_need[option], lists.first_need[option + 1]):
-        price += extra_cost[design[lists.use_facility[lists.need[each]]]]
+        use = lists.need[each]
+        price += lists.use_weight[use] * extra[lists.use_facility[use]]
     return float(price)
 
 
@@ -97,39 +113,39 @@ def apply_moves(
     lists: Lists,
     start: Offsets,
     option_of: Ints,
-    facilities: Facilities,
-    moves: Ints,
+    extra_cost: Floats,
+    moves: Moves,
     design: Levels,
     least: Floats,
-    money_left: float,
-    least_gain: float,
 ) -> int:
     """`least` is each trip's price in the design, and stays so."""
-    extra, trial, tried = facilities.extra_cost, design.copy(), least.copy()
+    extra = np.empty(len(design))
+    for facility, level in enumerate(design):
+        extra[facility] = extra_cost[facility, level]
+    trial = extra.copy()
+    tried = least.copy()
     touched_by, touched = np.full(len(least), -1, np.int32), np.empty(len(least), np.int32)
     is_moved, made, failures = np.zeros(len(design), np.bool_), 0, 0
-    for number, move in enumerate(moves):
+    money_left, changes_left = moves.room
+    for number, move in enumerate(moves.edits):
         edits = move[: np.sum(move[:, 0] >= 0)]
-        change, spend, is_stale, count = 0.0, 0.0, False, 0
-        for facility, level in edits:
-            opening, operating = (
-                facilities.opening_cost[facility],
-                facilities.operating_cost[facility],
-            )
-            change += opening[level] - opening[design[facility]]
-            spend += operating[level] - operating[design[facility]]
-            is_stale |= is_moved[facility]
-        if is_stale or spend > money_left or failures > _MOST_FAILURES:
+        money, changes = moves.usage[number]
+        is_barred = money > money_left or changes > changes_left or failures > _MOST_FAILURES
+        for facility in edits[:, 0]:
+            is_barred |= is_moved[facility]
+        if is_barred:
             continue
+        change = moves.opening_cost[number]
+        count = 0
         for facility, level in edits:
-            trial[facility] = level
+            trial[facility] = extra_cost[facility, level]
         for facility, level in edits:
             is_cut = level < design[facility]
             for option in option_of[start[facility] : start[facility + 1]]:
                 trip = lists.trip[option]
                 if lists.cost[option] > least[trip] or touched_by[trip] == number:
                     continue
-                price = _price(lists, option, design if is_cut else trial, extra)
+                price = _price(lists, option, extra if is_cut else trial)
                 if price > least[trip] * (1 + 1e-12):
                     continue
                 touched_by[trip], touched[count], tried[trip] = number, trip, np.inf
@@ -137,16 +153,19 @@ def apply_moves(
                 for other in range(lists.start[trip], lists.start[trip + 1]):
                     if lists.cost[other] >= tried[trip]:
                         break
-                    tried[trip] = min(tried[trip], _price(lists, other, trial, extra))
+                    tried[trip] = min(tried[trip], _price(lists, other, trial))
                 change += lists.riders[trip] * (tried[trip] - least[trip])
-        if change < -least_gain:
+        if change < -moves.least_gain:
             for facility, level in edits:
                 design[facility], is_moved[facility] = level, True
+                extra[facility] = trial[facility]
             for trip in touched[:count]:
                 least[trip] = tried[trip]
-            made, money_left = made + 1, money_left - spend
+            made += 1
+            money_left -= money
+            changes_left -= changes
         else:
             failures += 1
         for facility in edits[:, 0]:
-            trial[facility] = design[facility]
+            trial[facility] = extra[facility]
     return made

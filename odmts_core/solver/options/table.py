@@ -6,14 +6,19 @@ from functools import cached_property, partial
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Levels, Offsets, in_threads, spans
-from odmts_core.solver.facilities import Facilities, spending
+from odmts_core.solver.facilities import Facilities, Moves, at_levels
 from odmts_core.solver.options import prices
-from odmts_core.solver.options.listing import CLOSED, FREE, Listed, Supply, list_options
-from odmts_core.solver.options.lists import Lists, as_lists, joined, options_by_facility, usable
-from odmts_core.solver.problem import Problem, adjacency, sampled
-from odmts_core.solver.trips.graphs import SINK, SOURCE, tighten
-from odmts_core.solver.trips.pruning import RawGraphs
-from odmts_core.solver.trips.subproblem import Subproblem, subproblem_of
+from odmts_core.solver.options.listing import Listed, Supply, list_options
+from odmts_core.solver.options.lists import (
+    Lists,
+    as_lists,
+    joined,
+    options_by_facility,
+    trimmed,
+    usable,
+)
+from odmts_core.solver.options.supply import supply_of
+from odmts_core.solver.problem import Problem, sampled
 from odmts_core.solver.watch import Watch
 
 MOST_OPTIONS = 20_000_000
@@ -30,7 +35,7 @@ class Options:
     lists: Lists
     base: float
     extra_cost: Floats
-    facility_count: int
+    """By facility and level."""
     is_hurried: bool = False
     """Whether a time limit cut the lists short, so that another solve should list afresh."""
 
@@ -41,80 +46,43 @@ class Options:
     @cached_property
     def stake(self) -> float:
         """What riders regret with nothing open."""
-        return float(self._fallback @ self.lists.riders) - self.base
+        return float(self.fallback @ self.lists.riders) - self.base
 
     @cached_property
-    def _fallback(self) -> Floats:
+    def fallback(self) -> Floats:
         return self.lists.cost[self.lists.start[1:] - 1]
 
     @cached_property
     def _by_facility(self) -> tuple[Offsets, Ints]:
-        return options_by_facility(self.lists, self.facility_count)
+        return options_by_facility(self.lists, len(self.extra_cost))
+
+    def _by_use(self, by_facility: Floats) -> Floats:
+        return by_facility.take(self.lists.use_facility) * self.lists.use_weight
 
     def _surcharge(self, design: Levels) -> Floats:
-        return self.extra_cost[design].take(self.lists.use_facility)
+        return self._by_use(at_levels(self.extra_cost, design))
+
+    def surcharges(self, allowed: Flags) -> tuple[Floats, Floats]:
+        """By use: the least and the most that the allowed levels add to a ride."""
+        least = np.where(allowed, self.extra_cost, np.inf).min(axis=1)
+        most = np.where(allowed, self.extra_cost, 0).max(axis=1)
+        return self._by_use(least), self._by_use(most)
 
     def regrets(self, design: Levels) -> float:
         least = prices.least_prices(self.lists, self._surcharge(design), True)
         return float(least @ self.lists.riders) - self.base
 
     def changes(self, design: Levels) -> tuple[Floats, Floats]:
-        return prices.single_changes(
-            self.lists, self._surcharge(design), self.extra_cost, self.facility_count, True
-        )
+        return prices.single_changes(self.lists, self._surcharge(design), self.extra_cost, True)
 
-    def move(
-        self, facilities: Facilities, moves: Ints, design: Levels, regret: Floats, least_gain: float
-    ) -> int:
-        left = facilities.budget - spending(facilities, design)
+    def move(self, moves: Moves, design: Levels, regret: Floats) -> int:
         return prices.apply_moves(
-            self.lists, *self._by_facility, facilities, moves, design, regret, left, least_gain
+            self.lists, *self._by_facility, self.extra_cost, moves, design, regret
         )
 
     def within(self, allowed: Flags) -> "Options":
         """Shorter lists that price the same for designs at the allowed levels."""
-        surcharge = np.where(allowed, self.extra_cost, np.inf).min(axis=1)
-        return replace(self, lists=usable(self.lists, surcharge))
-
-    def as_graphs(self, facilities: Facilities) -> Subproblem:
-        """Each option as a chain of arcs, for the master problem."""
-        lists, sizes = self.lists, np.diff(self.lists.first_need)
-        option, arc = np.repeat(np.arange(len(sizes)), sizes), np.arange(len(lists.need))
-        start = lists.first_need[lists.start]
-        node = (2 + arc - start[lists.trip[option]]).astype(np.int32)
-        is_first, is_last = arc == lists.first_need[option], arc + 1 == lists.first_need[option + 1]
-        trips = np.flatnonzero(np.diff(start)).astype(np.int32)
-        raw = RawGraphs(
-            trips,
-            self._fallback[trips],
-            np.append(start[trips], start[-1]),
-            np.where(is_first, SOURCE, node - 1),
-            np.where(is_last, SINK, node),
-            lists.use_facility[lists.need],
-            lists.cost[option] * is_first,
-        )
-        nodes = int(node.max(initial=1)) + 1
-        graphs = tighten(raw, lists.riders, np.zeros(self.facility_count), nodes)
-        return subproblem_of(graphs, facilities, self.base + self.stake)
-
-
-def roles_of_routes(problem: Problem, facilities: Facilities) -> Ints:
-    """While any route is to be chosen, locked ones are facilities too, so lists outlast locks."""
-    may_drop, may_keep = problem.routes.allowed.T
-    if (may_drop & may_keep).any():
-        return facilities.owner[len(problem.links.opposite) :]
-    return np.where(may_keep, FREE, CLOSED).astype(np.int32)
-
-
-def supply_of(problem: Problem, facilities: Facilities) -> Supply:
-    count = problem.terminal_count
-    return Supply(
-        adjacency(problem.rail, count),
-        adjacency(problem.links.rides, count, facilities.owner),
-        problem.routes,
-        roles_of_routes(problem, facilities),
-        np.random.default_rng(0).integers(2**64, size=len(facilities.tail), dtype=np.uint64),
-    )
+        return replace(self, lists=usable(self.lists, *self.surcharges(allowed)))
 
 
 def _listed(problem: Problem, supply: Supply, room: int, first: int, last: int) -> Listed:
@@ -154,7 +122,7 @@ def build_options(
         if is_behind:
             hurried.append(first)
         listed = _listed(problem, supply, _LEAST_ROOM if is_behind else room, first, last)
-        return as_lists(listed, riders[first:last], count)
+        return trimmed(as_lists(listed, riders[first:last], count))
 
     parts = []
     for part in in_threads(work, spans(len(riders), _TRIPS_PER_TASK)):
@@ -162,4 +130,4 @@ def build_options(
         parts.append(part)
     lists = joined(parts)
     base = float(lists.cost[lists.start[:-1]] @ riders)
-    return Options(lists, base, facilities.extra_cost, count, bool(hurried))
+    return Options(lists, base, facilities.extra_cost, bool(hurried))

@@ -77,3 +77,26 @@ def pair_moves(links: Facilities, design: Levels, change: Floats) -> tuple[Float
                     moves[link, 0, 0], moves[link, 0, 1] = link, level
                     moves[link, 1, 0], moves[link, 1, 1] = back, other
     return guess[guess < 0], moves[guess < 0]
+
+
+@kernel
+def costs_of(links: Facilities, design: Levels, moves: Ints) -> tuple[Floats, Floats]:
+    """What each move adds to the opening cost; and to the spending and the changes."""
+    opening = np.zeros(len(moves))
+    usage = np.zeros((len(moves), 2))
+    trial = design.copy()
+    for number in range(len(moves)):
+        for link, level in moves[number]:
+            if link < 0:
+                break
+            old = trial[link]
+            back = links.opposite[link]
+            shared = 0.0 if back == link else links.changes[back, trial[back]]
+            opening[number] += links.opening_cost[link, level] - links.opening_cost[link, old]
+            usage[number, 0] += links.operating_cost[link, level] - links.operating_cost[link, old]
+            usage[number, 1] += max(shared, links.changes[link, level])
+            usage[number, 1] -= max(shared, links.changes[link, old])
+            trial[link] = level
+        for link in moves[number, :, 0]:
+            trial[link] = design[link]
+    return opening, usage

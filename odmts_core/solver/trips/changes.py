@@ -3,7 +3,7 @@
 import numpy as np
 
 from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, step
-from odmts_core.solver.facilities import Facilities
+from odmts_core.solver.facilities import Moves
 from odmts_core.solver.trips.graphs import SINK, SOURCE, TripGraphs
 from odmts_core.solver.trips.pruning import FREE
 
@@ -52,7 +52,7 @@ def single_changes(
     graphs: TripGraphs, design: Levels, surcharge: Floats, extra_cost: Floats, node_limit: int
 ) -> tuple[Floats, Floats]:
     """By link and level, how riders' costs change if that link alone moves there; and `regrets`."""
-    levels = len(extra_cost)
+    levels = extra_cost.shape[1]
     change, regret = np.zeros((len(design), levels)), np.empty(len(graphs.trip))
     ahead, behind, spare = np.empty(node_limit), np.empty(node_limit), np.empty(node_limit)
     through, seen = np.full(len(design), np.inf), np.empty(len(design), np.int32)
@@ -77,7 +77,7 @@ def single_changes(
                 surcharge[link] = kept
             for level in range(levels):
                 change[link, level] += (
-                    min(without, through[link] + riders * extra_cost[level]) - best
+                    min(without, through[link] + riders * extra_cost[link, level]) - best
                 )
             through[link] = np.inf
     return change, regret
@@ -88,13 +88,11 @@ def apply_moves(
     graphs: TripGraphs,
     start: Offsets,
     graph_of: Ints,
-    links: Facilities,
-    moves: Ints,
+    extra_cost: Floats,
+    moves: Moves,
     design: Levels,
     surcharge: Floats,
     regret: Floats,
-    money_left: float,
-    least_gain: float,
     node_limit: int,
 ) -> int:
     """Makes, in turn, each move that truly gains. Returns how many it made."""
@@ -102,17 +100,18 @@ def apply_moves(
     tried_by, affected = np.full(len(regret), -1, np.int32), np.empty(len(regret), np.int32)
     is_moved = np.zeros(len(design) + 1, np.bool_)
     made = work = 0
-    for number, move in enumerate(moves):
+    money_left, changes_left = moves.room
+    for number, move in enumerate(moves.edits):
         edits = move[: np.sum(move[:, 0] >= 0)]
-        change, spend, is_stale = 0.0, 0.0, False
-        for link, level in edits:
-            change += links.opening_cost[link, level] - links.opening_cost[link, design[link]]
-            spend += links.operating_cost[link, level] - links.operating_cost[link, design[link]]
-            is_stale |= is_moved[link]
-        if is_stale or spend > money_left or work > _WORK_PER_PASS:
+        money, changes = moves.usage[number]
+        is_barred = money > money_left or changes > changes_left or work > _WORK_PER_PASS
+        for link in edits[:, 0]:
+            is_barred |= is_moved[link]
+        if is_barred:
             continue
+        change = moves.opening_cost[number]
         for link, level in edits:
-            surcharge[link] = links.extra_cost[level]
+            surcharge[link] = extra_cost[link, level]
         count = 0
         for link in edits[:, 0]:
             for graph in graph_of[start[link] : start[link + 1]]:
@@ -122,12 +121,14 @@ def apply_moves(
                     change += trial[graph] - regret[graph]
                     work += graphs.start[graph + 1] - graphs.start[graph]
                     count += 1
-        if change < -least_gain:
+        if change < -moves.least_gain:
             for link, level in edits:
                 design[link], is_moved[link] = level, True
             for graph in affected[:count]:
                 regret[graph] = trial[graph]
-            made, money_left = made + 1, money_left - spend
+            made += 1
+            money_left -= money
+            changes_left -= changes
         for link in edits[:, 0]:
-            surcharge[link] = links.extra_cost[design[link]]
+            surcharge[link] = extra_cost[link, design[link]]
     return made

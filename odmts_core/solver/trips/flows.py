@@ -84,7 +84,7 @@ def separate(
                 elif is_open[link]:
                     for level in range(1, levels):
                         if point[link, level] > _EMPTY:
-                            cost = graphs.cost[arc] + riders * extra_cost[level]
+                            cost = graphs.cost[arc] + riders * extra_cost[link, level]
                             size = _add(
                                 network,
                                 size,
@@ -112,7 +112,9 @@ def separate(
                     total[link, 0], total_links[in_total] = 1, link
                     in_total += 1
                 for level in range(1, levels):
-                    total[link, level] += max(0.0, undercut[link] - riders * extra_cost[level])
+                    total[link, level] += max(
+                        0.0, undercut[link] - riders * extra_cost[link, level]
+                    )
                 undercut[link] = 0
         size, at_target = start[count], value
         if size + in_total * levels > len(entry):

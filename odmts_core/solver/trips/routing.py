@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from odmts_core.compiled import Flags, Floats, Ints, Levels, in_threads, kernel, spans, step
+from odmts_core.solver.facilities import at_levels
 from odmts_core.solver.problem import (
     Access,
     Adjacency,
@@ -19,6 +20,7 @@ from odmts_core.solver.problem import (
     Walks,
     adjacency,
 )
+from odmts_core.solver.trips.running import carrier, routes_at, shuttles_in
 
 TIE = 1e-9
 NONE = -1
@@ -39,12 +41,19 @@ class Itineraries(NamedTuple):
     rides: Ints
     """By trip and position, or NONE. Rail arcs are numbered first, then links, then the entries of
     `Routes.onward`. Where a ride does not begin at the place before, the rider walks."""
+    direct_legs: Ints
+    """For a trip that goes direct: 1 by shuttle, 0 on foot."""
+    zones: Ints
+    """By trip: the zones that carry its first and its last shuttle leg, or NONE. A direct shuttle
+    is a first leg."""
 
 
 def route(problem: Problem, design: Levels) -> Itineraries:
     """Each trip's cheapest path; among ties the fewest legs, then the least time."""
     rail, links = problem.rail, problem.links
-    running, kept = np.flatnonzero(design[: len(links.opposite)]), design[len(links.opposite) :] > 0
+    of_links, of_routes, of_zones = problem.parts(design)
+    running = np.flatnonzero(of_links)
+    trips, access, egress = shuttles_in(problem, of_zones > 0)
     buses = Arcs(
         links.rides.tail[running],
         links.rides.head[running],
@@ -55,33 +64,50 @@ def route(problem: Problem, design: Levels) -> Itineraries:
     arcs = Arcs(*(np.append(getattr(rail, name), getattr(buses, name)) for name in Arcs._fields))
     network = adjacency(arcs, problem.terminal_count, labels)
 
-    count = len(problem.trips.riders)
+    count = len(trips.riders)
     found = Itineraries(
-        problem.trips.direct_cost.copy(),
-        problem.trips.direct_minutes.copy(),
+        trips.direct_cost.copy(),
+        trips.direct_minutes.copy(),
         np.full(count, NONE, np.int32),
         np.full(count, NONE, np.int32),
         np.zeros(count, np.bool_),
         np.zeros(count, np.bool_),
         np.full((count, problem.max_legs), NONE, np.int32),
+        trips.direct_legs,
+        np.full((count, 2), NONE, np.int32),
     )
 
     def route_span(first: int, last: int) -> None:
-        _route_trips(
-            first, last, problem.trips, problem.access, problem.egress, network, today, found
-        )
+        _route_trips(first, last, trips, access, egress, network, today, found)
 
-    today = _Today(problem.routes, kept, len(rail.tail) + len(links.opposite))
-    size = _TRIPS_PER_TASK_WITH_ROUTES if kept.any() else _TRIPS_PER_TASK
+    today = _Today(routes_at(problem, of_routes), of_routes > 0, len(rail.tail) + len(of_links))
+    size = _TRIPS_PER_TASK_WITH_ROUTES if of_routes.any() else _TRIPS_PER_TASK
     list(in_threads(route_span, spans(count, size)))
+    if of_zones.any():
+        _name_zones(problem, of_zones > 0, found)
     return found
 
 
+def _name_zones(problem: Problem, is_open: Flags, found: Itineraries) -> None:
+    trips = problem.trips
+    ends = problem.zones.from_ends
+    terminals = problem.zones.from_terminals
+    is_direct = (found.first_place == NONE) & (found.direct_legs == 1)
+    for column, rides, end, others, other in (
+        (0, is_direct, trips.origin, ends, trips.destination),
+        (0, found.starts_by_shuttle, trips.origin, terminals, found.first_place),
+        (1, found.ends_by_shuttle, trips.destination, terminals, found.last_place),
+    ):
+        found.zones[rides, column] = carrier(ends[end[rides]], others[other[rides]], is_open)
+
+
 def price(problem: Problem, design: Levels, found: Itineraries) -> float:
-    count = len(problem.links.opposite)
-    opening = problem.links.opening_cost[np.arange(count), design[:count]].sum()
-    keeping = problem.routes.opening_cost[design[count:] > 0].sum()
-    return float(opening + keeping + counted(problem, found) @ problem.trips.riders)
+    kinds = (problem.links, problem.route_levels, problem.zones.levels)
+    opening = sum(
+        at_levels(kind.opening_cost, levels).sum()
+        for kind, levels in zip(kinds, problem.parts(design), strict=True)
+    )
+    return float(opening + counted(problem, found) @ problem.trips.riders)
 
 
 def counted(problem: Problem, found: Itineraries) -> Floats:
@@ -95,12 +121,13 @@ def boarding_calls(routes: Routes, entries: Ints) -> Ints:
 
 
 def ridden(problem: Problem, found: Itineraries) -> Flags:
-    """By link, and then by route."""
+    """By link, route and zone."""
     routes, links = problem.routes, len(problem.links.opposite)
     rides = found.rides[found.rides >= len(problem.rail.tail)] - len(problem.rail.tail)
     on_route = rides >= links
     rides[on_route] = links + routes.route_of[boarding_calls(routes, rides[on_route] - links)]
-    return np.bincount(rides, minlength=links + len(routes.allowed)) > 0
+    zones = links + problem.route_count + found.zones[found.zones != NONE]
+    return np.bincount(np.append(rides, zones), minlength=len(problem.closed())) > 0
 
 
 class _Today(NamedTuple):

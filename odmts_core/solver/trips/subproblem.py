@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from odmts_core.compiled import THREADS, Flags, Floats, Ints, Levels, Offsets, in_threads, spans
-from odmts_core.solver.facilities import Facilities, spending
+from odmts_core.solver.facilities import Facilities, Moves, at_levels
 from odmts_core.solver.problem import Problem
 from odmts_core.solver.trips import changes
 from odmts_core.solver.trips.cuts import Cuts, no_cuts, stacked
@@ -31,7 +31,7 @@ class Subproblem:
     """By group: its regret with no buses."""
     base: float
     extra_cost: Floats
-    facility_count: int
+    """By link and level."""
 
     @cached_property
     def groups(self) -> Groups:
@@ -55,10 +55,10 @@ class Subproblem:
 
     @cached_property
     def _graphs_by_link(self) -> tuple[Offsets, Ints]:
-        return changes.graphs_by_link(self.graphs, self.facility_count)
+        return changes.graphs_by_link(self.graphs, len(self.extra_cost))
 
     def _surcharge(self, design: Levels) -> Floats:
-        return np.append(self.extra_cost[design], 0.0)
+        return np.append(at_levels(self.extra_cost, design), 0.0)
 
     def regrets(self, design: Levels) -> float:
         shown = changes.regrets(self.graphs, self._surcharge(design), self.limits[0])
@@ -69,19 +69,15 @@ class Subproblem:
             self.graphs, design, self._surcharge(design), self.extra_cost, self.limits[0]
         )
 
-    def move(
-        self, facilities: Facilities, moves: Ints, design: Levels, regret: Floats, least_gain: float
-    ) -> int:
+    def move(self, moves: Moves, design: Levels, regret: Floats) -> int:
         return changes.apply_moves(
             self.graphs,
             *self._graphs_by_link,
-            facilities,
+            self.extra_cost,
             moves,
             design,
             self._surcharge(design),
             regret,
-            facilities.budget - spending(facilities, design),
-            least_gain,
             self.limits[0],
         )
 
@@ -121,7 +117,7 @@ class Subproblem:
 def build_subproblem(
     problem: Problem, facilities: Facilities, fallback: Floats, watch: Watch
 ) -> Subproblem:
-    """For a problem with no routes. `fallback` is each trip's cost per rider with no buses."""
+    """For a problem of links alone. `fallback` is each trip's cost per rider with no buses."""
     networks, riders = networks_of(problem, facilities.owner), problem.trips.riders
     no_surcharge = np.zeros(len(problem.links.opposite))
     node_limit = 2 + (problem.max_legs + 1) * problem.terminal_count
@@ -136,14 +132,14 @@ def build_subproblem(
     for part in in_threads(work, spans(len(riders), per_task) or [(0, 0)]):
         watch.check()
         parts.append(part)
-    return subproblem_of(joined(parts), facilities, float(fallback @ riders))
+    return subproblem_of(joined(parts), facilities.extra_cost, float(fallback @ riders))
 
 
-def subproblem_of(graphs: TripGraphs, facilities: Facilities, without_buses: float) -> Subproblem:
+def subproblem_of(graphs: TripGraphs, extra_cost: Floats, without_buses: float) -> Subproblem:
     group_of = _grouped(graphs)
     worst = np.bincount(group_of, graphs.fallback).astype(np.float64)
     base = max(0.0, float(without_buses - worst.sum()))
-    return Subproblem(graphs, group_of, worst, base, facilities.extra_cost, len(facilities.tail))
+    return Subproblem(graphs, group_of, worst, base, extra_cost)
 
 
 def _grouped(graphs: TripGraphs) -> Ints:

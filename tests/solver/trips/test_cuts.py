@@ -85,7 +85,7 @@ def cheapest_flows(subproblem, point):
             ways = (
                 [(0, 1)]
                 if link < 0
-                else zip(subproblem.extra_cost[1:], point[link, 1:], strict=True)
+                else zip(subproblem.extra_cost[link, 1:], point[link, 1:], strict=True)
             )
             arcs += [(*ends, graphs.cost[arc] + riders * extra, room) for extra, room in ways]
         tail, head, cost, room = map(np.array, zip(*arcs, strict=True))

@@ -8,16 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Offsets, step
-from odmts_core.solver.options.listing.arrays import CLOSED, FREE, Supply
-from odmts_core.solver.options.listing.sets import (
-    NOISE,
-    Sets,
-    has_member,
-    least_of_subsets,
-    offer,
-    record,
-)
+from odmts_core.compiled import Floats, Ints, Offsets, step, tiny_step
+from odmts_core.solver.options.listing.arrays import CLOSED, FREE, Shuttles, Supply
+from odmts_core.solver.options.listing.sets import NOISE, Sets, least_of_subsets, offer, record
 from odmts_core.solver.options.listing.to_go import ToGo, relax
 from odmts_core.solver.problem import Access, Routes, Walks
 
@@ -36,7 +29,7 @@ class Scratch(NamedTuple):
     """Costs are infinite between uses."""
 
     arrival: Floats
-    """By call."""
+    """By grade and call."""
     left: Floats
     """By place: having just left a vehicle there."""
     left_at: Ints
@@ -46,7 +39,10 @@ class Scratch(NamedTuple):
     """By place: what the state's ancestors reached it for."""
     freely: Floats
     """By legs and place: what it is reached for with no facility."""
-    by_route: Floats
+    by_wait: Floats
+    """By entry of `Waits.minutes`."""
+    last_rides: Floats
+    """As `label_last_rides` leaves it."""
     nothing: Floats
     """A zero for each place."""
 
@@ -106,6 +102,7 @@ def _store(
 def _arrive(
     state: int,
     facility: int,
+    weight: float,
     count: int,
     ceiling: float,
     states: States,
@@ -118,14 +115,14 @@ def _arrive(
     """Makes an option and a state of the `count` arrivals in `work.left`."""
     routes, own, legs = supply.routes, states.set[state], states.legs[state] + 1
     stops, left = free.alighted.shape[1], len(free.ready) - 1 - legs
-    if not has_member(sets, own, facility):
-        ceiling = min(ceiling, least_of_subsets(sets, supply.key, own, supply.key[facility], False))
+    if facility != FREE:
+        ceiling = min(ceiling, least_of_subsets(sets, own, facility, weight, -1))
     whole = np.inf
     for place in work.left_at[:count]:
         rest = free.alighted[left, place] if place < stops else free.ready[left, place]
         whole = min(whole, work.left[place] + rest)
     if whole < ceiling * (1 - NOISE):
-        record(sets, supply.key, own, facility, whole)
+        record(sets, own, facility, weight, whole)
     ceiling, reached = min(ceiling, whole) * (1 - NOISE), 0
     for place in work.left_at[:count]:
         cost, work.left[place] = work.left[place], np.inf
@@ -139,19 +136,61 @@ def _arrive(
     if _store(states, work, reached, legs, is_free, best.ready[left], ceiling, routes):
         new = states.used[0]
         states.parent[new], states.used[0] = state, new + 1
-        states.set[new] = record(sets, supply.key, own, facility, np.inf)
+        states.set[new] = record(sets, own, facility, weight, np.inf)
+
+
+@tiny_step
+def _board(call: int, cost: float, work: Scratch, supply: Supply) -> None:
+    onward = supply.routes.onward
+    stretches = supply.stretches
+    first_wait = supply.waits.first[supply.routes.route_of[call]]
+    for stretch in range(stretches.start[call], stretches.start[call + 1]):
+        entry = stretches.first_entry[stretch]
+        grade = stretches.grade[stretch]
+        ends = work.arrival[grade][onward.first_call[call] + entry - onward.start[call] :]
+        relax(ends, cost, onward.cost[entry : stretches.first_entry[stretch + 1]])
+        work.by_wait[first_wait + grade] = 0.0
 
 
 @step
+def _drop_beaten(route: int, spread: float, work: Scratch, supply: Supply) -> None:
+    """Forgets the arrivals that a ride with another wait beats at every factor."""
+    first = supply.waits.first[route]
+    waits = supply.waits.minutes[first : supply.waits.first[route + 1]]
+    calls = slice(supply.routes.first_call[route], supply.routes.first_call[route + 1])
+    for longer in range(1, len(waits)):
+        for shorter in range(longer):
+            if work.by_wait[first + longer] or work.by_wait[first + shorter]:
+                continue
+            most = (waits[longer] - waits[shorter]) * spread
+            rare = work.arrival[longer][calls]
+            frequent = work.arrival[shorter][calls]
+            for call in range(len(rare)):
+                if frequent[call] <= rare[call]:
+                    rare[call] = np.inf
+                elif rare[call] + most <= frequent[call]:
+                    frequent[call] = np.inf
+
+
+@tiny_step
 def _alight(
-    route: int, count: int, ceiling: float, to_go: Floats, work: Scratch, routes: Routes
+    route: int, grade: int, count: int, ceiling: float, to_go: Floats, work: Scratch, routes: Routes
 ) -> int:
-    work.by_route[route] = np.inf
+    arrival = work.arrival[grade]
     for call in range(routes.first_call[route], routes.first_call[route + 1]):
-        cost, work.arrival[call] = work.arrival[call], np.inf
-        if cost + to_go[routes.stop_of[call]] < ceiling:
-            count = _lower(work.left, work.left_at, count, routes.stop_of[call], cost)
+        if arrival[call] + to_go[routes.stop_of[call]] < ceiling:
+            count = _lower(work.left, work.left_at, count, routes.stop_of[call], arrival[call])
+        arrival[call] = np.inf
     return count
+
+
+@tiny_step
+def _end_by_shuttle(
+    at: int, cost: float, own: int, shuttles: Shuttles, sets: Sets, supply: Supply
+) -> None:
+    for zone, facility in enumerate(supply.facility_of_zone):
+        if shuttles.holds_destination[zone] and supply.holds_terminal[at, zone]:
+            offer(sets, own, facility, 1.0, cost)
 
 
 @step
@@ -166,7 +205,7 @@ def _show_ancestors(state: int, states: States, known: Floats, is_shown: bool) -
 @step
 def _expand(
     state: int,
-    shuttles: Floats,
+    shuttles: Shuttles,
     states: States,
     sets: Sets,
     work: Scratch,
@@ -177,11 +216,12 @@ def _expand(
     """Rides one more leg, of each kind in turn: first all that always runs."""
     routes, rail, bus = supply.routes, supply.rail, supply.bus
     stops, left = free.alighted.shape[1], len(free.ready) - 1 - states.legs[state]
-    ceiling = least_of_subsets(sets, supply.key, states.set[state], np.uint64(0), False)
+    waits = supply.waits
+    ceiling = least_of_subsets(sets, states.set[state], FREE, 0.0, -1)
     _show_ancestors(state, states, work.known, True)
     count, after = 0, best.alighted[left - 1]
-    for at in range(len(shuttles) if state == 0 else 0):
-        count = _lower(work.left, work.left_at, count, stops + at, shuttles[at])
+    for at in range(len(shuttles.inward) if state == 0 else 0):
+        count = _lower(work.left, work.left_at, count, stops + at, shuttles.free_inward[at])
     for entry in range(states.first[state], states.first[state + 1]):
         place, cost = states.place[entry], states.cost[entry]
         if place >= stops:
@@ -190,54 +230,89 @@ def _expand(
                 count = _lower(work.left, work.left_at, count, stops + rail.to[ride], there)
             continue
         for call in routes.calls_at[routes.first_at[place] : routes.first_at[place + 1]]:
-            route = routes.route_of[call]
-            if supply.facility_of_route[route] != CLOSED and (
+            if supply.facility_of_route[routes.route_of[call]] != CLOSED and (
                 state == 0 or cost + best.boarding[left, call] < ceiling
             ):
-                relax(work.arrival, call, cost, routes.onward)
-                work.by_route[route] = 0.0
+                _board(call, cost, work, supply)
     for route, facility in enumerate(supply.facility_of_route):
-        if facility == FREE and work.by_route[route] == 0:
-            count = _alight(route, count, ceiling, after, work, routes)
-    _arrive(state, FREE, count, ceiling, states, sets, work, free, best, supply)
+        for wait in range(waits.first[route], waits.first[route + 1] if facility == FREE else 0):
+            if work.by_wait[wait] == 0:
+                work.by_wait[wait] = np.inf
+                grade = wait - waits.first[route]
+                count = _alight(route, grade, count, ceiling, after, work, routes)
+    _arrive(state, FREE, 0.0, count, ceiling, states, sets, work, free, best, supply)
+    for zone, facility in enumerate(supply.facility_of_zone):
+        if state == 0 and shuttles.holds_origin[zone]:
+            count = 0
+            for at, cost in enumerate(shuttles.inward):
+                if supply.holds_terminal[at, zone]:
+                    count = _lower(work.left, work.left_at, count, stops + at, cost)
+            _arrive(state, facility, 1.0, count, ceiling, states, sets, work, free, best, supply)
     for route, facility in enumerate(supply.facility_of_route):
-        count = _alight(route, 0, ceiling, after, work, routes) if work.by_route[route] == 0 else 0
-        if count:
-            _arrive(state, facility, count, ceiling, states, sets, work, free, best, supply)
+        if facility >= 0 and waits.first[route + 1] - waits.first[route] > 1:
+            _drop_beaten(route, supply.spread[facility], work, supply)
+        for wait in range(waits.first[route], waits.first[route + 1]):
+            if work.by_wait[wait]:
+                continue
+            work.by_wait[wait] = np.inf
+            count = _alight(route, wait - waits.first[route], 0, ceiling, after, work, routes)
+            if count:
+                weight = waits.minutes[wait]
+                _arrive(
+                    state, facility, weight, count, ceiling, states, sets, work, free, best, supply
+                )
     for entry in range(states.first[state], states.first[state + 1]):
         at = states.place[entry] - stops
         if at < 0:
             continue
+        whole = states.cost[entry] + shuttles.outward[at]
+        if whole < ceiling:
+            _end_by_shuttle(at, whole, states.set[state], shuttles, sets, supply)
         for ride in range(bus.start[at], bus.start[at + 1]):
             place, cost = stops + bus.to[ride], states.cost[entry] + bus.cost[ride]
             if cost + best.ready[left - 1, place] < ceiling:
                 work.left[place], work.left_at[0] = cost, place
-                _arrive(state, bus.label[ride], 1, ceiling, states, sets, work, free, best, supply)
+                link = bus.label[ride]
+                _arrive(state, link, 1.0, 1, ceiling, states, sets, work, free, best, supply)
     _show_ancestors(state, states, work.known, False)
 
 
 @step
 def _finish(
-    state: int, states: States, sets: Sets, work: Scratch, best: ToGo, supply: Supply
+    state: int,
+    shuttles: Shuttles,
+    states: States,
+    sets: Sets,
+    work: Scratch,
+    best: ToGo,
+    supply: Supply,
 ) -> None:
     """The last leg needs no search: its costs to go are exact."""
     routes, bus, own, stops = supply.routes, supply.bus, states.set[state], best.alighted.shape[1]
-    ceiling = least_of_subsets(sets, supply.key, own, np.uint64(0), False) * (1 - NOISE)
+    waits = supply.waits
+    ceiling = least_of_subsets(sets, own, FREE, 0.0, -1) * (1 - NOISE)
     for entry in range(states.first[state], states.first[state + 1]):
         place, cost = states.place[entry], states.cost[entry]
         if place >= stops:
-            for ride in range(bus.start[place - stops], bus.start[place - stops + 1]):
+            at = place - stops
+            if cost + shuttles.outward[at] < ceiling:
+                _end_by_shuttle(at, cost + shuttles.outward[at], own, shuttles, sets, supply)
+            for ride in range(bus.start[at], bus.start[at + 1]):
                 whole = cost + bus.cost[ride] + best.ready[0, stops + bus.to[ride]]
                 if whole < ceiling:
-                    offer(sets, supply.key, own, bus.label[ride], whole)
+                    offer(sets, own, bus.label[ride], 1.0, whole)
             continue
         for call in routes.calls_at[routes.first_at[place] : routes.first_at[place + 1]]:
-            route = routes.route_of[call]
-            work.by_route[route] = min(work.by_route[route], cost + best.boarding[1, call])
+            if cost + best.boarding[1, call] < ceiling:
+                first = waits.first[routes.route_of[call]]
+                for wait in range(first, waits.first[routes.route_of[call] + 1]):
+                    whole = cost + work.last_rides[wait - first, call]
+                    work.by_wait[wait] = min(work.by_wait[wait], whole)
     for route, facility in enumerate(supply.facility_of_route):
-        if work.by_route[route] < ceiling:
-            offer(sets, supply.key, own, facility, work.by_route[route])
-        work.by_route[route] = np.inf
+        for wait in range(waits.first[route], waits.first[route + 1]):
+            if work.by_wait[wait] < ceiling:
+                offer(sets, own, facility, waits.minutes[wait], work.by_wait[wait])
+            work.by_wait[wait] = np.inf
 
 
 @step
@@ -245,6 +320,7 @@ def begin(
     origin: int,
     direct: float,
     access: Access,
+    shuttles: Shuttles,
     states: States,
     sets: Sets,
     work: Scratch,
@@ -261,7 +337,7 @@ def begin(
     for place in work.ready_at[:count]:
         direct = min(direct, work.ready[place] + to_go[place])
     for at in range(len(to_go) - stops):
-        direct = min(direct, access.shuttle_cost[origin, at] + free.ready[-2, stops + at])
+        direct = min(direct, shuttles.free_inward[at] + free.ready[-2, stops + at])
     states.used[0] = 0
     _store(states, work, count, 0, True, work.nothing, direct, routes)
     states.parent[0], states.set[0], states.used[0] = -1, 0, 1
@@ -273,7 +349,7 @@ def begin(
 
 @step
 def search(
-    shuttles: Floats,
+    shuttles: Shuttles,
     room: int,
     states: States,
     sets: Sets,
@@ -293,7 +369,7 @@ def search(
                 least = states.cost[entry] + best.ready[left, states.place[entry]]
                 sets.relaxed_cost[own] = min(sets.relaxed_cost[own], least)
         elif state and left == 1:
-            _finish(state, states, sets, work, best, supply)
+            _finish(state, shuttles, states, sets, work, best, supply)
         else:
             _expand(state, shuttles, states, sets, work, free, best, supply)
         state += 1

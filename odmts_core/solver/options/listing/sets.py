@@ -1,28 +1,40 @@
-"""One trip's sets of facilities, each with its least cost so far."""
+"""One trip's sets of facilities, each with its least cost so far.
+
+Each member has a *weight*: what multiplies the extra cost of its lower levels. For a route that is
+the wait at factor 1, which depends on the stops. So one set can have several entries.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Offsets, step
-from odmts_core.solver.options.listing.arrays import FREE, Keys
+from odmts_core.compiled import Floats, Ints, Offsets, step, tiny_step
+from odmts_core.solver.options.listing.arrays import FREE, Keys, Listed
 
 NOISE = 1e-12
 
 
 class Sets(NamedTuple):
-    """A hash table."""
+    """A hash table, by set."""
 
     slot: Ints
     key: Keys
     home: Ints
+    other: Ints
+    """The next entry of the same set, or -1."""
     cost: Floats
     relaxed_cost: Floats
     members: Ints
+    weights: Floats
     used: Offsets
+    facility_key: Keys
+    spread: Floats
+    """As in `Supply`."""
+    asked: Floats
+    """By facility: its weight in the set that is being looked up."""
 
 
-@step
+@tiny_step
 def _slot(sets: Sets, key: np.uint64) -> int:
     mask = len(sets.slot) - 1
     slot = int(key >> np.uint64(32)) & mask
@@ -31,67 +43,110 @@ def _slot(sets: Sets, key: np.uint64) -> int:
     return slot
 
 
-@step
-def has_member(sets: Sets, own: int, facility: int) -> bool:
-    found = facility == FREE
-    for position in range(sets.members.shape[1]):
-        found |= sets.members[own, position] == facility
-    return found
-
-
-@step
-def least_of_subsets(sets: Sets, keys: Keys, own: int, added: np.uint64, is_proper: bool) -> float:
-    """The least cost of the set's subsets, each with `added` on its key."""
-    size, least = 0, np.inf
+@tiny_step
+def _ask(sets: Sets, own: int, facility: int, weight: float) -> tuple[int, int]:
+    """Notes the weights of the set with one more leg. Returns its size without that leg, and the
+    position that the leg's facility has or would get."""
+    size = 0
+    position = -1
     while size < sets.members.shape[1] and sets.members[own, size] != FREE:
+        sets.asked[sets.members[own, size]] = sets.weights[own, size]
+        if sets.members[own, size] == facility:
+            position = size
+            weight += sets.weights[own, size]
         size += 1
-    for chosen in range((1 << size) - is_proper):
-        key = added
+    if facility != FREE:
+        sets.asked[facility] = weight if sets.spread[facility] else 1.0
+    return size, size if position < 0 else position
+
+
+@step
+def least_of_subsets(sets: Sets, own: int, facility: int, weight: float, skipped: int) -> float:
+    """What the set with one more leg must cost less than, to beat its subsets at some levels.
+
+    Only subsets that hold `facility` count, unless that is FREE; and never the entry `skipped`.
+    """
+    size, held = _ask(sets, own, facility, weight)
+    least = np.inf
+    for chosen in range(1 << size):
+        if chosen >> held & 1:
+            continue
+        key = np.uint64(0) if facility == FREE else sets.facility_key[facility]
         for position in range(size):
             if chosen >> position & 1:
-                key += keys[sets.members[own, position]]
+                key += sets.facility_key[sets.members[own, position]]
         found = sets.slot[_slot(sets, key)]
-        if found >= 0:
-            least = min(least, sets.cost[found])
+        while found >= 0:
+            cost = sets.cost[found]
+            if cost < least and found != skipped:
+                for position in range(sets.members.shape[1]):
+                    member = sets.members[found, position]
+                    if member != FREE:
+                        longer = max(0.0, sets.weights[found, position] - sets.asked[member])
+                        cost += longer * sets.spread[member]
+                least = min(least, cost)
+            found = sets.other[found]
     return least
 
 
 @step
-def record(sets: Sets, keys: Keys, own: int, facility: int, cost: float) -> int:
-    """Notes a cost for the set with one more member, and returns that set."""
-    if not has_member(sets, own, facility):
-        key = sets.key[own] + keys[facility]
+def record(sets: Sets, own: int, facility: int, weight: float, cost: float) -> int:
+    """Notes a cost for the set with one more leg, and returns its entry."""
+    if facility != FREE:
+        size, held = _ask(sets, own, facility, weight)
+        key = sets.key[own] + sets.facility_key[facility] if held == size else sets.key[own]
         slot = _slot(sets, key)
-        if sets.slot[slot] < 0:
-            new = sets.slot[slot] = sets.used[0]
+        found = sets.slot[slot]
+        while found >= 0 and not _is_asked(sets, found):
+            found = sets.other[found]
+        if found < 0:
+            found = sets.used[0]
             sets.used[0] += 1
-            sets.key[new], sets.home[new] = key, slot
-            sets.cost[new] = sets.relaxed_cost[new] = np.inf
+            sets.other[found] = sets.slot[slot]
+            sets.slot[slot] = found
+            sets.key[found] = key
+            sets.home[found] = slot
+            sets.cost[found] = sets.relaxed_cost[found] = np.inf
             for position in range(sets.members.shape[1]):
-                member = sets.members[own, position]
-                sets.members[new, position] = facility if member == FREE else member
-                facility = FREE if member == FREE else facility
-        own = sets.slot[slot]
+                member = facility if position == held else sets.members[own, position]
+                sets.members[found, position] = member
+                sets.weights[found, position] = 0.0 if member == FREE else sets.asked[member]
+        own = found
     sets.cost[own] = min(sets.cost[own], cost)
     return own
 
 
-@step
-def offer(sets: Sets, keys: Keys, own: int, facility: int, cost: float) -> None:
-    added = np.uint64(0) if has_member(sets, own, facility) else keys[facility]
-    if cost < least_of_subsets(sets, keys, own, added, False) * (1 - NOISE):
-        record(sets, keys, own, facility, cost)
+@tiny_step
+def _is_asked(sets: Sets, entry: int) -> bool:
+    is_same = True
+    for position in range(sets.members.shape[1]):
+        member = sets.members[entry, position]
+        is_same &= member == FREE or sets.weights[entry, position] == sets.asked[member]
+    return is_same
 
 
 @step
-def write_options(sets: Sets, keys: Keys, cost: Floats, members: Ints, is_real: Flags) -> int:
-    size = 0
+def offer(sets: Sets, own: int, facility: int, weight: float, cost: float) -> None:
+    if cost < least_of_subsets(sets, own, facility, weight, -1) * (1 - NOISE):
+        record(sets, own, facility, weight, cost)
+
+
+@step
+def write_options(sets: Sets, into: Listed, size: int) -> int:
+    """Returns the new size."""
     for own in range(sets.used[0]):
-        ceiling = least_of_subsets(sets, keys, own, np.uint64(0), True)
-        for real, price in ((True, sets.cost[own]), (False, sets.relaxed_cost[own])):
-            if price < ceiling * (1 - NOISE):
-                cost[size], is_real[size], ceiling = price, real, price
-                for position in range(members.shape[1]):
-                    members[size, position] = sets.members[own, position]
+        if min(sets.cost[own], sets.relaxed_cost[own]) == np.inf:
+            continue
+        ceiling = least_of_subsets(sets, own, FREE, 0.0, own)
+        if sets.cost[own] >= ceiling * (1 - NOISE):
+            # Or two entries that tie would each drop the other.
+            sets.cost[own] = np.inf
+        for is_real, cost in ((True, sets.cost[own]), (False, sets.relaxed_cost[own])):
+            if cost < ceiling * (1 - NOISE):
+                into.cost[size] = ceiling = cost
+                into.is_real[size] = is_real
+                for position in range(into.members.shape[1]):
+                    into.members[size, position] = sets.members[own, position]
+                    into.weights[size, position] = sets.weights[own, position]
                 size += 1
     return size

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from odmts_core.compiled import Floats, kernel, step
-from odmts_core.solver.options.listing.arrays import FREE, Supply
-from odmts_core.solver.problem import Access, Spans, Walks
+from odmts_core.solver.options.listing.arrays import CLOSED, FREE, Supply
+from odmts_core.solver.problem import Access, Walks
 
 
 class ToGo(NamedTuple):
@@ -30,9 +30,7 @@ def new_to_go(layers: int, stops: int, terminals: int, calls: int) -> ToGo:
 
 
 @step
-def relax(into: Floats, call: int, cost: float, spans: Spans) -> None:
-    rides = spans.cost[spans.start[call] : spans.start[call + 1]]
-    ends = into[spans.first_call[call] :]
+def relax(ends: Floats, cost: float, rides: Floats) -> None:
     for each in range(len(rides)):
         there = cost + rides[each]
         ends[each] = there if there < ends[each] else ends[each]
@@ -53,11 +51,18 @@ def _copy(into: Floats, values: Floats) -> None:
 
 @step
 def label_to_go(
-    go: ToGo, end: int, ceiling: float, egress: Access, supply: Supply, is_open: bool
+    go: ToGo,
+    end: int,
+    ceiling: float,
+    egress: Access,
+    shuttles: Floats,
+    supply: Supply,
+    is_open: bool,
 ) -> None:
     """With every facility open, or none. Costs of `ceiling` or more may be overstated."""
     routes, stops = supply.routes, go.alighted.shape[1]
     terminals, rides_routes = go.ready.shape[1] - stops, False
+    back = routes.back
     for facility in supply.facility_of_route:
         rides_routes |= facility == FREE or (is_open and facility >= 0)
     for legs in range(len(go.ready)):
@@ -72,7 +77,7 @@ def label_to_go(
             _copy(ready, before)
             _copy(alighted, go.alighted[legs - 1])
         for at in range(terminals if legs else 0):
-            best = min(ready[stops + at], egress.shuttle_cost[end, at])
+            best = min(ready[stops + at], shuttles[at])
             for ride in range(supply.rail.start[at], supply.rail.start[at + 1]):
                 best = min(best, supply.rail.cost[ride] + before[stops + supply.rail.to[ride]])
             for ride in range(supply.bus.start[at], supply.bus.start[at + 1] * is_open):
@@ -86,7 +91,8 @@ def label_to_go(
                     for call in routes.calls_at[routes.first_at[stop] : routes.first_at[stop + 1]]:
                         facility = supply.facility_of_route[routes.route_of[call]]
                         if facility == FREE or (is_open and facility >= 0):
-                            relax(boarding, call, rest, routes.back)
+                            rides = back.cost[back.start[call] : back.start[call + 1]]
+                            relax(boarding[back.first_call[call] :], rest, rides)
             for call in range(len(boarding)):
                 ready[routes.stop_of[call]] = min(ready[routes.stop_of[call]], boarding[call])
             for stop in range(stops):
@@ -96,3 +102,20 @@ def label_to_go(
         for at in range(terminals):
             if ready[stops + at] < ceiling:
                 _walk(alighted, 0, at, ready[stops + at], routes.from_terminals)
+
+
+@step
+def label_last_rides(boarding: Floats, alighted: Floats, supply: Supply) -> None:
+    """By grade and call: the least cost to the destination for a rider who boards a last leg."""
+    routes = supply.routes
+    back = routes.back
+    boarding[:] = np.inf
+    for stop in range(len(alighted)):
+        if alighted[stop] == np.inf:
+            continue
+        for call in routes.calls_at[routes.first_at[stop] : routes.first_at[stop + 1]]:
+            if supply.facility_of_route[routes.route_of[call]] == CLOSED:
+                continue
+            for entry in range(back.start[call], back.start[call + 1]):
+                cell = supply.waits.back[entry], back.first_call[call] + entry - back.start[call]
+                boarding[cell] = min(boarding[cell], alighted[stop] + back.cost[entry])
