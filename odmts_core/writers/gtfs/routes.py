@@ -20,7 +20,7 @@ def route_tables(scenario: Scenario, timetable: Timetable, *, with_agencies: boo
     """agency.txt and routes.txt. Without the feeds' own agencies, every route is the plan's."""
     routes = _running_routes(timetable)
     agency_ids = pd.Series(OWN_AGENCY, routes.index)
-    agencies = []
+    agencies: list[tuple[str, str, str]] = []
     named = routes[(routes["agency_name"] != "") & with_agencies]
     for _, own in named.groupby(["agency_name", "agency_url"], sort=False):
         id_ = f"{OWN_AGENCY}-{len(agencies) + 1}"

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from odmts_core.writers.csv_text import feed_csv_bytes
 
@@ -17,9 +17,9 @@ def clock(seconds: float) -> str:
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
 
 
-def clocks(seconds: ArrayLike) -> pd.Categorical:
-    codes, distinct = pd.factorize(np.round(np.asarray(seconds, np.float64)))
-    return pd.Categorical.from_codes(codes, pd.Index([clock(each) for each in distinct]))
+def clocks(seconds: ArrayLike) -> NDArray[np.object_]:
+    distinct, codes = np.unique(np.asarray(seconds, np.float64), return_inverse=True)
+    return np.array([clock(each) for each in distinct.tolist()], object)[codes]
 
 
 def one_line(text: str) -> str:

@@ -44,7 +44,8 @@ def _between_stops(timetable: Timetable, timed: pd.DataFrame) -> pd.DataFrame:
     )
     stated = seconds.where(seconds != np.inf).round().astype("Int64")
     says_something = (kind != _POSSIBLE) | (rules["from_stop"] != rules["to_stop"])
-    return rules[_ENDS].assign(transfer_type=kind, min_transfer_time=stated)[says_something]
+    table: pd.DataFrame = rules[_ENDS].assign(transfer_type=kind, min_transfer_time=stated)
+    return table[np.asarray(says_something, bool)]
 
 
 def _timed(timetable: Timetable) -> pd.DataFrame:
