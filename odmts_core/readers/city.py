@@ -59,4 +59,5 @@ def read_city(folder: Path, settings: DataSettings, parameters: Parameters) -> C
         report,
         supply.aliases,
         supply.timetable,
+        supply.route_aliases,
     )

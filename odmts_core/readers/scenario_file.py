@@ -91,7 +91,7 @@ def read_scenario(file: Path, confined: bool = False) -> tuple[Scenario, DataSet
 
 
 def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
-    """A platform's id means its station."""
+    """A platform's id means its station, and that of a part of a line means the line."""
     parts = _parts(document)
 
     def station(id_: str) -> str:
@@ -107,6 +107,9 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
         )
         for lock in parts["locks"]
     )
+    keeps = city.by_line((lock.route_id, lock.keep) for lock in parts["route_locks"])
+    parts["route_locks"] = tuple(RouteLock(route_id=id_, keep=keep) for id_, keep in keeps)
+    parts["crowding_minutes"] = tuple(city.by_line(parts["crowding_minutes"]))
     return Scenario(city, **parts)
 
 

@@ -4,12 +4,27 @@ import datetime as dt
 import re
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from odmts_core.model.time_zones import zone_named
 
 TimeUnit = Literal["hours", "minutes", "seconds", "days", "half_hours", "hhmm"]
 PATH_KEYS = ("stops", "lines", "gtfs", "demand", "zones", "roads", "travel_times", "city")
+_A_DATE = "2026-03-24"
+
+
+def _with_dashes(date: Any) -> Any:
+    """GTFS writes dates without them."""
+    text = str(date)
+    return f"{text[:4]}-{text[4:6]}-{text[6:]}" if text.isdigit() else date
 
 
 def _key(text: str, default: Any = None, **limits: Any) -> Any:
@@ -91,7 +106,7 @@ class DataSettings(BaseModel):
         "The system of projected coordinates that declare none, such as `EPSG:2240`."
     )
 
-    @field_validator("gtfs", "demand", "zones", "rail_routes", "demand_dates", mode="before")
+    @field_validator("gtfs", "demand", "zones", "rail_routes", mode="before")
     @classmethod
     def _one_or_many(cls, given: Any) -> Any:
         return (
@@ -130,11 +145,21 @@ class DataSettings(BaseModel):
             raise ValueError('write it on the 24-hour clock, as "07:00"')
         return text
 
-    @field_validator("date", mode="before")
+    @field_validator("date", mode="wrap")
     @classmethod
-    def _date_as_in_gtfs(cls, given: Any) -> Any:
-        text = str(given)
-        return f"{text[:4]}-{text[4:6]}-{text[6:]}" if text.isdigit() else given
+    def _a_date(cls, given: Any, read: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return read(_with_dashes(given))
+        except ValidationError:
+            raise ValueError(f'write a day as year-month-day, as in date = "{_A_DATE}"') from None
+
+    @field_validator("demand_dates", mode="wrap")
+    @classmethod
+    def _dates(cls, given: Any, read: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return read([_with_dashes(each) for each in cls._one_or_many(given) or ()])
+        except ValidationError:
+            raise ValueError(f'write each day as year-month-day, as in ["{_A_DATE}"]') from None
 
     @model_validator(mode="after")
     def _names_one_city(self) -> "DataSettings":

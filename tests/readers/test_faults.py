@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from odmts_core import InputError, load_scenario, solve
+from odmts_core import InputError, load_scenario, route_today, solve
 from odmts_core.network.sources import scenario_warnings
 from tests.readers.files import assert_accounts_for_everything
 
@@ -40,6 +40,11 @@ def test_read_rightly_or_refused_by_name(case):
     warnings = "\n".join(scenario_warnings(scenario))
     assert all(says(pattern, warnings) for pattern in expected.get("warns", [])), warnings
     assert not any(says(pattern, warnings) for pattern in expected.get("never_warns", []))
+    if "today" in expected:
+        today = route_today(scenario).indicators
+        assert {key: today[key] for key in expected["today"]} == approx(expected["today"], rel=1e-4)
+    if not expected.keys() & {"check", "solve", "same_as"}:
+        return
     found = figures(scenario) | {"stations": len(scenario.city.station_ids)}
     wanted = expected.get("check", {}) | expected.get("solve", {})
     if "same_as" in expected:

@@ -93,3 +93,20 @@ def test_choices_in_any_letter_case(tmp_path):
         approx(48.28032),
         "Europe/Berlin",
     )
+
+
+@pytest.mark.parametrize(
+    ("top", "data", "advice"),
+    [
+        ('format = "1"', "", "no quotes: write format = 1"),
+        ("format = 1.0", "", "write format = 1"),
+        ("", 'date = "3/4/2026"', "'3/4/2026'.*year-month-day, as in date = \"2026-03-24\""),
+        ("", 'date = "2026-02-30"', "year-month-day"),
+        ("", 'demand_dates = ["2026-03-04", "5 March"]', "year-month-day"),
+    ],
+)
+def test_a_message_says_what_to_write(top, data, advice, tmp_path):
+    file = tmp_path / "city.toml"
+    file.write_text(f'{top}\n[data]\nstops = "s.csv"\ndemand = "d.csv"\n{data}\n')
+    with pytest.raises(InputError, match=advice):
+        load_scenario(file)

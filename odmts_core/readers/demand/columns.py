@@ -35,6 +35,7 @@ _COUNTS = [
     "numberofpassengers", "partysize", "weight", "value", "n", "total",
 ]  # fmt: skip
 _VAGUE_ENDS = {"home", "work", "source", "src", "target"}
+_ON_BOARD = {"on", "off", "board", "boarding", "alight", "alighting"}
 _MISLEADING = [
     ({"fare", "tip", "price", "amount", "card", "cost"}, ["value", "total"]),
     ({"hh", "hhid", "household", "houseid"}, ["persons", "people"]),
@@ -83,6 +84,13 @@ def guess_columns(table: Table, settings: DataSettings) -> Columns:
             found[role] = (
                 _end_column(table, untimed, role) if role != "group" else untimed.find(usual)
             )
+    ids = [found[end] or "" for end in ENDS if getattr(settings, f"{end}_column") is None]
+    points = [found[f"{end}_{axis}"] or "" for end in ENDS for axis in AXES]
+    # A survey's stops of boarding and alighting lie within the trip.
+    if sum(map(_is_on_board, ids)) == 2 and all(
+        re.search("orig|dest", plain(each)) for each in points
+    ):
+        found |= dict.fromkeys(ENDS)
     return found
 
 
@@ -107,10 +115,21 @@ def _count_column(table: Table, untimed: Table) -> str | None:
     )
 
 
+def _is_on_board(title: str) -> bool:
+    said = set(words(title))
+    return bool(_ON_BOARD & said) and "drop" not in said
+
+
 def _end_column(table: Table, untimed: Table, role: str) -> str | None:
-    """Where a rider lives, or where a booking came from, is an end only for want of a better."""
+    """Where a rider lives, or where a booking came from, is an end only for want of a better.
+
+    So are the coordinates at which a survey's rider got on or off.
+    """
     plain_ones = [title for title in untimed.titles if not _VAGUE_ENDS & set(words(title))]
-    for titles in (plain_ones, untimed.titles):
+    choices = [plain_ones, untimed.titles]
+    if role not in ENDS:
+        choices.insert(0, [title for title in plain_ones if not _is_on_board(title)])
+    for titles in choices:
         if title := Table(table.name, untimed.cells[titles]).find(USUAL[role]) or _by_words(
             table, titles, role
         ):

@@ -18,6 +18,7 @@ _PARTY = r"passenger|pax|party|occupan|persons|people|seats|riders"
 _NO_COUNT = (
     r"(id|code|date|year|^month|^day|^person|tripnumber|^tip|^tolls?)$|column|fare|price|dist|miles"
     r"|km|duration|minute|seconds|time|hour|pooled"
+    r"|(type|sequence|seq|status|media|device|category|class|direction)$"
 )
 _LARGEST_PARTY = 12
 

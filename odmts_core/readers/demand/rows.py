@@ -20,7 +20,7 @@ from odmts_core.readers.demand.counts import read_riders
 from odmts_core.readers.demand.time_columns import departures, is_an_arrival
 from odmts_core.readers.formats.detect import read_pairs
 from odmts_core.readers.formats.matrix import Request
-from odmts_core.readers.places.coordinates import read_lon_lat
+from odmts_core.readers.places.coordinates import axis_of, read_lon_lat
 from odmts_core.readers.tables.clock import REMEDY, Times
 from odmts_core.readers.tables.flaws import Flaws, Rows
 from odmts_core.readers.tables.grids import sheet_names
@@ -133,7 +133,8 @@ def _require_ends(path: Path, table: Table, found: Columns) -> tuple[str, str] |
     if _has_points(found):
         return None
     coordinates = list(USUAL)[2:6]
-    is_by_points = any(found[role] for role in coordinates) and not (origin or destination)
+    has_axes = sum(bool(axis_of(title)) for title in table.titles) >= len(coordinates)
+    is_by_points = (has_axes or any(map(found.get, coordinates))) and not (origin or destination)
     role = next(role for role in (coordinates if is_by_points else ENDS) if not found[role])
     sheets = sheet_names(path)
     or_sheet = f" Or name another of {listing(sheets)} in 'sheet'." if len(sheets) > 1 else ""

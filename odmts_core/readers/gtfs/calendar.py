@@ -10,13 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from odmts_core.model.errors import ChoiceNeeded, InputError, listing
+from odmts_core.model.errors import ChoiceNeeded, InputError, counted, listing
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.gtfs.feed import ONE, Feed
+from odmts_core.readers.places.ids import match_ids
 from odmts_core.readers.tables.table import Table
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_MOST_DAYS = 3660
+_YEAR = 366
+_MOST_DAYS = 10 * _YEAR
+_LONG_CALENDAR = 5 * _YEAR
+_NO_END = dt.date(2037, 1, 1).toordinal()
+"""An end date from here on says only that none is planned."""
 
 
 def _ordinals(table: Table, title: str) -> NDArray[np.int64]:
@@ -32,6 +37,15 @@ def _ordinals(table: Table, title: str) -> NDArray[np.int64]:
     return days
 
 
+def _as_in_calendar(
+    dated: "pd.Index[str]", weekly: "pd.Index[str]", used: "pd.Index[str]"
+) -> "pd.Index[str]":
+    """calendar_dates.txt's ids as calendar.txt spells them, unless trips use both spellings."""
+    rows = match_ids(dated, weekly)
+    spelled = pd.Index(weekly.array.take(rows, allow_fill=True))
+    return spelled.where((rows >= 0) & ~(dated.isin(used) & spelled.isin(used)), dated)
+
+
 class Service(NamedTuple):
     """A row for each day."""
 
@@ -39,6 +53,8 @@ class Service(NamedTuple):
     calls: pd.DataFrame
     """By route."""
     calls_by_rail: pd.DataFrame
+    current: range
+    """The days that the feed was most likely published for."""
 
 
 class Calendar:
@@ -47,26 +63,49 @@ class Calendar:
     def __init__(self, feed: Feed, report: ImportReport) -> None:
         weekly = feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"])
         dated = feed.table("calendar_dates", ["service_id", "date", "exception_type"])
-        self._services: pd.Index[str] = pd.Index(feed.trips["service_id"].unique())
-        self._weekly = self._services.get_indexer(pd.Index(weekly.text("service_id")))
+        weekly_ids, dated_ids = (pd.Index(each.text("service_id")) for each in (weekly, dated))
+        used = pd.Index(feed.trips["service_id"].unique())
+        dated_ids = _as_in_calendar(dated_ids, weekly_ids.unique(), used)
+        self._services: pd.Index[str] = weekly_ids.append(dated_ids).unique()
+        self._used = used
+        self._of_used = match_ids(used, self._services)
+        """For each service_id of the trips, its place among the services, or -1."""
+        self._of_trips = self._of_used[used.get_indexer(pd.Index(feed.trips["service_id"]))]
+        self._weekly = self._services.get_indexer(weekly_ids)
         self._weekdays = weekly.cells[WEEKDAYS].isin(ONE).to_numpy(dtype=bool)
         self._first, self._last = _ordinals(weekly, "start_date"), _ordinals(weekly, "end_date")
-        self._dated = self._services.get_indexer(pd.Index(dated.text("service_id")))
+        self._dated = self._services.get_indexer(dated_ids)
         self._day, self._is_added = (
             _ordinals(dated, "date"),
             dated.text("exception_type").isin(ONE).to_numpy(),
         )
         self._feed = feed
-        if len(self._services) and not (np.append(self._weekly, self._dated) >= 0).any():
-            raise InputError(
-                f"{feed.name}: calendar.txt and calendar_dates.txt have none of the service_ids in"
-                f" trips.txt, such as {listing(self._services, 3)}. Export the feed's files"
-                " together."
-            )
-        if unclear := listing(self._services[sorted(self._contradicted())], 5):
+        self._check_ids(report)
+        contradicted = self._contradicted() & set(self._of_used.tolist())
+        if unclear := listing(self._services[sorted(contradicted)], 5):
             report.warnings.append(
                 f"{feed.name}: the calendar has rows for the service {unclear} that contradict each"
                 " other. It runs where any row says so. Keep one row for each service and date."
+            )
+
+    def _check_ids(self, report: ImportReport) -> None:
+        name, used = self._feed.name, self._used
+        is_lost = self._of_used < 0
+        if len(used) and is_lost.all():
+            raise InputError(
+                f"{name}: calendar.txt and calendar_dates.txt have none of the service_ids in"
+                f" trips.txt, such as {listing(used, 3)}. Export the feed's files together."
+            )
+        if is_lost.any():
+            report.warnings.append(
+                f"{name}: neither calendar.txt nor calendar_dates.txt has the service_id"
+                f" {listing(used[is_lost], 3)}, so {counted((self._of_trips < 0).sum(), 'trip')}"
+                " of trips.txt never run. Add the service, or correct its id."
+            )
+        if (is_loose := ~is_lost & ~used.isin(self._services)).any():
+            report.warnings.append(
+                f"{name}: the service_id {listing(used[is_loose], 3)} of trips.txt is in no"
+                f" calendar, and was read as {listing(self._services[self._of_used[is_loose]], 3)}."
             )
 
     def _contradicted(self) -> set[int]:
@@ -82,10 +121,10 @@ class Calendar:
             )
             if (self._weekdays[overlaps] != self._weekdays[row]).any():
                 found.add(self._weekly[row])
-        return found - {-1}
+        return found
 
     def _running(self, day: int) -> NDArray[np.bool_]:
-        # The spare last place takes services that no trip uses.
+        # For each service_id of the trips. The spare last place is for those in no calendar.
         running = np.zeros(len(self._services) + 1, dtype=bool)
         running[
             self._weekly[
@@ -95,41 +134,69 @@ class Calendar:
         today = self._day == day
         running[self._dated[today]] = False
         running[self._dated[today & self._is_added]] = True
-        return running[:-1]
+        return running[self._of_used]
 
     def services_on(self, day: int) -> "pd.Index[str]":
-        return self._services[self._running(day)]
+        return self._used[self._running(day)]
+
+    def _current(self) -> range:
+        """Every day; or, of a calendar of many years, those to which most trips are up to date."""
+        added = self._day[self._is_added]
+        spans = pd.DataFrame(
+            {"first": np.append(self._first, added), "last": np.append(self._last, added)},
+            np.append(self._weekly, self._dated[self._is_added]),
+        )
+        spans = spans.groupby(level=0).agg({"first": "min", "last": "max"})
+        of_trips = spans.reindex(self._of_trips).dropna()
+        if of_trips.empty:
+            return range(0)
+        first, last = int(of_trips["first"].min()), int(of_trips["last"].max())
+        if last - first <= _LONG_CALENDAR:
+            return range(first, last + 1)
+        begun = int(of_trips["first"].quantile(0.9, "higher"))
+        ending = int(of_trips["last"][of_trips["last"] >= begun].quantile(0.1, "lower"))
+        if ending >= _NO_END:
+            # Only the holidays that it lists say when it was made.
+            holidays = self._day[self._day < _NO_END]
+            begun = max(begun, int(np.median(holidays)) if len(holidays) else 0)
+            return range(begun, begun + _YEAR)
+        return range(max(begun, ending - _YEAR), ending + 1)
 
     def service(self, asked: dt.date | None, rail_routes: Collection[str] = ()) -> Service:
         """On the days that have trips, and trains if any day has."""
         trips, of_calls = self._feed.trips, self._feed.trip_of_calls
         routes, route_ids = pd.factorize(trips["route_id"])
-        services = self._services.get_indexer(pd.Index(trips["service_id"]))
+        services = self._used.get_indexer(pd.Index(trips["service_id"]))
         calls = csr_array(
             (np.bincount(of_calls + 1, minlength=len(trips) + 1)[1:], (routes, services)),
-            (len(route_ids), len(self._services)),
+            (len(route_ids), len(self._used)),
         )
         days = set(self._day[self._is_added].tolist()) | ({asked.toordinal()} if asked else set())
+        current = self._current()
         for first, last in set(zip(self._first.tolist(), self._last.tolist(), strict=True)):
-            days.update(range(first, min(last, first + _MOST_DAYS) + 1))
+            since = max(first, min(last, current.start) - _MOST_DAYS)
+            days.update(range(since, min(last, max(first, current.start) + _MOST_DAYS) + 1))
         found = {day: running for day in sorted(days) if (running := self._running(day)).any()}
         runs, index = (
-            np.reshape(list(found.values()), (len(found), len(self._services))).astype(int),
+            np.reshape(list(found.values()), (len(found), len(self._used))).astype(int),
             pd.Index(list(found)),
         )
         by_route = pd.DataFrame((calls @ runs.T).T, index, route_ids)
         by_rail = by_route.loc[:, route_ids.isin(list(rail_routes))]
-        totals = pd.Series(runs @ np.bincount(services, minlength=len(self._services)), index)
+        totals = pd.Series(runs @ np.bincount(services, minlength=len(self._used)), index)
         has_trains = by_rail.any(axis=1)
         kept = has_trains | (not has_trains.any())
-        return Service(totals[kept], by_route[kept], by_rail[kept])
+        return Service(totals[kept], by_route[kept], by_rail[kept], current)
 
 
 def typical_day(services: Sequence[Service]) -> int | None:
     """A midweek day that all feeds share, with the commonest amount and pattern of full service."""
-    trips, calls, trains = (
-        pd.concat(part, axis=1, join="inner") for part in zip(*services, strict=True)
-    )
+    *tables, currents = zip(*services, strict=True)
+    trips, calls, trains = (pd.concat(part, axis=1, join="inner") for part in tables)
+    for current in sorted(currents, key=len):
+        is_current = (trips.index >= current.start) & (trips.index < current.stop)
+        if is_current.sum() >= 7:
+            trips = trips[is_current]
     for weekdays in ([1, 2, 3], [0, 4], [5, 6]):
         totals = trips.sum(axis=1)[np.isin((trips.index.to_numpy() - 1) % 7, weekdays)].sort_index()
         if len(totals):

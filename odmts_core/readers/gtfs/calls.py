@@ -10,7 +10,7 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.geometry import Floats, km_between
 from odmts_core.model.report import ImportReport
 from odmts_core.readers.gtfs.feed import ONE
-from odmts_core.readers.tables.clock import DAY
+from odmts_core.readers.gtfs.mending.times import mended_times
 from odmts_core.readers.tables.table import NO_VALUE, Table
 
 _TIME = r"^(?P<h>[0-9]{1,3}):(?P<m>[0-9]{1,2})(?::(?P<s>[0-9]{1,2}))?$"
@@ -40,6 +40,7 @@ def seconds_in(
 
 def calls_in(
     table: Table,
+    trip_ids: "pd.Series[str]",
     trip: NDArray[np.intp],
     stop: NDArray[np.intp],
     times: Floats,
@@ -57,16 +58,13 @@ def calls_in(
         is_repeat &= np.diff(values[order], prepend=-1) == 0
     order = order[~is_repeat & ~np.isnan(sequence[order])]
     trip, stop = trip[order], stop[order]
-    arrival, departure = times[:, order]
-    arrival, departure = (
-        np.where(np.isnan(arrival), departure, arrival),
-        np.where(np.isnan(departure), arrival, departure),
-    )
+    times = times.T[order]
+    times = np.where(np.isnan(times), times[:, ::-1], times)
     hops, hop = np.unique(np.roll(stop, 1) * len(where) + stop, return_inverse=True)
     km = km_between(where[hops // len(where)], where[hops % len(where)])[hop] * (
         np.diff(trip, prepend=-1) == 0
     )
-    arrival, departure = _in_order(table.name, trip, arrival, departure, report)
+    arrival, departure = mended_times(table.name, trip_ids, trip, times, km, report).T
     is_timed, rows = ~np.isnan(arrival), np.arange(len(trip))
     before = np.maximum.accumulate(np.where(is_timed, rows, 0))
     after = np.minimum.accumulate(np.where(is_timed, rows, len(rows) - 1)[::-1])[::-1]
@@ -85,33 +83,9 @@ def calls_in(
             "km": km,
             "can_board": (~table.text("pickup_type").isin(ONE)).to_numpy()[order],
             "can_alight": (~table.text("drop_off_type").isin(ONE)).to_numpy()[order],
+            "must_book": table.text("pickup_type").isin(["2", "2.0"]).to_numpy()[order],
         },
         copy=False,
     )
     calls = calls.dropna(subset="arrival")
     return calls.assign(km=calls["km"].where(np.diff(calls["trip"], prepend=-1) == 0, 0))
-
-
-def _in_order(
-    name: str, trip: NDArray[np.intp], arrival: Floats, departure: Floats, report: ImportReport
-) -> tuple[Floats, Floats]:
-    """Carries a trip that starts again from 00:00 past midnight, and blanks other steps back."""
-    latest = (
-        pd.Series(departure)
-        .groupby(trip)
-        .cummax()
-        .groupby(trip)
-        .ffill()
-        .groupby(trip)
-        .shift()
-        .to_numpy()
-    )
-    goes_back = arrival < latest
-    wraps = goes_back & (arrival + DAY - latest < DAY / 4) & (arrival + DAY >= latest)
-    if wrong := int((goes_back & ~wraps).sum()):
-        report.warnings.append(
-            f"{name}: {wrong:,} calls are timed before an earlier call of their trip, and were read"
-            " as having no time."
-        )
-    shift = np.where(wraps, DAY, np.where(goes_back, np.nan, 0))
-    return arrival + shift, departure + shift

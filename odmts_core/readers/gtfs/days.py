@@ -94,7 +94,7 @@ def days_to_read(
 
 def require_service(feed: Feed, calendar: Calendar, rail_routes: set[str], date: dt.date) -> None:
     """For a feed with nothing in the period: says so if the date is why."""
-    days, _, by_rail = calendar.service(date, rail_routes)
+    days, _, by_rail, _ = calendar.service(date, rail_routes)
     if date.toordinal() not in days.index:
         raise no_service(
             feed.name,
@@ -105,7 +105,7 @@ def require_service(feed: Feed, calendar: Calendar, rail_routes: set[str], date:
 
 
 def agency_zone(feed: Feed) -> str | None:
-    return next(filter(None, map(zone_named, feed.agencies()["agency_timezone"])), None)
+    return next(filter(None, map(zone_named, feed.agencies["agency_timezone"])), None)
 
 
 def city_zone(stops: dict[Feed, pd.DataFrame]) -> str | None:
@@ -121,9 +121,17 @@ def city_zone(stops: dict[Feed, pd.DataFrame]) -> str | None:
 
 def clock_shift(feed: Feed, zone: str | None, day: int, report: ImportReport) -> float:
     """Seconds to add to the feed's times."""
+    zones = list(dict.fromkeys(filter(None, map(zone_named, feed.agencies["agency_timezone"]))))
+    midday = dt.datetime.fromordinal(day).replace(hour=12)
+    if len({ZoneInfo(each).utcoffset(midday) for each in zones}) > 1:
+        report.warnings.append(
+            f"{feed.name}: agency.txt names the time zones {listing(zones)}, but a feed has one"
+            " clock. All its times were read in the first. If they are not, give each agency a"
+            " feed of its own."
+        )
     if not (zone and (own := agency_zone(feed))):
         return 0.0
-    noon = dt.datetime.fromordinal(day).replace(hour=12, tzinfo=ZoneInfo(own))
+    noon = midday.replace(tzinfo=ZoneInfo(own))
     shift = (
         noon.astimezone(ZoneInfo(zone)).replace(tzinfo=None) - noon.replace(tzinfo=None)
     ).total_seconds()

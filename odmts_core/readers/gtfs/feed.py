@@ -19,8 +19,19 @@ ONE = ("1", "1.0")
 RAIL_TYPES = {
     0, 1, 2, 5, 7, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(900, 907), 1400,
 }  # fmt: skip
+TRANSFER_LIMITS = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
 _BUS = 3
-BUS_TYPES = {_BUS, 11, *range(200, 210), *range(700, 717), 800}
+_OFF_ROAD_TYPES = {
+    *RAIL_TYPES,
+    4,
+    6,
+    *range(100, 200),
+    *range(300, 700),
+    *range(900, 1500),
+    1502,
+    1701,
+}
+"""Whatever is not on rails, water or a cable, or in the air, is paid for as a bus."""
 
 
 def rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
@@ -28,11 +39,27 @@ def rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
     return pd.Index(known).get_indexer(distinct)[codes]
 
 
+def _route_names(
+    short: "pd.Series[str]", long: "pd.Series[str]", ids: "pd.Series[str]"
+) -> "pd.Series[str]":
+    names = (short + " " + long.where(long != short, "")).str.strip()
+    return names.where(names != "", ids)
+
+
+def _colors(texts: "pd.Series[str]") -> "pd.Series[str]":
+    """Six hexadecimal digits, or nothing. A spreadsheet drops leading zeros."""
+    texts = texts.str.removeprefix("#").str.removesuffix(".0")
+    texts = texts.mask(texts.str.fullmatch("[0-9]+"), texts.str.zfill(6))
+    return texts.where(texts.str.fullmatch("[0-9A-Fa-f]{6}"), "")
+
+
 class Feed:
     def __init__(self, name: str, files: Files, report: ImportReport, encoding: str | None) -> None:
         self.name, self._files, self._report, self._encoding = name, files, report, encoding
         self.prefix = ""
         """Goes before those of its ids that another feed also has."""
+        self.route_aliases: dict[str, str] = {}
+        """Its line's id, for each other id of a line that the feed splits."""
 
     def has(self, table: str) -> bool:
         return table in self._files
@@ -77,24 +104,23 @@ class Feed:
         kind = pd.Series(table.numbers("route_type", may_be_blank=True), cells.index)
         kind = kind.where(kind.between(0, 9999), _BUS).astype(int)
         short, long = (cells[title] for title in names)
-        agencies = self.agencies().drop_duplicates("agency_id").set_index("agency_id")
+        agencies = self.agencies.drop_duplicates("agency_id").set_index("agency_id")
         # A feed with one agency need not say whose its routes are.
         agency_ids = agencies.index.repeat(len(cells)) if len(agencies) == 1 else cells["agency_id"]
         agency = agencies.reindex(agency_ids, fill_value="").set_axis(cells.index)
-        name = (short + " " + long.where(long != short, "")).str.strip()
         routes = pd.DataFrame(
             {
                 "route_id": cells["route_id"],
-                "name": name.where(name != "", cells["route_id"]),
+                "name": _route_names(short, long, cells["route_id"]),
                 "short_name": short,
                 "long_name": long,
                 "route_type": kind,
-                "color": cells["route_color"],
-                "text_color": cells["route_text_color"],
+                "color": _colors(cells["route_color"]),
+                "text_color": _colors(cells["route_text_color"]),
                 "agency_name": agency["agency_name"],
                 "agency_url": agency["agency_url"],
                 "is_rail": kind.isin(RAIL_TYPES),
-                "is_bus": kind.isin(BUS_TYPES),
+                "is_bus": ~kind.isin(_OFF_ROAD_TYPES),
             }
         )
         return routes.drop_duplicates("route_id")
@@ -108,7 +134,20 @@ class Feed:
             self._report.warnings.append(
                 f"{table.name} gives {twice} more than one route or service. The first was read."
             )
-        return distinct.drop_duplicates("trip_id").reset_index(drop=True)
+        trips = distinct.drop_duplicates("trip_id").reset_index(drop=True)
+        direction = trips["direction_id"].str.removesuffix(".0")
+        return trips.assign(
+            direction_id=direction.where(direction.isin(["0", "1"]), ""),
+            feed_route_id=trips["route_id"],
+        )
+
+    def join_routes(self, line: str, others: list[str], short_name: str, long_name: str) -> None:
+        """From now on, the trips of `others` are those of the route `line`, which has this name."""
+        self.route_aliases |= dict.fromkeys(others, line)
+        self.trips.loc[self.trips["route_id"].isin(others), "route_id"] = line
+        routes = self.routes
+        routes.loc[routes["route_id"] == line, ["short_name", "long_name"]] = short_name, long_name
+        routes["name"] = _route_names(routes["short_name"], routes["long_name"], routes["route_id"])
 
     @cached_property
     def stops(self) -> Table:
@@ -127,6 +166,16 @@ class Feed:
         """For each row of `stop_times`, its row in `trips`, or -1."""
         return rows_of(self.stop_times.text("trip_id"), self.trips["trip_id"])
 
+    @cached_property
+    def transfers(self) -> pd.DataFrame:
+        """With the rule's `kind` and `seconds` as numbers."""
+        numbers = ["transfer_type", "min_transfer_time"]
+        table = self.table(
+            "transfers", [], ["from_stop_id", "to_stop_id", *numbers, *TRANSFER_LIMITS]
+        )
+        kind, seconds = (table.readable_numbers(title) for title in numbers)
+        return table.cells.assign(kind=np.nan_to_num(kind), seconds=seconds)
+
     def forget_stop_times(self) -> None:
         """They are most of a feed's memory."""
         del self.stop_times, self.trip_of_calls
@@ -136,6 +185,7 @@ class Feed:
             other.stop_times.cells
         )
 
+    @cached_property
     def agencies(self) -> pd.DataFrame:
         """Only for credit and the time zone, so a fault in it stops nothing."""
         titles = ["agency_id", "agency_name", "agency_url", "agency_timezone"]

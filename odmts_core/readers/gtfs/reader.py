@@ -4,13 +4,14 @@ import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from odmts_core.model.city import About
 from odmts_core.model.errors import InputError, listing
-from odmts_core.model.geometry import square_cells
+from odmts_core.model.geometry import Floats, square_cells
 from odmts_core.model.rail import lines_table
 from odmts_core.model.report import ImportReport
 from odmts_core.model.timetable import LONGEST_TRIP_MINUTES
@@ -26,6 +27,8 @@ from odmts_core.readers.gtfs.days import (
 )
 from odmts_core.readers.gtfs.distances import km_along_shapes
 from odmts_core.readers.gtfs.feed import Feed, rows_of
+from odmts_core.readers.gtfs.mending.lines import join_split_lines, tell_namesakes_apart
+from odmts_core.readers.gtfs.mending.speeds import km_without_strays
 from odmts_core.readers.gtfs.rail import chosen_rail_routes, rail_rides, rail_routes_at
 from odmts_core.readers.gtfs.shapes import bus_routes, rail_lines, read_shapes
 from odmts_core.readers.gtfs.stations import find_stations
@@ -75,6 +78,8 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
             )
             _explain_no_service(feed, rail_routes[feed], period, has_others, report)
         feed.forget_stop_times()
+        where = own_stops[feed][["lon", "lat"]].to_numpy()
+        join_split_lines(feed, timetable.calls, where, rail_routes[feed], report)
     if calendars and not any(rail_routes.values()):
         report.notes.append("No route is rail, so the design has shuttles and buses only.")
 
@@ -102,36 +107,54 @@ def read_gtfs(folder: Path, settings: DataSettings, minutes: float, report: Impo
     timetables = without_copies(
         timetables, {feed: spots[own] for feed, own in rows.items()}, is_train, report
     )
-    trains, lines, buses, services = {}, [], [], []
-    for feed, timetable in timetables.items():
-        where = own_stops[feed][["lon", "lat"]].to_numpy()
-        shape_ids = feed.trips["shape_id"]
-        shapes = read_shapes(feed, shape_ids.iloc[timetable.runs["trip"].unique()], report)
-        km = km_along_shapes(timetable.calls, shape_ids, where, shapes)
-        timetable = Timetable(timetable.calls.assign(km=km), timetable.runs)
+    tell_namesakes_apart((feed, each.runs) for feed, each in timetables.items())
+    services = []
+    for feed, each in timetables.items():
+        measured, shapes = _measured(feed, each, own_stops[feed], report)
         services.append(
-            FeedService(
-                feed, timetable, rail_routes[feed], shapes, own_stops[feed], first_row[feed]
-            )
+            FeedService(feed, measured, rail_routes[feed], shapes, own_stops[feed], first_row[feed])
         )
-        during = timetable.within(window)
-        is_bus = (
-            feed.trips["route_id"].isin(feed.routes["route_id"][feed.routes["is_bus"]]).to_numpy()
-        )
-        if len((by_bus := during.of_trips(is_bus & ~is_train[feed])).calls):
-            buses.append(bus_routes(feed, by_bus, where, shapes, window))
-        calls, runs = timetable.of_trips(is_train[feed]).within(span)
-        trains[feed] = Timetable(
-            calls.assign(stop=stations.leader[rows[feed]][calls["stop"]]), runs
-        )
-        lines += rail_lines(feed, trains[feed].within(window).calls, stops, shapes)
-    supply.bus_routes = pd.concat(buses, ignore_index=True) if buses else None
+        supply.route_aliases |= {
+            feed.prefix + id_: feed.prefix + line for id_, line in feed.route_aliases.items()
+        }
+    supply.bus_routes = _bus_routes(services, window)
     if any(each.is_under_way(span).any() for each in timetables.values()):
         supply.timetable = todays_timetable(services, stops, rules)
     if routes_at:
+        trains, lines = {}, []
+        for feed, timetable, _, shapes, *_ in services:
+            calls, runs = timetable.of_trips(is_train[feed]).within(span)
+            trains[feed] = Timetable(
+                calls.assign(stop=stations.leader[rows[feed]][calls["stop"]]), runs
+            )
+            lines += rail_lines(feed, trains[feed].within(window).calls, stops, shapes)
         supply.lines = lines_table(lines)
         supply.rail = rail_rides(trains, stations, stops["stop_id"], window, report)
     return supply
+
+
+def _measured(
+    feed: Feed, timetable: Timetable, stops: pd.DataFrame, report: ImportReport
+) -> tuple[Timetable, dict[str, Floats]]:
+    """With the distances that are really driven; and the trips' shapes."""
+    calls, runs = timetable
+    shape_ids = feed.trips["shape_id"]
+    shapes = read_shapes(feed, shape_ids.iloc[runs["trip"].unique()], report)
+    where = stops[["lon", "lat"]].to_numpy()
+    calls = calls.assign(km=km_along_shapes(calls, shape_ids, where, shapes))
+    return Timetable(calls.assign(km=km_without_strays(feed, calls, stops, report)), runs), shapes
+
+
+def _bus_routes(
+    services: list[FeedService], window: tuple[float, float]
+) -> gpd.GeoDataFrame | None:
+    tables = []
+    for feed, timetable, rail_routes, shapes, stops, _ in services:
+        ids = set(feed.routes["route_id"][feed.routes["is_bus"]]) - rail_routes
+        buses = timetable.within(window).of_trips(feed.trips["route_id"].isin(ids).to_numpy())
+        if len(buses.calls):
+            tables.append(bus_routes(feed, buses, stops[["lon", "lat"]].to_numpy(), shapes, window))
+    return pd.concat(tables, ignore_index=True) if any(map(len, tables)) else None
 
 
 def _usable_feeds(
@@ -228,7 +251,7 @@ def _all_stops(
 
 
 def _about(feeds: list[Feed], days: dict[Feed, int], minutes: float, zone: str | None) -> About:
-    agencies = pd.concat([feed.agencies() for feed in feeds])["agency_name"]
+    agencies = pd.concat([feed.agencies for feed in feeds])["agency_name"]
     names = agencies[agencies != ""].unique().tolist()
     return About(
         sources=(f"Timetables: {', '.join(names[:8])}",) if names else (),

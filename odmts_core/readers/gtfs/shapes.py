@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from odmts_core.model.errors import InputError
+from odmts_core.model.errors import InputError, listing
 from odmts_core.model.geometry import WGS84, Floats, km_matrix
 from odmts_core.model.rail import Line, straight_pieces
 from odmts_core.model.report import ImportReport
@@ -28,9 +28,14 @@ def read_shapes(feed: Feed, wanted: "pd.Series[str]", report: ImportReport) -> d
         table = table.where(table.text("shape_id").isin(wanted.unique()))
         lon, lat, order = (table.numbers(title, is_small=True) for title in table.titles[1:])
     except InputError as fault:
-        report.warnings.append(f"Lines are drawn from stop to stop, because of this: {fault}")
+        report.warnings.append(f"Lines are drawn from stop to stop, and measured so: {fault}")
         return {}
     where, groups = np.column_stack([lon, lat]), table.cells.groupby("shape_id").indices
+    if missing := listing(sorted(set(wanted.unique()) - {"", *groups}), 3):
+        (report.warnings if feed.has("shapes") else report.notes).append(
+            f"{feed.name}: shapes.txt lacks {missing}, so those trips are measured and drawn"
+            " straight from stop to stop."
+        )
     return {
         str(id_): where[rows[np.argsort(order[rows])]]
         for id_, rows in groups.items()
@@ -137,7 +142,9 @@ def bus_routes(
         )
         for route, on in longest.groupby("route_id")
     }
-    totals = totals[totals.index.isin(list(drawn))].reset_index().astype({"route_id": "str"})
+    # A run that ends just as the window begins is no service in it.
+    totals = totals[totals.index.isin(list(drawn)) & (totals["vehicle_hours"] > 0)]
+    totals = totals.reset_index().astype({"route_id": "str"})
     geometry = gpd.GeoSeries([drawn[route] for route in totals["route_id"]], crs=WGS84)
     totals.insert(1, "name", totals["route_id"].map(feed.routes.set_index("route_id")["name"]))
     return gpd.GeoDataFrame(

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.model.errors import InputError, listing
+from odmts_core.model.errors import InputError, counted, listing
 from odmts_core.model.geometry import Floats
 from odmts_core.model.report import ImportReport
 from odmts_core.model.seats import run_ends
 from odmts_core.readers.gtfs.calendar import Calendar
 from odmts_core.readers.gtfs.calls import calls_in, seconds_in
 from odmts_core.readers.gtfs.feed import Feed, rows_of
+from odmts_core.readers.gtfs.mending.unscheduled import scheduled_calls
 from odmts_core.readers.tables import limits
 from odmts_core.readers.tables.clock import DAY
 
@@ -103,6 +104,12 @@ def read_timetable(
         report.warnings.append(
             f"{table.name}: trips.txt lacks {orphans}, so those calls were skipped."
         )
+    has_calls = np.bincount(trip + 1, minlength=len(trips) + 1)[1:] > 0
+    if len(bare := trips["trip_id"][days[0] & ~has_calls]):
+        report.warnings.append(
+            f"{table.name} has no calls for {counted(len(bare), 'trip')} of the day"
+            f" ({listing(bare, 3)}). Check that the file is whole."
+        )
     report.count(table.name, "set aside: of no known trip", (trip < 0).sum())
     report.count(table.name, "set aside: other days", (~is_running & (trip >= 0)).sum())
     is_flexible = is_running & (table.text("stop_id") == "").to_numpy()
@@ -124,6 +131,7 @@ def read_timetable(
     keep &= is_near
     calls = calls_in(
         table.where(keep),
+        trips["trip_id"],
         trip[keep],
         stop[keep],
         times[:, keep],
@@ -135,8 +143,9 @@ def read_timetable(
         "set aside: repeated, or with no time or place in the trip",
         keep.sum() - len(calls),
     )
+    calls = scheduled_calls(feed, calls, report)
     report.count(table.name, "kept", len(calls))
-    starts = _starts(feed, trips, calls.groupby("trip")["departure"].first())
+    starts = _starts(feed, trips, calls.groupby("trip")["departure"].first(), report)
     runs = pd.concat(
         [
             starts.assign(shift=starts["shift"] + offset * DAY + clock_shift, day=offset)[
@@ -171,10 +180,16 @@ def _may_run_in(
     return is_near
 
 
-def _starts(feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]") -> pd.DataFrame:
+def _starts(
+    feed: Feed, trips: pd.DataFrame, first_departure: "pd.Series[float]", report: ImportReport
+) -> pd.DataFrame:
     """A trip in frequencies.txt runs once a headway, and not at its own times."""
     table = feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
     trip = rows_of(table.text("trip_id"), trips["trip_id"])
+    if orphans := listing(table.text("trip_id")[trip < 0].unique(), 3):
+        report.warnings.append(
+            f"{table.name}: trips.txt lacks {orphans}, so those headways were skipped."
+        )
     used = np.isin(trip, first_departure.index) & ~table.cells.duplicated().to_numpy()
     table, trip = table.where(used), trip[used]
     for title in ("start_time", "end_time"):

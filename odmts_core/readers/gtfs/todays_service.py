@@ -88,9 +88,9 @@ def _tables_of(service: FeedService, first_trip: int) -> dict[str, pd.DataFrame]
             "mode": np.where(own["route_id"].isin(service.rail_routes), "rail", mode),
             "trip_id": own["trip_id"],
             "shape_id": own["shape_id"].where(own["shape_id"].isin(list(service.shapes)), ""),
-            "direction_id": own["direction_id"].str.removesuffix(".0"),
+            "direction_id": own["direction_id"],
             "headsign": own["trip_headsign"],
-            "feed_route_id": feed.prefix + own["route_id"],
+            "feed_route_id": feed.prefix + own["feed_route_id"],
             "prefix": feed.prefix,
         },
         dtype="str",
@@ -100,7 +100,8 @@ def _tables_of(service: FeedService, first_trip: int) -> dict[str, pd.DataFrame]
     timed = timed_rules(feed, service.stops)
     for end in ("from", "to"):
         seats[f"{end}_trip"] = number[seats[f"{end}_trip"]]
-        trip, route_id = timed[f"{end}_trip"], timed[f"{end}_route"]
+        trip = timed[f"{end}_trip"]
+        route_id = timed[f"{end}_route"].replace(feed.route_aliases)
         applies = ((trip < 0) | (number[trip] >= 0)) & route_id.isin(["", *routes["route_id"]])
         timed[end] += service.first_row
         timed[f"{end}_trip"] = number[trip]
@@ -124,11 +125,12 @@ def _tables_of(service: FeedService, first_trip: int) -> dict[str, pd.DataFrame]
 
 def _told_apart(ids: "pd.Series[str]", prefixes: "pd.Series[str]") -> "pd.Series[str]":
     """Those that several feeds use begin with their feed's name."""
-    while True:
+    while prefixes.nunique() > 1:
         clashes = (prefixes.groupby(ids).transform("nunique") > 1) & (ids != "")
         if not clashes.any():
-            return ids
+            break
         ids = ids.mask(clashes, prefixes + ids)
+    return ids
 
 
 def _blocks(runs: pd.DataFrame, prefixes: "pd.Series[str]") -> "pd.Series[str]":
@@ -156,6 +158,8 @@ def _shapes(services: list[FeedService], trips: pd.DataFrame) -> gpd.GeoDataFram
 
 def _seated(timetable: model.Timetable, rules: pd.DataFrame) -> pd.DataFrame:
     """By blocks and by the feeds' in-seat transfers, unless a feed forbids it."""
+    if rules.empty:
+        return seated_by_blocks(timetable)
     trip = timetable.runs["trip"].to_numpy()
     ends = run_ends(timetable.calls, timetable.runs)
     ending = pd.DataFrame({"run": ends.index, "from_trip": trip, "at": ends["arrives"]})
@@ -212,10 +216,12 @@ def _timed_between_platforms(
     timed: pd.DataFrame, rules: pd.DataFrame, stops: pd.DataFrame, used: NDArray[np.intp]
 ) -> pd.DataFrame:
     """A station's timed transfer gives way to its platforms' own rule for all vehicles."""
+    titles = [f"{end}_{what}" for what in ("stop", "route", "trip") for end in ("from", "to")]
+    if timed.empty:
+        return timed.assign(from_stop=np.int32(0), to_stop=np.int32(0))[titles]
     table = _spread(timed.assign(rank=0), stops, used)
     general = _spread(rules[rules["is_general"]].assign(rank=0), stops, used)
     closest = general.groupby(["from_stop", "to_stop"])["rank"].min().rename("closest")
     table = table.join(closest, on=["from_stop", "to_stop"])
     table = table[~(table["is_general"] & (table["closest"] < table["rank"]))]
-    titles = [f"{end}_{what}" for what in ("stop", "route", "trip") for end in ("from", "to")]
     return table[titles].drop_duplicates(ignore_index=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.model.seats import LONGEST_DWELL_SECONDS
-from odmts_core.readers.gtfs.feed import Feed, rows_of
+from odmts_core.readers.gtfs.feed import TRANSFER_LIMITS, Feed, rows_of
 from odmts_core.readers.gtfs.timetable import Timetable
 from odmts_core.readers.tables.clock import DAY
 
@@ -15,19 +15,6 @@ _TIMED = 1
 STAY_SEATED = 4
 MUST_ALIGHT = 5
 _MOST_TRIPS_IN_A_ROW = 4
-_LIMITS = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
-
-
-def _table(feed: Feed) -> pd.DataFrame:
-    table = feed.table(
-        "transfers",
-        [],
-        ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time", *_LIMITS],
-    )
-    kind, seconds = (
-        table.readable_numbers(title) for title in ("transfer_type", "min_transfer_time")
-    )
-    return table.cells.assign(kind=np.nan_to_num(kind), seconds=seconds)
 
 
 def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
@@ -35,8 +22,8 @@ def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
 
     A rule for certain routes or trips shows that a change can be made, but forbids none.
     """
-    table = _table(feed)
-    is_general = (table[_LIMITS] == "").all(axis=1)
+    table = feed.transfers
+    is_general = (table[TRANSFER_LIMITS] == "").all(axis=1)
     rules = pd.DataFrame(
         {end: rows_of(table[f"{end}_stop_id"], stops["stop_id"]) for end in ("from", "to")}
         | {
@@ -55,7 +42,7 @@ def transfer_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
 
 def seat_rules(feed: Feed) -> pd.DataFrame:
     """`from_trip` and `to_trip`, as rows of the feed's trips or -1, and the rule's `kind`."""
-    table = _table(feed)
+    table = feed.transfers
     table = table[table["kind"].isin([STAY_SEATED, MUST_ALIGHT])]
     return table[["kind"]].assign(
         from_trip=rows_of(table["from_trip_id"], feed.trips["trip_id"]),
@@ -65,9 +52,9 @@ def seat_rules(feed: Feed) -> pd.DataFrame:
 
 def timed_rules(feed: Feed, stops: pd.DataFrame) -> pd.DataFrame:
     """`from` and `to`, as rows of the feed's stops, and the routes and trips that they are for."""
-    table = _table(feed)
+    table = feed.transfers
     table = table[table["kind"] == _TIMED]
-    rules = pd.DataFrame({"is_general": (table[_LIMITS] == "").all(axis=1)})
+    rules = pd.DataFrame({"is_general": (table[TRANSFER_LIMITS] == "").all(axis=1)})
     is_known = np.ones(len(table), bool)
     for end in ("from", "to"):
         trip_ids = table[f"{end}_trip_id"]
@@ -85,7 +72,7 @@ def _continuations(
     """Trips, each with one that its vehicle goes on as. Only trains' blocks are trusted."""
     if not feed.has("transfers") and (feed.trips["block_id"] == "").all():
         return
-    table, rows = _table(feed), trains.rows_by_trip()
+    table, rows = feed.transfers, trains.rows_by_trip()
     ends = [
         rows_of(table[f"{end}_trip_id"], feed.trips["trip_id"]).tolist() for end in ("from", "to")
     ]

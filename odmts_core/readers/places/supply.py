@@ -54,6 +54,7 @@ class Supply:
     bus_routes: gpd.GeoDataFrame | None = None
     about: About = field(default_factory=About)
     timetable: Timetable | None = None
+    route_aliases: dict[str, str] = field(default_factory=dict)
 
 
 def stops_of(table: Table, report: ImportReport, settings: DataSettings) -> pd.DataFrame:

@@ -27,7 +27,8 @@ TIMETABLE_TABLES = (*format_2.TABLES, "routes", "seated", "timed", "shapes")
 def check_format(name: str, found: object, newest: int = FORMAT) -> None:
     if type(found) is not int or found < 1:
         raise InputError(
-            f"{name} has the format {found!r}, which does not exist. Set 'format' to {FORMAT}."
+            f"{name}: 'format' cannot be {found!r:.80}. It is a whole number, with no quotes: write"
+            f" format = {FORMAT}."
         )
     if found > newest:
         raise InputError(

@@ -32,10 +32,11 @@ def rides(scenario):
 
 def one_trip(*calls):
     return {
+        "trips": "route_id,service_id,trip_id\nM,week,north\n",
         "stop_times": (
             TIMES
             + "".join(f"north,{time},{time},{stop},{at}\n" for at, (stop, time) in enumerate(calls))
-        )
+        ),
     }
 
 

@@ -1,0 +1,1 @@
+"""Where a feed, taken at its word, would misstate what runs."""
