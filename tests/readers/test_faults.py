@@ -45,7 +45,8 @@ def test_read_rightly_or_refused_by_name(case):
         assert {key: today[key] for key in expected["today"]} == approx(expected["today"], rel=1e-4)
     if not expected.keys() & {"check", "solve", "same_as"}:
         return
-    found = figures(scenario) | {"stations": len(scenario.city.station_ids)}
+    city = scenario.city
+    found = figures(scenario) | {"stations": len(city.station_ids), "trips": len(city.trips)}
     wanted = expected.get("check", {}) | expected.get("solve", {})
     if "same_as" in expected:
         clean = figures(load_scenario(folder / expected["same_as"]))
