@@ -1,6 +1,7 @@
 """The simulator: on Tampa's shuttle requests beside RidePy, and on the whole morning."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib.util import find_spec
 from operator import itemgetter
 from runpy import run_path
@@ -10,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import SHARED, case, in_fresh_process, row, table, timed
-from odmts_core import Parameters, calibrate, simulate, solve
+from odmts_core import Parameters, calibrate, load_scenario, simulate, solve
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.simulation import engine
 from odmts_core.simulation.roads import first_sites, homes_of, straight_roads
-from odmts_core.simulation.runs import is_on_time, rules_of
+from odmts_core.simulation.runs import NO_LIMIT, rules_of
+from odmts_core.simulation.services import Schedule, schedule_of
 
 REQUESTS = SHARED / "cases/tampa/requests.csv"
 
@@ -24,26 +26,43 @@ def dispatch(requests: pd.DataFrame, shuttles: int) -> tuple[float, float, float
     ends = np.vstack([requests[[f"{end}_lon", f"{end}_lat"]] for end in ("from", "to")])
     sites, places = pd.factorize(ends @ [1, 1j], sort=True)
     where = np.column_stack([places.real, places.imag])
-    (start, end), count = sites.reshape(2, -1).astype(np.int32), len(requests)
-    rider, mode = np.arange(count, dtype=np.int32), np.full(count, engine.SHUTTLE, np.int32)
+    start, end = sites.reshape(2, -1).astype(np.int32)
+    count = len(requests)
     steps = engine.Steps(
-        np.arange(count + 1), np.array(requests["ready"]), rider, mode, start, end, np.zeros(count)
+        np.arange(count + 1),
+        np.array(requests["ready"]),
+        np.arange(count, dtype=np.int32),
+        np.full(count, engine.SHUTTLE, np.int32),
+        start,
+        end,
+        np.zeros(count),
+        start,
+        end,
     )
-    none, no_rows = np.empty(0), np.empty(0, np.int32)
-    services = engine.Services(np.zeros(1, np.int64), none, none, no_rows, no_rows, none, none)
-    roads, homes = (
-        straight_roads(where, 18 * KM_PER_UNIT["mi"]),
-        homes_of(where, start, np.ones(count)),
-    )
+    roads = straight_roads(where, 18 * KM_PER_UNIT["mi"])
+    homes = homes_of(where, np.zeros(len(where), np.int32), 1, start, np.ones(count))
     rules = rules_of(Parameters(shuttle_stop_minutes=0))
-    log = engine.play(steps, services, roads, homes, first_sites(homes, shuttles), rules)
-    wait, ride = np.diff(log.times).mean(axis=0)
-    return (
-        100 * is_on_time(roads, steps, rules, log).mean(),
-        wait,
-        ride,
-        log.drives[:, 4].sum() / KM_PER_UNIT["mi"],
+    unused = _any_schedule()
+    log, _, _, late = engine.play(
+        steps,
+        unused.services,
+        unused.hops,
+        unused.changes,
+        roads,
+        homes,
+        *first_sites(homes, [shuttles]),
+        rules,
+        NO_LIMIT,
+        np.zeros(1, np.bool_),
     )
+    wait, ride = np.diff(log.times).mean(axis=0)
+    return 100 * (1 - late / count), wait, ride, log.drives[:, 4].sum() / KM_PER_UNIT["mi"]
+
+
+@cache
+def _any_schedule() -> Schedule:
+    """The engine needs one, though the requests take no bus."""
+    return schedule_of(solve(load_scenario().with_hubs([])))
 
 
 def _median_of_three(work: Callable[..., Any], *given: Any) -> tuple[float, Any]:

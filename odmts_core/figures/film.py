@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from odmts_core.compiled import Floats
@@ -16,8 +17,10 @@ from odmts_core.model.geometry import nearest
 from odmts_core.simulation import engine
 from odmts_core.simulation.roads import as_lon_lat
 from odmts_core.simulation.runs import Run
+from odmts_core.simulation.services import LINK_LINE
 
 MOST_SHUTTLES, _RIDERS = 500, 150
+_STOPS_TO_A_POINT = 3
 _COLOURS = [style.STOP, (86, 180, 233), (0, 114, 178), (230, 140, 0), (176, 42, 12)]
 _LOADS = ["Empty", "Up to a quarter full", "Up to half", "Up to three quarters", "Fuller"]
 KEYS = [
@@ -53,10 +56,13 @@ def _shuttles(run: Run, end: float) -> Iterator[dict[str, Any]]:
         }
 
 
-def _link_buses(run: Run, end: float) -> Iterator[dict[str, Any]]:
-    by_bus, services = run.steps.mode == engine.BUS, run.services
+def _even_buses(run: Run, end: float) -> Iterator[dict[str, Any]]:
+    """Those of a city that has no timetable."""
+    steps = run.draw.steps
+    services = run.draw.services
+    by_bus = steps.mode == engine.BUS
     loads = Counter(
-        zip(run.steps.start[by_bus].tolist(), run.log.vehicle[by_bus].tolist(), strict=True)
+        zip(steps.start[by_bus].tolist(), run.log.vehicle[by_bus].tolist(), strict=True)
     )
     for service, link in enumerate(run.stage.design.bus_links.to_dict("records")):
         line = shapely.simplify(link["geometry"], 1e-3)
@@ -70,28 +76,35 @@ def _link_buses(run: Run, end: float) -> Iterator[dict[str, Any]]:
                 yield {"name": f"Bus to {link['to_name']}", "track": track}
 
 
-def _route_buses(run: Run) -> Iterator[dict[str, Any]]:
-    _, calls, departures = run.stage.schedule
-    ridden, names = (
-        departures.iloc[run.listed_departure[run.listed_departure >= 0]],
-        run.stage.design.scenario.city.route_names,
-    )
-    on, off = (
-        np.bincount(ridden[end].to_numpy(np.int64), minlength=len(calls)) for end in ("on", "off")
-    )
-    for _, own in calls.assign(load=np.cumsum(on - off)).query("mode == 'bus'").groupby("run"):
-        if own["departure"].iloc[0] < run.stage.rules.period or own["load"].any():
-            own = own.iloc[np.unique(np.append(np.arange(0, len(own), 3), len(own) - 1))]
-            track = _track(
-                own["departure"].to_numpy(float), own[["lon", "lat"]].to_numpy(float), own["load"]
-            )
-            yield {"name": names[own["route_id"].iloc[0]], "track": track}
+def _timetabled_buses(run: Run, end: float) -> Iterator[dict[str, Any]]:
+    schedule = run.stage.schedule
+    hops = schedule.hops
+    timetable = schedule.timetable
+    stops = timetable.stops[["lon", "lat"]].to_numpy()
+    names = timetable.trips["name"].array.take(timetable.runs["trip"].to_numpy())
+    shown = np.flatnonzero((hops.mode == engine.BUS) & (hops.departure < end))
+    for number, rows in pd.Series(shown).groupby(schedule.run[shown]):
+        own = rows.to_numpy()
+        if (
+            hops.departure[own[0]] >= run.stage.rules.period
+            and not run.boardings.on_board[own].any()
+        ):
+            continue
+        is_link = hops.line[own[0]] == LINK_LINE
+        drawn = own if is_link else own[::_STOPS_TO_A_POINT]
+        track = _track(
+            np.append(hops.departure[drawn], hops.arrival[own[-1]]),
+            stops[np.append(hops.from_stop[drawn], hops.to_stop[own[-1]])],
+            np.append(run.boardings.on_board[drawn], 0),
+        )
+        yield {"name": names[number], "track": track}
 
 
 def _riders(run: Run) -> Iterator[dict[str, Any]]:
     """Some of them. In their tracks, the load is a place in `doing`."""
     rides, city = run.rides, run.stage.design.scenario.city
-    chosen = np.linspace(1, rides["rider"].max(), _RIDERS).round()
+    carried = np.flatnonzero(run.boardings.is_carried) + 1
+    chosen = carried[:: 1 + len(carried) // (_RIDERS + 1)]
     stops, names = city.point_lon_lat[: len(city.stops)], city.stops["stop_name"].array
     for _, own in rides[rides["rider"].isin(chosen)].groupby("rider"):
         starts, ends = (own[[f"{end}_lon", f"{end}_lat"]].to_numpy() for end in ("from", "to"))
@@ -118,12 +131,10 @@ def _riders(run: Run) -> Iterator[dict[str, Any]]:
 
 def film_of(run: Run) -> str:
     rules = run.stage.rules
-    end = float(min(np.quantile(run.log.times[:, engine.ALIGHT], 0.999), rules.period + 180))
-    end = max(end, rules.period)
-    buses = [
-        bus | {"is_bus": True, "seats": rules.bus_seats}
-        for bus in (*_link_buses(run, end), *_route_buses(run))
-    ]
+    nearly_all = np.quantile(run.taken["alight"], 0.999) if len(run.taken) else 0
+    end = float(np.clip(nearly_all, rules.period, rules.period + 180))
+    tracks = _timetabled_buses if run.stage.design.scenario.city.timetable else _even_buses
+    buses = [bus | {"is_bus": True, "seats": rules.bus_seats} for bus in tracks(run, end)]
     film = {
         "start": run.stage.design.scenario.city.about.start_seconds / 60,
         "end": end,

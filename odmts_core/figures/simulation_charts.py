@@ -54,8 +54,6 @@ def simulation_charts(summary: dict[str, Any], parameters: Parameters) -> list[a
     }
     hours = alt.X("hour:O", title="Setting out", sort=None, axis=alt.Axis(labelAngle=0))
     by_hour = pd.DataFrame(summary["by_hour"])
-    charts.append(_lines(by_hour, hours, times, "Travel time, by hour", "min"))
-    if "served_today_minutes" in by_hour:
-        alike = {"served_today_minutes": "Simulated", "today_minutes": "Today"}
-        charts.append(_lines(by_hour, hours, alike, "Time for today's riders, by hour", "min"))
+    if len(by_hour):
+        charts.append(_lines(by_hour, hours, times, "Travel time, by hour", "min"))
     return charts

@@ -1,43 +1,45 @@
 """What a run shows, beside what the plan said."""
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from odmts_core.analysis.against_today import parts_of_time
-from odmts_core.analysis.riders import WITH, in_cells
-from odmts_core.model.design import ENDS, Design
+from odmts_core.analysis.riders import in_cells
+from odmts_core.model.design import Design
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
-from odmts_core.simulation import engine
-from odmts_core.simulation.runs import Run, direct_minutes
+from odmts_core.simulation.fleets import covered_minutes, fleets_of, overtime_minutes
+from odmts_core.simulation.loads import bus_loads
+from odmts_core.simulation.loads import crowding_of as crowding_of
+from odmts_core.simulation.runs import Run
 from odmts_core.today.baseline import route_today
 
 FIGURES = {
+    "operating_cost": ("Operating cost", "{currency}", 0),
+    "buses": ("Buses", "", 0),
     "shuttles": ("Shuttles", "", 0),
     "on_time_percent": ("Shuttle rides on time", "%", 1),
-    "operating_cost": ("Operating cost", "{currency}", 0),
-    "mean_travel_minutes": ("Travel time", "min", 1),
+    "riders_not_carried": ("Riders not carried", "", 0),
+    "mean_travel_minutes": ("Travel time of those carried", "min", 1),
     "p90_travel_minutes": ("Travel time, 90th percentile", "min", 1),
-    "served_today_minutes": ("Time for today's riders", "min", 1),
     "mean_wait_minutes": ("Waiting", "min", 1),
     "p90_wait_minutes": ("Waiting, 90th percentile", "min", 1),
-    "served_today_wait_minutes": ("Waiting of today's riders", "min", 1),
     "mean_shuttle_wait_minutes": ("Wait for a shuttle", "min", 1),
     "p90_shuttle_wait_minutes": ("Wait for a shuttle, 90th percentile", "min", 1),
     "shuttle_detour": ("Shuttle ride over the direct drive", "×", 2),
     "shuttle_occupancy": ("Riders in a shuttle that is not empty", "", 2),
     "shuttle_empty_percent": ("Shuttles' paid time with nobody on board", "%", 0),
+    "shuttle_overtime_hours": ("Shuttles' late work after the period", "h", 1),
     "shuttle_distance": ("Driven by shuttles", "{distance}", 0),
     "shuttle_empty_distance": ("Of that, empty", "{distance}", 0),
     "left_behind": ("Riders left behind by a full bus", "", 0),
 }
-"""Each with its label, its unit and its decimals."""
-_ALIKE = {
+"""Those that are shown, each with its label, its unit and its decimals."""
+_OF_TODAYS_RIDERS = {
     "served_today_minutes": "mean_travel_minutes",
     "served_today_wait_minutes": "mean_wait_minutes",
 }
+RANGED = (*FIGURES, *_OF_TODAYS_RIDERS)
 
 
 def _spread(values: Any, name: str, weights: Any = None) -> dict[str, float]:
@@ -47,114 +49,138 @@ def _spread(values: Any, name: str, weights: Any = None) -> dict[str, float]:
     return {f"mean_{name}": float(np.average(values, weights=weights)), f"p90_{name}": float(high)}
 
 
-def _journeys(run: Run) -> pd.DataFrame:
-    """A row a rider."""
-    steps, design, (ready, board, alight) = run.steps, run.stage.design, run.log.times.T
-    legs, city = design.legs, design.scenario.city
-    trip = legs["trip"].to_numpy()[run.leg[steps.first[:-1]]]
+def _planned_trips(design: Design) -> pd.DataFrame:
+    """By trip: the formula's `minutes` and `wait`, and the time `today`, if it has one."""
+    legs = design.legs
+    city = design.scenario.city
+    wait = np.bincount(legs["trip"], legs["wait_minutes"], len(city.trips))
     return pd.DataFrame(
         {
-            "trip": trip,
-            "leaves": steps.leaves,
-            "minutes": alight[steps.first[1:] - 1] - steps.leaves,
-            "wait": np.bincount(steps.rider, board - ready),
-            "planned": np.bincount(legs["trip"], legs["wait_minutes"] + legs["ride_minutes"])[trip],
-            "today": route_today(design.scenario).minutes[trip] if city.timetable else np.nan,
+            "minutes": wait + np.bincount(legs["trip"], legs["ride_minutes"], len(city.trips)),
+            "wait": wait,
+            "today": route_today(design.scenario).minutes if city.timetable else np.nan,
         }
     )
 
 
-def _of_todays_riders(riders: pd.DataFrame) -> dict[str, float]:
-    """Only these can be set against today's times."""
+def _trip_of_riders(run: Run) -> np.ndarray:
+    first_legs = run.draw.leg[run.draw.steps.first[:-1]]
+    return np.asarray(run.stage.design.legs["trip"].to_numpy()[first_legs])
+
+
+def _journeys(run: Run) -> pd.DataFrame:
+    """A row for each rider who was carried."""
+    taken = run.taken
+    leaves = run.draw.steps.leaves
+    trip = _trip_of_riders(run)
+    planned = _planned_trips(run.stage.design)
+    journeys = pd.DataFrame(
+        {
+            "trip": trip,
+            "leaves": leaves,
+            "minutes": np.bincount(taken["rider"], taken["alight"] - taken["ready"], len(trip)),
+            "wait": np.bincount(taken["rider"], taken["board"] - taken["ready"], len(trip)),
+            "planned": planned["minutes"].to_numpy()[trip],
+            "today": planned["today"].to_numpy()[trip],
+        }
+    )
+    return journeys[run.boardings.is_carried]
+
+
+def _of_todays_riders(riders: pd.DataFrame, weights: str | None = None) -> dict[str, float]:
     served = riders.dropna(subset="today")
-    titles = {"served_today_minutes": "minutes", "served_today_wait_minutes": "wait"}
-    return {key: float(served[title].mean()) for key, title in titles.items() if len(served)}
+    return {
+        key: float(np.average(served[title], weights=served[weights] if weights else None))
+        for key, title in zip(_OF_TODAYS_RIDERS, ("minutes", "wait"), strict=True)
+        if len(served)
+    }
+
+
+def bus_cost_of(design: Design) -> float:
+    lines = design.service_plan.lines
+    return float(lines["operating_cost"][lines["mode"] == "bus"].sum())
+
+
+def _shuttle_figures(run: Run) -> dict[str, float]:
+    parameters = run.stage.design.scenario.parameters
+    period = parameters.horizon_minutes
+    rides = run.shuttle_rides
+    shuttle, board, alight = (rides[title] for title in ("shuttle", "board", "alight"))
+    in_shuttles = float((alight - board).sum())
+    overtime = overtime_minutes(rides, period)
+    paid = run.shuttles * period + overtime
+    loaded = covered_minutes(shuttle, board, alight)
+    # After the period only a late ride is paid for, so only that counts as loaded.
+    loaded_and_paid = covered_minutes(
+        shuttle, board, alight.mask(rides["is_on_time"], alight.clip(upper=period))
+    )
+    drives = run.log.drives
+    unit = KM_PER_UNIT[parameters.distance_unit]
+    return {
+        **_spread(board - rides["ready"], "shuttle_wait_minutes"),
+        "shuttle_detour": in_shuttles / (float(rides["direct"].sum()) or 1),
+        "shuttle_occupancy": in_shuttles / (loaded or 1),
+        "shuttle_empty_percent": max(0.0, 100 * (1 - loaded_and_paid / paid)) if paid else 0.0,
+        "shuttle_overtime_hours": overtime / 60,
+        "shuttle_distance": float(drives[:, 4].sum() / unit),
+        "shuttle_empty_distance": float(drives[drives[:, 3] == 0, 4].sum() / unit),
+    }
 
 
 def figures_of(run: Run) -> dict[str, float]:
-    design, by_shuttle = run.stage.design, run.steps.mode == engine.SHUTTLE
-    parameters, riders, drives = design.scenario.parameters, _journeys(run), run.log.drives
-    ready, board, alight = run.log.times[by_shuttle].T
-    in_shuttles, paid = float((alight - board).sum()), run.shuttles * parameters.horizon_minutes
-    # Each shuttle's rides in order of boarding, less what an earlier ride has covered.
-    apart = run.log.vehicle[by_shuttle] * (alight.max(initial=0) + 1)
-    order = np.argsort(board + apart)
-    on, off = (board + apart)[order], (alight + apart)[order]
-    covered = np.maximum(on, np.append(0, np.maximum.accumulate(off))[:-1])
-    loaded, unit = float(np.maximum(0, off - covered).sum()), KM_PER_UNIT[parameters.distance_unit]
-    by_distance = (
-        parameters.shuttle_cost * design.legs["distance"].to_numpy()[run.leg[by_shuttle]].sum()
-    )
+    design = run.stage.design
+    riders = _journeys(run)
+    bus_cost = bus_cost_of(design)
+    shuttle_cost = float(sum(fleet.operating_cost for fleet in fleets_of(run)))
     return {
-        "riders": len(riders),
+        "riders": run.draw.riders,
+        "riders_not_carried": run.draw.riders - len(riders),
+        "riders_rerouted": len(np.unique(run.taken["rider"][run.taken["is_detour"]])),
+        "buses": design.service_plan.buses,
         "shuttles": run.shuttles,
-        "shuttle_rides": int(by_shuttle.sum()),
+        "shuttle_rides": len(run.shuttle_rides),
         "on_time_percent": run.on_time_percent,
-        "operating_cost": design.indicators["bus_operating_cost"]
-        + paid / 60 * parameters.shuttle_cost_per_hour
-        + float(by_distance),
+        "operating_cost": bus_cost + shuttle_cost,
+        "bus_cost": bus_cost,
+        "shuttle_cost": shuttle_cost,
         **_spread(riders["minutes"], "travel_minutes"),
         **_of_todays_riders(riders),
         **_spread(riders["wait"], "wait_minutes"),
-        **_spread(board - ready, "shuttle_wait_minutes"),
-        "shuttle_detour": in_shuttles
-        / (float(direct_minutes(run.stage.roads, run.steps).sum()) or 1),
-        "shuttle_occupancy": in_shuttles / (loaded or 1),
-        "shuttle_empty_percent": 100 * (1 - loaded / (paid or 1)),
-        "shuttle_distance": float(drives[:, 4].sum() / unit),
-        "shuttle_empty_distance": float(drives[drives[:, 3] == 0, 4].sum() / unit),
-        "left_behind": len(np.unique(run.steps.rider[run.log.refusals > 0])),
+        **_shuttle_figures(run),
+        "left_behind": len(np.unique(run.draw.steps.rider[run.boardings.refusals > 0])),
     }
 
 
-def crowding_of(run: Run) -> dict[str, float]:
-    """For each kept route that is ridden: the mean minutes that full buses add at a boarding."""
-    on_routes, services = (run.rides["route_id"] != "").to_numpy(), run.services
-    service, number = run.steps.start[on_routes], (run.log.vehicle - run.log.refusals)[on_routes]
-    beyond = services.first[service] + number - services.first[service + 1]
-    listed = (
-        services.leaves.take(services.first[service] + number, mode="clip")
-        if on_routes.any()
-        else 0
-    )
-    first_bus = np.where(
-        beyond < 0, listed, services.even_from[service] + beyond * services.headway[service]
-    )
-    rides = run.rides[on_routes]
+def planned_figures(run: Run) -> dict[str, float]:
+    """By the plan's formula. Its times are of the riders whom the run carried."""
+    design = run.stage.design
+    parameters = design.scenario.parameters
+    trips = _planned_trips(design)
+    first_legs = design.legs[design.legs["step"] == 1]
+    with_a_path = np.bincount(first_legs["trip"], first_legs["riders"], len(trips))
+    trip = _trip_of_riders(run)
+    drawn = np.bincount(trip, minlength=len(trips))
+    stranded = np.bincount(trip, ~run.boardings.is_carried, len(trips))
+    trips = trips.assign(riders=with_a_path * (1 - stranded / np.maximum(1, drawn)))
+    trips = trips[trips["riders"] > 0]
+    assumed = ("shuttle_detour", "shuttle_occupancy", "shuttle_empty_percent")
     return {
-        str(id_): float(lost)
-        for id_, lost in (rides["board"] - first_bus).groupby(rides["route_id"]).mean().items()
-    }
-
-
-def planned_figures(design: Design) -> dict[str, float]:
-    parameters, legs, own = design.scenario.parameters, design.legs, design.indicators
-    riders, waits = (
-        legs["riders"][legs["step"] == 1].to_numpy(),
-        np.bincount(legs["trip"], legs["wait_minutes"]),
-    )
-    alike = parts_of_time(design)[WITH] if design.scenario.city.timetable else {}
-    return {
-        "shuttles": own["shuttles_estimate"],
-        "operating_cost": own["operating_cost"],
-        **_spread(
-            waits + np.bincount(legs["trip"], legs["ride_minutes"]), "travel_minutes", riders
-        ),
-        **{key: alike[name] for key, name in _ALIKE.items() if alike},
-        **_spread(waits, "wait_minutes", riders),
+        "shuttles": design.indicators["shuttles_estimate"],
+        "operating_cost": design.indicators["operating_cost"],
+        "riders_not_carried": run.draw.riders - len(trip),
+        **_spread(trips["minutes"], "travel_minutes", trips["riders"]),
+        **_of_todays_riders(trips, "riders"),
+        **_spread(trips["wait"], "wait_minutes", trips["riders"]),
         "mean_shuttle_wait_minutes": parameters.shuttle_wait_minutes,
-        **{
-            name: getattr(parameters, name)
-            for name in FIGURES
-            if name.startswith("shuttle_") and hasattr(parameters, name)
-        },
+        **{name: getattr(parameters, name) for name in assumed},
         "left_behind": 0,
     }
 
 
 def todays_figures(design: Design) -> dict[str, float]:
-    """Today's cost is for fewer riders."""
-    today, pairs = design.indicators_today, _ALIKE | {"operating_cost": "operating_cost"}
+    """Median times on empty buses, and so never shown beside a simulation's."""
+    today = design.indicators_today
+    pairs = _OF_TODAYS_RIDERS | {"operating_cost": "operating_cost"}
     return {key: today[own] for key, own in pairs.items() if today}
 
 
@@ -169,58 +195,8 @@ def _by(riders: pd.DataFrame, name: str, keys: Any) -> list[dict[str, Any]]:
     ]
 
 
-def _bus_loads(run: Run) -> list[dict[str, Any]]:
-    """For each link, and each kept route. Seats are to be enough for the busiest hour."""
-    design, rides = run.stage.design, run.rides[run.steps.mode == engine.BUS]
-    scenario, rows = design.scenario, []
-    planned = {
-        ("", link["from_stop"], link["to_stop"]): link
-        for link in design.bus_links.to_dict("records")
-    }
-    planned |= {
-        (route["route_id"], "", ""): route for route in design.kept_routes.to_dict("records")
-    }
-    ends = (rides[end].where(rides["route_id"] == "", "") for end in ENDS)
-    found = rides.groupby([rides["route_id"], *ends]).indices if len(rides) else {}
-    for (route_id, start, end), plan in planned.items():
-        own = rides.iloc[found.get((route_id, start, end), [])]
-        changes = pd.DataFrame(
-            {
-                "vehicle": np.tile(own["vehicle"], 2),
-                "time": np.append(own["alight"], own["board"]),
-                "change": np.repeat([-1, 1], len(own)),
-            }
-        ).sort_values(["vehicle", "time", "change"])
-        ready, left_behind = np.sort(own["ready"]), int((own["buses_missed"] > 0).sum())
-        busiest = (np.searchsorted(ready, ready + 60) - np.arange(len(ready))).max(initial=0)
-        hourly = busiest * 60 / min(60, scenario.parameters.horizon_minutes)
-        needed = math.ceil(1.2 * hourly / scenario.parameters.bus_seats)
-        rows.append(
-            {
-                "name": plan["name"] if route_id else scenario.link_name(start, end),
-                "route_id": route_id,
-                "from_stop": start,
-                "to_stop": end,
-                "per_hour": plan.get("per_hour"),
-                "riders": len(own),
-                "planned_riders": plan["riders"],
-                "peak_load": int(np.max(changes["change"].cumsum().to_numpy(), initial=0)),
-                "planned_load": plan["peak_load" if route_id else "riders_per_bus"],
-                "left_behind": left_behind,
-                "per_hour_needed": max(needed, math.floor(plan["per_hour"]) + 1)
-                if left_behind and not route_id
-                else None,
-            }
-        )
-    return sorted(rows, key=lambda row: (-row["left_behind"], -row["riders"]))
-
-
-def tables_of(run: Run) -> dict[str, list[dict[str, Any]]]:
-    city, riders = run.stage.design.scenario.city, _journeys(run)
-    hours = ((city.about.start_seconds / 60 + riders["leaves"]) // 60 % 24).map(
-        "{:02.0f}:00".format
-    )
-    groups = city.trips["group"].to_numpy()[riders["trip"]] if "group" in city.trips else None
+def _by_origin(run: Run, riders: pd.DataFrame) -> list[dict[str, Any]]:
+    city = run.stage.design.scenario.city
     cells = in_cells(
         city,
         city.trip_ends[0][riders["trip"]],
@@ -229,19 +205,38 @@ def tables_of(run: Run) -> dict[str, list[dict[str, Any]]]:
         wait_minutes=riders["wait"],
         planned_minutes=riders["planned"],
     )
+    return [
+        dict(zip(cells.columns, cell, strict=True)) for cell in cells.round(4).to_numpy().tolist()
+    ]
+
+
+def tables_of(run: Run) -> dict[str, list[dict[str, Any]]]:
+    city = run.stage.design.scenario.city
+    riders = _journeys(run)
+    hours = (city.about.start_seconds / 60 + riders["leaves"]) // 60 % 24
+    by_hour = _by(riders, "hour", hours)
+    groups = city.trips["group"].to_numpy()[riders["trip"]] if "group" in city.trips else None
     return {
-        "by_hour": _by(riders, "hour", hours),
+        "by_hour": [row | {"hour": f"{row['hour']:02.0f}:00"} for row in by_hour],
         "by_group": [] if groups is None else _by(riders, "group", groups),
-        "by_origin": [
-            dict(zip(cells.columns, cell, strict=True))
-            for cell in cells.round(4).to_numpy().tolist()
-        ],
-        "bus_loads": _bus_loads(run),
+        "by_origin": _by_origin(run, riders) if len(riders) else [],
+        "bus_loads": bus_loads(run),
     }
 
 
+def _is_known(key: str, summary: dict[str, Any]) -> bool:
+    """With no rides there is no wait, and with no riders no time: not one of 0."""
+    if key not in summary:
+        return False
+    if "shuttle_" in key or key == "on_time_percent":
+        return bool(summary["shuttle_rides"])
+    return not key.endswith("_minutes") or summary["riders"] > summary.get("riders_not_carried", 0)
+
+
 def beside_the_plan(summary: dict[str, Any], parameters: Parameters) -> pd.DataFrame:
-    """As text, by label."""
+    """The run beside the plan's formula, as text, by label. The scorecard compares with today."""
+    # The formula knows no seats, so it says nothing of who is left behind.
+    planned = summary["plan"] | {"left_behind": None}
 
     def row(key: str) -> dict[str, str]:
         _, unit, decimals = FIGURES[key]
@@ -254,9 +249,10 @@ def beside_the_plan(summary: dict[str, Any], parameters: Parameters) -> pd.DataF
         return {
             "Simulated": text(summary[key]),
             f"Over {len(summary['seeds'])} seeds": text(*summary["ranges"].get(key, ())),
-            "The plan said": text(summary["plan"].get(key)),
-            "Today": text(summary["today"].get(key)),
+            "The plan said": text(planned.get(key)),
         }
 
-    table = pd.DataFrame({FIGURES[key][0]: row(key) for key in FIGURES if key in summary}).T
+    table = pd.DataFrame(
+        {FIGURES[key][0]: row(key) for key in FIGURES if _is_known(key, summary)}
+    ).T
     return table.loc[:, (table != "").any()]

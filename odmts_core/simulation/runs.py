@@ -1,25 +1,32 @@
-"""One run of a design: its riders drawn by lot, played out, and told as a table of rides."""
+"""One run of a design: its riders drawn by lot, and played out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.compiled import Floats
+from odmts_core.compiled import Flags, Floats
 from odmts_core.model.design import ENDS, Design
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import Parameters
 from odmts_core.network.tables import MODES
 from odmts_core.network.travel import Sites
 from odmts_core.simulation import engine
-from odmts_core.simulation.engine import SHUTTLE, Log, Rules, Services, Steps
+from odmts_core.simulation.engine import SHUTTLE, Boardings, Log, Rules, Services, Steps
+from odmts_core.simulation.rides import rides_table, steps_taken
 from odmts_core.simulation.roads import first_sites, homes_of, roads_of
-from odmts_core.simulation.services import KEYS, schedule_of, services_of
+from odmts_core.simulation.services import KEYS, schedule_of
+from odmts_core.simulation.watching import Tell, silent, watched
+from odmts_core.simulation.zones import MOST_SHUTTLES as MOST_SHUTTLES
+from odmts_core.simulation.zones import Fleet, shared_out, zone_of_legs, zones_of
 
-MOST_RIDERS, MOST_SHUTTLES = 2_000_000, 100_000
+MOST_RIDERS = 2_000_000
+NO_LIMIT = 2**62
 
 
 def rules_of(parameters: Parameters) -> Rules:
@@ -45,148 +52,201 @@ def whole_riders(riders: Floats, random: np.random.Generator) -> NDArray[np.int6
     return drawn
 
 
+def direct_minutes(roads: engine.Roads, start: NDArray[np.int32], end: NDArray[np.int32]) -> Floats:
+    km = np.linalg.norm(roads.where[start] - roads.where[end], axis=1)
+    minutes: Floats = km * roads.pace[roads.cell[start], roads.cell[end]]
+    return minutes
+
+
+def is_on_time(rules: Rules, times: Floats, direct: Floats) -> NDArray[np.bool_]:
+    """From shuttle rides' ready, boarding and alighting times, and their direct drives."""
+    ready, board, alight = times.T
+    latest = ready + rules.max_wait + 1e-6
+    kept: NDArray[np.bool_] = (board <= latest) & (alight <= latest + rules.ride_factor * direct)
+    return kept
+
+
+class Draw(NamedTuple):
+    """One seed's riders. Those who have no path have no steps."""
+
+    seed: int
+    steps: Steps
+    services: Services
+    leg: NDArray[np.intp]
+    """Each step's row in the design's legs."""
+    riders: int
+
+
 class Stage:
     """What all runs of one design share."""
 
-    def __init__(self, design: Design) -> None:
-        scenario, legs = design.scenario, design.legs
+    def __init__(self, design: Design, tell: Tell = silent) -> None:
+        scenario = design.scenario
         if not 0.5 <= scenario.riders <= MOST_RIDERS:
             raise InputError(
                 f"{scenario.riders:,.4g} riders cannot be simulated one by one. Set 'demand_factor'"
                 f" so that there are 1 to {MOST_RIDERS:,}."
             )
-        self.design, self.rules, self.schedule = (
-            design,
-            rules_of(scenario.parameters),
-            schedule_of(design),
-        )
+        tell("Reading the timetable")
+        self.design = design
+        self.rules = rules_of(scenario.parameters)
+        self.schedule = schedule_of(design)
+        self.zones = zones_of(design)
+        self.zone_of_leg = zone_of_legs(design, self.zones)
+
+        tell("Working out the shuttles' drives")
+        legs = design.legs
         known = scenario.known_points
-        points = np.array([known.index.get_indexer(pd.Index(legs[end])) for end in ENDS])
-        self.ends = known[["lon", "lat"]].to_numpy()[points]
-        """By end and leg."""
+        self.points = np.array(
+            [known.index.get_indexer(pd.Index(legs[end])) for end in ENDS], np.int32
+        )
         self.mode = pd.Index(MODES).get_indexer(pd.Index(legs["mode"])).astype(np.int32)
         by_shuttle = self.mode == SHUTTLE
-        used, sites = np.unique(points[:, by_shuttle], return_inverse=True)
-        where = known[["lon", "lat"]].to_numpy()[used]
-        self.roads = roads_of(
-            scenario, Sites(np.where(used < len(scenario.city.point_ids), used, -1), where)
-        )
-        services = pd.MultiIndex.from_frame(self.schedule.table[KEYS])
-        self.start_and_end = np.tile(
-            services.get_indexer(pd.MultiIndex.from_frame(legs[KEYS])), (2, 1)
-        ).astype(np.int32)
-        self.start_and_end[:, by_shuttle] = sites.reshape(2, -1)
-        self.homes = homes_of(
-            where, self.start_and_end[0, by_shuttle], legs["riders"].to_numpy()[by_shuttle]
-        )
+        keys = self.zone_of_leg[by_shuttle] * len(known) + self.points[:, by_shuttle]
+        used, sites = np.unique(keys, return_inverse=True)
+        zone, point = np.divmod(used, len(known))
+        where = known[["lon", "lat"]].to_numpy()[point]
+        in_city = np.where(point < len(scenario.city.point_ids), point, -1)
+        self.roads = roads_of(scenario, Sites(in_city, where))
 
-    def draw(self, seed: int) -> tuple[Steps, Services, NDArray[np.intp]]:
-        """With each step's row in the design's legs."""
-        legs, random = self.design.legs, np.random.default_rng(seed)
-        first_leg = np.append(np.flatnonzero(legs["step"] == 1), len(legs))
-        counts = whole_riders(legs["riders"].to_numpy()[first_leg[:-1]], random)
+        services = pd.MultiIndex.from_frame(self.schedule.table[KEYS])
+        service = services.get_indexer(pd.MultiIndex.from_frame(legs[KEYS]))
+        self.start_and_end = np.tile(service, (2, 1)).astype(np.int32)
+        self.start_and_end[:, by_shuttle] = sites.reshape(2, -1)
+        start, end = self.start_and_end[:, by_shuttle]
+        riders = legs["riders"].to_numpy()[by_shuttle]
+        self.homes = homes_of(where, zone, len(self.zones), start, riders)
+        self.minutes = (legs["ride_minutes"] + by_shuttle * legs["wait_minutes"]).to_numpy(float)
+        self.direct = np.zeros(len(legs))
+        """By leg: a shuttle's direct drive."""
+        self.direct[by_shuttle] = direct_minutes(self.roads, start, end)
+
+    @cached_property
+    def likely_fleet(self) -> Floats:
+        """A rough figure for each zone, from its rides alone, for a search to begin at."""
+        by_shuttle = self.mode == SHUTTLE
+        zone = self.zone_of_leg[by_shuttle]
+        riders = self.design.legs["riders"].to_numpy()[by_shuttle]
+        sharing = min(self.rules.seats, 6) ** 0.5
+        minutes = riders * (1.3 * self.direct[by_shuttle] / sharing + 1.5 * self.rules.stop_minutes)
+        busy = np.bincount(zone, minutes, len(self.zones)) / self.rules.period
+        return np.asarray(busy + 2 * np.sqrt(busy), np.float64)
+
+    def draw(self, seed: int, variant: int = 0) -> Draw:
+        """The `variant`s of a seed are other days, which no other seed gives."""
+        scenario = self.design.scenario
+        random = np.random.default_rng([seed, variant] if variant else seed)
+        trips = scenario.city.trips["riders"].to_numpy(float)
+        counts = whole_riders(trips * scenario.parameters.demand_factor, random)
+        # Drawn for riders without a path too, so that every design meets the same riders.
         leaves = random.uniform(0, self.rules.period, counts.sum())
-        trip = np.repeat(np.arange(len(counts)), counts)[np.argsort(leaves)]
+        order = np.argsort(leaves)
+        trip = np.repeat(np.arange(len(counts)), counts)[order]
+        first_leg = np.searchsorted(self.design.legs["trip"].to_numpy(), np.arange(len(trips) + 1))
+        has_path = np.diff(first_leg)[trip] > 0
+        trip = trip[has_path]
         sizes = np.diff(first_leg)[trip]
-        first, rider = np.append(0, np.cumsum(sizes)), np.repeat(np.arange(len(trip)), sizes)
+        first = np.append(0, np.cumsum(sizes)).astype(np.int64)
+        rider = np.repeat(np.arange(len(trip)), sizes)
         leg = first_leg[trip][rider] + np.arange(len(rider)) - first[rider]
         start, end = (each[leg] for each in self.start_and_end)
-        minutes = legs["ride_minutes"].to_numpy(float)[leg]
+        from_point, to_point = (each[leg] for each in self.points)
         steps = Steps(
-            first, np.sort(leaves), rider.astype(np.int32), self.mode[leg], start, end, minutes
+            first,
+            leaves[order][has_path],
+            rider.astype(np.int32),
+            self.mode[leg],
+            start,
+            end,
+            self.minutes[leg],
+            from_point,
+            to_point,
         )
-        return steps, services_of(self.schedule, self.rules.period, random), leg
+        services = self.schedule.services
+        even_from = random.random(len(services.headway)) * services.headway
+        return Draw(seed, steps, services._replace(even_from=even_from), leg, int(counts.sum()))
 
-    def run(self, shuttles: int, seed: int) -> "Run":
+    def play(self, draw: Draw, fleet: Fleet, stop: Flags, most_late: int = NO_LIMIT) -> "Run":
+        """It ends early once more than `most_late` shuttle rides are late, or `stop` is set."""
         started = perf_counter()
-        steps, services, leg = self.draw(seed)
-        if not (least := int((steps.mode == SHUTTLE).any())) <= shuttles <= MOST_SHUTTLES:
-            raise InputError(
-                f"The fleet cannot be {shuttles} shuttles. Give {least} to {MOST_SHUTTLES:,}."
-            )
-        starts = first_sites(self.homes, shuttles * bool(len(self.homes.site)))
-        log = engine.play(steps, services, self.roads, self.homes, starts, self.rules)
-        return Run(self, shuttles, seed, steps, services, leg, log, perf_counter() - started)
+        log, boardings, detours, late = engine.play(
+            draw.steps,
+            draw.services,
+            self.schedule.hops,
+            self.schedule.changes,
+            self.roads,
+            self.homes,
+            *first_sites(self.homes, fleet),
+            self.rules,
+            most_late,
+            stop,
+        )
+        return Run(self, draw, fleet, log, boardings, detours, late, perf_counter() - started)
 
-
-def direct_minutes(roads: engine.Roads, steps: Steps) -> Floats:
-    """Of the shuttle rides."""
-    start, end = (each[steps.mode == SHUTTLE] for each in (steps.start, steps.end))
-    km = np.linalg.norm(roads.where[start] - roads.where[end], axis=1)
-    minutes: Floats = km * roads.pace[roads.zone[start], roads.zone[end]]
-    return minutes
-
-
-def is_on_time(roads: engine.Roads, steps: Steps, rules: Rules, log: Log) -> NDArray[np.bool_]:
-    """For each shuttle ride."""
-    ready, board, alight = log.times[steps.mode == SHUTTLE].T
-    latest = ready + rules.max_wait + 1e-6
-    kept: NDArray[np.bool_] = (board <= latest) & (
-        alight <= latest + rules.ride_factor * direct_minutes(roads, steps)
-    )
-    return kept
+    def run(self, shuttles: int | Sequence[int], seed: int, tell: Tell = silent) -> "Run":
+        """With each zone's shuttles, or a number of them to be shared by `likely_fleet`."""
+        if isinstance(shuttles, Sequence):
+            fleet = tuple(shuttles)
+        else:
+            fleet = shared_out(self.zones, shuttles, self.likely_fleet.tolist())
+        (run,) = watched(
+            lambda each, stop: self.play(self.draw(each), fleet, stop),
+            [seed],
+            tell,
+            "Running the period",
+        )
+        return run
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     stage: Stage
-    shuttles: int
-    seed: int
-    steps: Steps
-    services: Services
-    leg: NDArray[np.intp]
+    draw: Draw
+    fleet: Fleet
     log: Log
+    boardings: Boardings
+    detours: Floats
+    late: int
+    """Shuttle rides that were."""
     seconds: float
 
+    @property
+    def shuttles(self) -> int:
+        return sum(self.fleet)
+
+    @property
+    def seed(self) -> int:
+        return self.draw.seed
+
     @cached_property
+    def shuttle_rides(self) -> pd.DataFrame:
+        """`zone`, `shuttle`, `leg`, `ready`, `board`, `alight`, `direct` and `is_on_time`."""
+        is_made = (self.draw.steps.mode == SHUTTLE) & ~np.isnan(self.log.times[:, engine.ALIGHT])
+        leg = self.draw.leg[is_made]
+        times = self.log.times[is_made]
+        direct = self.stage.direct[leg]
+        return pd.DataFrame(
+            {
+                "zone": self.stage.zone_of_leg[leg],
+                "shuttle": self.log.vehicle[is_made],
+                "leg": leg,
+                **dict(zip(("ready", "board", "alight"), times.T, strict=True)),
+                "direct": direct,
+                "is_on_time": is_on_time(self.stage.rules, times, direct),
+            }
+        )
+
+    @property
     def on_time_percent(self) -> float:
-        kept = is_on_time(self.stage.roads, self.steps, self.stage.rules, self.log)
-        return 100 * float(kept.mean()) if len(kept) else 100.0
+        kept = self.shuttle_rides["is_on_time"]
+        return 100 * int(kept.sum()) / len(kept) if len(kept) else 100.0
 
     @cached_property
-    def listed_departure(self) -> NDArray[np.intp]:
-        """For each step, its row in the schedule's departures, or -1."""
-        first, service = (
-            np.append(self.services.first, 0),
-            self.steps.start * (self.steps.mode >= engine.BUS),
-        )
-        row = first[service] + self.log.vehicle
-        return np.where((self.steps.mode >= engine.BUS) & (row < first[service + 1]), row, -1)
-
-    def _vehicles(self) -> "pd.Series[str]":
-        """A departure at an even headway is a vehicle of its own."""
-        steps, modes = self.steps, pd.Series(MODES.take(self.steps.mode))
-        number, service = (
-            pd.Series(each + 1).astype("str") for each in (self.log.vehicle, steps.start)
-        )
-        runs = np.append(self.stage.schedule.departures["run"].to_numpy(np.int64), 0)[
-            self.listed_departure
-        ]
-        names = (service + "-" + number).mask(steps.mode == SHUTTLE, number)
-        names = names.mask(self.listed_departure >= 0, "run-" + pd.Series(runs + 1).astype("str"))
-        return (modes + "-" + names).mask(steps.mode == engine.WALK, "")
+    def taken(self) -> pd.DataFrame:
+        """What riders did, in numbers: see `steps_taken`."""
+        return steps_taken(self.draw.steps, self.log, self.boardings, self.detours)
 
     @cached_property
     def rides(self) -> pd.DataFrame:
-        steps, legs, (starts, ends) = (
-            self.steps,
-            self.stage.design.legs,
-            self.stage.ends[:, self.leg],
-        )
-        return pd.DataFrame(
-            {
-                "rider": steps.rider + 1,
-                "step": legs["step"].to_numpy()[self.leg],
-                "mode": MODES.take(steps.mode),
-                "vehicle": self._vehicles(),
-                "from_lat": starts[:, 1],
-                "from_lon": starts[:, 0],
-                "to_lat": ends[:, 1],
-                "to_lon": ends[:, 0],
-                **dict(zip(("ready", "board", "alight"), self.log.times.T, strict=True)),
-                **{
-                    title: legs[title].array.take(self.leg) for title in ("trip", *ENDS, "route_id")
-                },
-                "buses_missed": self.log.refusals,
-            }
-        )
+        """As in rides.csv."""
+        return rides_table(self)

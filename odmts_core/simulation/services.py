@@ -1,107 +1,131 @@
-"""When buses and trains leave for each ride that the design's riders take."""
+"""The plan's timetable as the engine reads it, and the rides that riders plan on it."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from odmts_core.compiled import Ints
 from odmts_core.model.design import ENDS, Design
-from odmts_core.simulation.engine import Services
+from odmts_core.model.geometry import EARTH_RADIUS_KM, on_unit_sphere
+from odmts_core.model.timetable import Timetable
+from odmts_core.routing.connections import build_hops
+from odmts_core.service.no_timetable import empty_timetable
+from odmts_core.simulation.engine import BUS, RAIL, Changes, Hops, Services
+from odmts_core.today.baseline import rules_of
 
 KEYS = ["mode", "route_id", *ENDS]
+_TO_THE_LAST_RUN = 7 * 24 * 60
+OTHER_LINE, RAIL_LINE, LINK_LINE, FIRST_ROUTE = range(4)
+"""A leg takes any train, any bus of the new lines, or one of today's routes."""
 
 
 class Schedule(NamedTuple):
+    timetable: Timetable
+    """Empty for a city that has none."""
     table: pd.DataFrame
-    """A row a service: `KEYS`, `per_hour` and `ride_minutes`. Every bus link is one."""
-    calls: pd.DataFrame
-    """Of the timetable's kept and rail runs: `run`, `mode`, `route_id`, `stop_id`, `lon`, `lat`,
-    `arrival` and `departure`. A row stands for the stretch to the next call too."""
-    departures: pd.DataFrame
-    """In order: `service`, `leaves`, `arrives`, `run`, and the rows of calls `on` and `off`."""
+    """A row a service: `KEYS` and `per_hour`. The bus links come first."""
+    services: Services
+    hops: Hops
+    changes: Changes
+    run: Ints
+    """By hop."""
 
 
-def _calls(design: Design) -> pd.DataFrame:
-    city, timetable = design.scenario.city, design.scenario.city.timetable
-    if not timetable:
-        return pd.DataFrame(
-            columns=[
-                "run",
-                *KEYS[:2],
-                "stop_id",
-                "lon",
-                "lat",
-                "arrival",
-                "departure",
-                "can_board",
-                "can_alight",
-            ]
-        )
+def _lines_of_trips(design: Design, timetable: Timetable) -> NDArray[np.intp]:
     trips = timetable.trips
-    is_kept = trips["route_id"].isin(design.kept_routes["route_id"]) & ~trips["is_through"]
-    by_rail = (trips["mode"] == "rail") & (design.scenario.parameters.trains_per_hour is None)
-    runs = (
-        timetable.runs.rename_axis("run")
-        .reset_index()
-        .join(trips[is_kept | by_rail], on="trip", how="inner")
-    )
-    calls = runs.merge(timetable.calls.rename_axis("order").reset_index(), on="trip")
-    calls = calls.join(timetable.stops.drop(columns="name"), on="stop").sort_values(
-        ["run", "order"], ignore_index=True
-    )
-    is_rail, offset = calls["mode"] == "rail", calls["shift"] - city.about.start_seconds
-    stations = calls["stop_id"].map(lambda id_: city.aliases.get(id_, id_))
-    return calls.assign(
-        route_id=calls["route_id"].mask(is_rail, ""),
-        stop_id=calls["stop_id"].mask(is_rail, stations),
-        arrival=(calls["arrival"] + offset) / 60,
-        departure=(np.maximum(calls["arrival"], calls["departure"]) + offset) / 60,
-    )
+    route = _route_numbers(design, trips["route_id"])
+    cases = {
+        RAIL_LINE: trips["mode"] == "rail",
+        LINK_LINE: trips["route_id"].isin(design.routes["route_id"]),
+        OTHER_LINE: route < 0,
+    }
+    return np.select(list(cases.values()), list(cases), FIRST_ROUTE + route)
 
 
-def _departures(table: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
-    """On a loop a ride begins the last time that it can, and ends the first."""
-    rows = calls.rename_axis("on").reset_index()
-    boardings = rows[rows["can_board"].astype(bool)].rename(columns={"stop_id": "from_stop"})
-    ends = rows[rows["can_alight"].astype(bool)].rename(columns={"stop_id": "to_stop", "on": "off"})
-    rides = table.rename_axis("service").reset_index()[["service", *KEYS]]
-    rides = rides.merge(boardings[["on", "run", "departure", *KEYS[:3]]], on=KEYS[:3])
-    rides = rides.merge(ends[["off", "run", "to_stop", "arrival"]], on=["run", "to_stop"])
-    rides = rides[rides["off"] > rides["on"]].sort_values("off").drop_duplicates(["service", "on"])
-    rides = rides.sort_values("on").drop_duplicates(["service", "off"], keep="last")
-    timed = rides.assign(
-        leaves=rides["departure"], arrives=np.maximum(rides["arrival"], rides["departure"])
+def _route_numbers(design: Design, ids: "pd.Series[str]") -> NDArray[np.intp]:
+    return pd.Index(list(design.scenario.city.route_names), dtype="str").get_indexer(pd.Index(ids))
+
+
+def _services(design: Design, table: pd.DataFrame, hops: Hops, leaving: Ints) -> Services:
+    points = design.scenario.known_points.index
+    is_rail = (table["mode"] == "rail").to_numpy()
+    is_link = ~is_rail & (table["route_id"] == "").to_numpy()
+    route = FIRST_ROUTE + _route_numbers(design, table["route_id"])
+    line = np.select([is_rail, is_link], [RAIL_LINE, LINK_LINE], route)
+    keys = hops.line[leaving].astype(np.int64) * len(points) + hops.from_point[leaving]
+    order = np.lexsort((leaving, keys))
+    wanted = line * len(points) + points.get_indexer(pd.Index(table["from_stop"]))
+    timetable = design.scenario.city.timetable
+    is_even = np.full(len(table), timetable is None)
+    if timetable and not (timetable.trips["mode"] == "rail").any():
+        is_even = is_rail
+    return Services(
+        line.astype(np.int32),
+        is_link,
+        np.searchsorted(keys[order], wanted).astype(np.int64),
+        np.searchsorted(keys[order], wanted, "right").astype(np.int64),
+        leaving[order],
+        np.where(is_even, 60 / table["per_hour"].to_numpy(float), 0.0),
+        np.zeros(len(table)),
     )
-    return timed.sort_values(["service", "leaves", "arrives"], ignore_index=True)
 
 
 def schedule_of(design: Design) -> Schedule:
-    legs, columns = design.legs, [*KEYS, "per_hour", "ride_minutes"]
-    links = design.service_plan.links.assign(
-        mode="bus", route_id="", ride_minutes=design.service_plan.links["minutes"]
-    )
-    ridden = legs[legs["mode"].isin(["bus", "rail"])]
-    table = pd.concat([links[columns], ridden[columns]]).drop_duplicates(KEYS, ignore_index=True)
-    calls = _calls(design)
-    return Schedule(table, calls, _departures(table, calls))
+    scenario = design.scenario
+    timetable = design.service_plan.timetable if scenario.city.timetable else empty_timetable()
+    rules = rules_of(scenario)._replace(minutes=_TO_THE_LAST_RUN)
+    routed = build_hops(timetable, rules)
 
+    known = scenario.known_points
+    stop_ids = timetable.stops["stop_id"].tolist()
+    station_ids = [scenario.city.aliases.get(id_, id_) for id_ in stop_ids]
+    stop_point, station_point = (
+        known.index.get_indexer(pd.Index(ids, dtype="str")).astype(np.int32)
+        for ids in (stop_ids, station_ids)
+    )
+    trip = timetable.runs["trip"].to_numpy()[routed.run]
+    line = _lines_of_trips(design, timetable)[trip].astype(np.int32)
+    is_bus = (timetable.trips["mode"] == "bus").to_numpy()[trip]
 
-def services_of(schedule: Schedule, period: float, random: np.random.Generator) -> Services:
-    """Even headways begin at a random moment, or once the period and the timetable are over."""
-    table, _, departures = schedule
-    headway, service = (
-        60 / table["per_hour"].to_numpy(float),
-        departures["service"].to_numpy(np.int64),
+    def points_of(stops: Ints) -> Ints:
+        return np.where(line == RAIL_LINE, station_point[stops], stop_point[stops])
+
+    hops = Hops(
+        routed.departure / 60,
+        routed.arrival / 60,
+        routed.from_stop,
+        routed.to_stop,
+        points_of(routed.from_stop),
+        points_of(routed.to_stop),
+        line,
+        np.where(is_bus, BUS, RAIL).astype(np.int32),
+        routed.can_alight,
+        routed.onward,
+        routed.joins.first,
+        routed.joins.hop,
+        routed.joins.boardings == 0,
     )
-    even_from, leaves = random.random(len(table)) * headway, np.array(departures["leaves"], float)
-    even_from[service] = period
-    np.maximum.at(even_from, service, leaves + headway[service])
-    return Services(
-        np.searchsorted(service, np.arange(len(table) + 1)).astype(np.int64),
-        leaves,
-        np.array(departures["arrives"], float),
-        np.array(departures["on"], np.int32),
-        np.array(departures["off"], np.int32),
-        even_from,
-        headway,
+    point_where = EARTH_RADIUS_KM * on_unit_sphere(known[["lon", "lat"]].to_numpy())
+    changes = Changes(
+        routed.later,
+        routed.first_at,
+        routed.leaving,
+        routed.first_change,
+        routed.change,
+        routed.change_seconds / 60,
+        routed.joins.seconds / 60,
+        stop_point,
+        np.ascontiguousarray(point_where[stop_point]),
+        np.ascontiguousarray(point_where),
+        float(rules.walk_km),
+        float(rules.change_km),
+        rules.seconds_per_km / 60,
     )
+    links = design.service_plan.links.assign(mode="bus", route_id="")
+    ridden = design.legs[design.legs["mode"].isin(["bus", "rail"])]
+    table = pd.concat([each[[*KEYS, "per_hour"]] for each in (links, ridden)])
+    table = table.drop_duplicates(KEYS, ignore_index=True)
+    services = _services(design, table, hops, routed.leaving)
+    return Schedule(timetable, table, services, hops, changes, routed.run)

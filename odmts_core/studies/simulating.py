@@ -1,7 +1,8 @@
 """Simulates a design, and corrects a plan's shuttle assumptions until the two agree."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import count
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,42 +11,46 @@ from odmts_core.jobs.runners import run_all
 from odmts_core.jobs.task import Context, Order, Stage, Task
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, counted
-from odmts_core.model.parameters import Parameters, range_of
 from odmts_core.model.progress import FIT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import Solver, backend_named, restore, solve
-from odmts_core.simulation import runs as running
 from odmts_core.simulation.outcome import (
     Figures,
     Simulation,
     curve_around,
     first_run,
     simulation_of,
+    staged,
 )
-from odmts_core.simulation.results import crowding_of, figures_of
+from odmts_core.simulation.results import figures_of, planned_figures
+from odmts_core.simulation.runs import Run
 from odmts_core.simulation.sizing import size_fleet
+from odmts_core.simulation.watching import Tell
+from odmts_core.simulation.zones import Fleet
+from odmts_core.studies.assumptions import ASSUMPTIONS as ASSUMPTIONS
+from odmts_core.studies.assumptions import assumptions_of, corrected
 
-AGREEMENT, MOST_ROUNDS, MOST_SEEDS = 0.025, 12, 100
-ASSUMPTIONS = {
-    "shuttle_wait_minutes": "mean_shuttle_wait_minutes",
-    "shuttle_detour": "shuttle_detour",
-    "shuttle_occupancy": "shuttle_occupancy",
-    "shuttle_empty_percent": "shuttle_empty_percent",
-}
-"""Each with the figure that measures it."""
-_CROWDING_PACE = 0.3
+AGREEMENT = 0.025
+MOST_ROUNDS = 12
+MOST_SEEDS = 100
 _COMPARED = ("mean_travel_minutes", "operating_cost")
+Designer = Callable[[Scenario, Design | None], Design]
+"""Gives a round's design, from its scenario and the design of the round before."""
 
 
 def _teller(
     on_progress: Callable[[str], None] | None, cancelled: Callable[[], bool] | None
-) -> Callable[[str], None]:
+) -> Tell:
+    last_told = ""
+
     def tell(text: str) -> None:
+        nonlocal last_told
         if cancelled and cancelled():
             raise NoDesignError("Cancelled before the simulation was done.")
-        if on_progress:
+        if on_progress and text != last_told:
             on_progress(text)
+        last_told = text
 
     return tell
 
@@ -53,13 +58,13 @@ def _teller(
 @dataclass(frozen=True)
 class RunSeed(Task[Figures]):
     solution: Solution
-    shuttles: int
+    fleet: Fleet
     seed: int
 
     def run(self, scenario: Scenario, context: Context) -> Figures:
-        return figures_of(
-            running.Stage(restore(scenario, self.solution)).run(self.shuttles, self.seed)
-        )
+        tell = _teller(None, context.cancelled)
+        stage = staged(restore(scenario, self.solution), self.seed, tell)
+        return figures_of(stage.run(self.fleet, self.seed, tell))
 
 
 def simulate(
@@ -72,17 +77,31 @@ def simulate(
     on_progress: Callable[[str], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Simulation:
-    """Runs the design's period rider by rider. Without `shuttles` it sizes the fleet.
+    """Runs the design's period rider by rider, on its timetable.
 
-    With several `seeds`, the further ones give each figure a range. They run as jobs on this
-    machine's cores, or on the Dask `scheduler`'s cluster.
+    Args:
+        design: What to run.
+        shuttles: The fleet, which open zones share by their needs. Left out, it is sized.
+        seed: The same seed gives the same result. With 0, the fleet and cost are the scorecard's.
+        seeds: With several, the further ones run the same fleet and give each figure a range.
+        scheduler: A Dask scheduler's address, for the further seeds. Left out, they run here.
+        on_progress: Hears what is being done, in words.
+        cancelled: Asked several times a second; the work stops once it is true.
+
+    Returns:
+        The first seed's run, with its summary.
+
+    Raises:
+        InputError: The riders, shuttles or seeds are too many or too few.
+        NoDesignError: It was cancelled.
     """
     if not 1 <= seeds <= MOST_SEEDS:
         raise InputError(f"The number of seeds cannot be {seeds}. Give 1 to {MOST_SEEDS}.")
-    tell, others = _teller(on_progress, cancelled), []
+    tell = _teller(on_progress, cancelled)
+    others = []
     run, curve = first_run(design, shuttles, seed, tell)
     orders = {
-        each: Order(RunSeed(solution_of(design), run.shuttles, each), design.scenario)
+        each: Order(RunSeed(solution_of(design), run.fleet, each), design.scenario)
         for each in range(seed + 1, seed + seeds)
     }
     for _, reply in run_all(design.scenario.city, orders, cancelled or (lambda: False), scheduler):
@@ -102,33 +121,69 @@ class Calibration(NamedTuple):
     agrees: bool
 
 
-def _corrected(parameters: Parameters, measured: Figures, pace: float) -> dict[str, float]:
-    empty = min(90.0, max(0.0, measured["shuttle_empty_percent"]))
-    # What the empty running cannot hold goes into the occupancy, so that the cost is kept.
-    occupancy = (
-        measured["shuttle_occupancy"] * (100 - measured["shuttle_empty_percent"]) / (100 - empty)
-    )
-    measured, values = (
-        measured | {"shuttle_empty_percent": empty, "shuttle_occupancy": occupancy},
-        {},
-    )
-    for name, figure in ASSUMPTIONS.items():
-        low, high = range_of(name) or (0, 0)
-        value = getattr(parameters, name) + pace * (measured[figure] - getattr(parameters, name))
-        values[name] = round(min(high, max(low, value)), 3)
-    return values
+class _Round(NamedTuple):
+    run: Run
+    row: dict[str, float]
 
 
-def _with_crowding(scenario: Scenario, measured: dict[str, float]) -> Scenario:
-    """In small steps, as a route empties at once if it is charged its whole queue."""
-    minutes = dict(scenario.crowding_minutes)
-    for id_, lost in measured.items():
-        minutes[id_] = round(
-            min(1440, minutes.get(id_, 0) + _CROWDING_PACE * (lost - minutes.get(id_, 0))), 1
-        )
-    return replace(
-        scenario, crowding_minutes=tuple(each for each in minutes.items() if each[1] >= 0.5)
-    )
+def _round(number: int, design: Design, seed: int, tell: Tell) -> _Round:
+    run = size_fleet(staged(design, seed, tell), seed, tell)
+    measured = figures_of(run)
+    planned = planned_figures(run)
+    differences = [abs(planned[key] - measured[key]) / (measured[key] or 1) for key in _COMPARED]
+    row = {
+        "round": number,
+        **assumptions_of(design.scenario),
+        **{f"planned_{key}": planned[key] for key in _COMPARED},
+        **{key: measured[key] for key in (*_COMPARED, "shuttles")},
+        "difference": max(differences),
+    }
+    return _Round(run, row)
+
+
+def calibrate_with(
+    designer: Designer,
+    scenario: Scenario,
+    seed: int,
+    on_round: Callable[[dict[str, float]], None] | None,
+    cancelled: Callable[[], bool] | None,
+) -> Calibration:
+    """As `calibrate`, with each round's design from `designer`."""
+    tell = _teller(None, cancelled)
+    rows: list[dict[str, float]] = []
+    curve: list[Figures] = []
+    design = None
+    best = None
+    was_cancelled = False
+    try:
+        for number in range(1, MOST_ROUNDS + 1):
+            design = designer(scenario, design)
+            done = _round(number, design, seed, tell)
+            rows.append(done.row)
+            # The first round's assumptions were not measured, however well they happen to do.
+            if best is None or number == 2 or done.row["difference"] < best.row["difference"]:
+                best = done
+            if on_round:
+                on_round(done.row)
+            has_rides = not done.run.shuttle_rides.empty
+            if done.row["difference"] <= AGREEMENT and (number > 1 or not has_rides):
+                break
+            # Half steps calm a plan that swings between two designs.
+            scenario = corrected(done.run, 1.0 if number < 4 else 0.5)
+            if scenario == design.scenario:
+                break
+        assert best
+        curve = curve_around(best.run, tell)
+    except NoDesignError:
+        if best is None or not (cancelled and cancelled()):
+            raise
+        was_cancelled = True
+    is_measured = len(rows) > 1 or best.run.shuttle_rides.empty
+    agrees = is_measured and best.row["difference"] <= AGREEMENT
+    simulation = simulation_of(best.run, curve)
+    record = {"agrees": agrees, "cancelled": was_cancelled, "rounds": rows}
+    simulation.summary["calibration"] = record
+    return Calibration(simulation.design, simulation, pd.DataFrame(rows), agrees)
 
 
 def calibrate(
@@ -143,59 +198,47 @@ def calibrate(
 ) -> Calibration:
     """Solves, simulates, corrects the shuttle assumptions, and repeats.
 
-    Kept routes whose buses are full get `crowding_minutes` as well.
-    It ends once the plan's mean travel time and operating cost are within 2.5% of the simulation's.
-    If they never are, the round that came nearest is given.
+    Kept routes whose buses are full get `crowding_minutes` as well. It ends once the plan's mean
+    travel time and operating cost are within 2.5% of the simulation's.
+
+    Args:
+        scenario: What to calibrate.
+        solver: As for `solve`, in each round.
+        gap: Likewise.
+        time_limit: Likewise.
+        seed: Of every round's simulation.
+        on_round: Hears each finished round's figures.
+        cancelled: Once it is true the work stops, and the finished rounds are kept.
+
+    Returns:
+        The round that came nearest, and the figures of all. Its simulation's summary says under
+        `calibration` whether it was `cancelled`.
+
+    Raises:
+        InputError: The scenario cannot be solved or simulated.
+        NoDesignError: It was cancelled before its first round was done.
     """
-    rounds, tell = list[dict[str, float]](), _teller(None, cancelled)
-    design, fleet, best = None, None, None
-    while len(rounds) < MOST_ROUNDS:
-        design = solve(
-            scenario,
-            solver=solver,
-            gap=gap,
-            time_limit=time_limit,
-            start=design,
-            cancelled=cancelled,
+
+    def solved(scenario: Scenario, last: Design | None) -> Design:
+        return solve(
+            scenario, solver=solver, gap=gap, time_limit=time_limit, start=last, cancelled=cancelled
         )
-        run = size_fleet(running.Stage(design), seed, lambda _: tell(""), fleet)
-        measured, fleet = figures_of(run), run.shuttles
-        error = max(
-            abs(design.indicators[key] - measured[key]) / (measured[key] or 1) for key in _COMPARED
-        )
-        rounds.append(
-            {
-                "round": len(rounds) + 1,
-                **{name: getattr(scenario.parameters, name) for name in ASSUMPTIONS},
-            }
-            | {f"planned_{key}": design.indicators[key] for key in _COMPARED}
-            | {key: measured[key] for key in (*_COMPARED, "shuttles")}
-            | {"difference": error}
-        )
-        if on_round:
-            on_round(rounds[-1])
-        # The first round's assumptions were not measured, however well they happen to do.
-        is_measured = len(rounds) > 1 or not measured["shuttle_rides"]
-        if best is None or len(rounds) == 2 or error < best[0]:
-            best = error, run
-        if (error <= AGREEMENT and is_measured) or not measured["shuttle_rides"]:
-            break
-        # Half steps calm a plan that swings between two designs.
-        pace = 1.0 if len(rounds) < 4 else 0.5
-        scenario = scenario.with_parameters(**_corrected(scenario.parameters, measured, pace))
-        scenario = _with_crowding(scenario, crowding_of(run))
-    assert best
-    simulation = simulation_of(best[1], curve_around(best[1]))
-    simulation.summary["calibration"] = {"agrees": best[0] <= AGREEMENT, "rounds": rounds}
-    return Calibration(simulation.design, simulation, pd.DataFrame(rounds), best[0] <= AGREEMENT)
+
+    return calibrate_with(solved, scenario, seed, on_round, cancelled)
 
 
 def calibration_note(summary: dict[str, Any]) -> str:
-    agrees, rounds = (summary["calibration"][key] for key in ("agrees", "rounds"))
+    record = summary["calibration"]
+    rounds = record["rounds"]
     so_many = counted(len(rounds), "round")
-    if agrees:
-        return f"Plan and simulation agree within {AGREEMENT:.1%}, after {so_many}."
     least = min(each["difference"] for each in rounds[1:] or rounds)
+    if record.get("cancelled"):
+        return (
+            f"Calibration was cancelled after {so_many}. In the one that is kept, plan and"
+            f" simulation differ by {least:.1%}."
+        )
+    if record["agrees"]:
+        return f"Plan and simulation agree within {AGREEMENT:.1%}, after {so_many}."
     return (
         f"Plan and simulation did not come to agree in {so_many}: the nearest"
         f" differ by {least:.1%}. Full buses, uneven timetables or too few riders can cause that."
@@ -211,7 +254,8 @@ class Simulate(Task[dict[str, Any]]):
     seeds: int
 
     def run(self, scenario: Scenario, context: Context) -> dict[str, Any]:
-        shares, others = iter(range(1, 10**6)), []
+        shares = count(1)
+        others = []
         tell = _teller(
             lambda text: context.report(Stage(text, min(0.95, next(shares) / (12 + self.seeds)))),
             context.cancelled,
@@ -220,7 +264,7 @@ class Simulate(Task[dict[str, Any]]):
         run, curve = first_run(restore(scenario, self.solution), self.shuttles, 0, tell)
         for seed in range(1, self.seeds):
             tell(f"Seed {seed + 1} of {self.seeds}")
-            others.append(figures_of(run.stage.run(run.shuttles, seed)))
+            others.append(figures_of(run.stage.run(run.fleet, seed, tell)))
         return simulation_of(run, curve, others).summary
 
 
@@ -251,5 +295,5 @@ class Calibrate(Task[Calibrated]):
             on_round=report,
             cancelled=context.cancelled,
         ).design
-        values = {name: getattr(design.scenario.parameters, name) for name in ASSUMPTIONS}
+        values = assumptions_of(design.scenario)
         return Calibrated(values, design.scenario.crowding_minutes, solution_of(design))

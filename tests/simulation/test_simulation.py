@@ -20,17 +20,17 @@ from odmts_core import (
 )
 from odmts_core.cli import app
 from odmts_core.loading import REALISTIC_DEMO
-from odmts_core.simulation import engine
 from odmts_core.simulation.outcome import current_summary, remarks
-from odmts_core.simulation.roads import first_sites
+from odmts_core.simulation.results import beside_the_plan
 from odmts_core.simulation.runs import Stage, whole_riders
 from odmts_core.studies.edits import with_links_locked
+from odmts_core.studies.simulating import calibration_note
 from odmts_core.workspace.simulations import save_simulation
 from odmts_core.writers.exports import exported
 from tests.bus_towns import bus_town, load_bus_town
 from tests.cities import load_town, random_town, shared
 from tests.oracle import miles
-from tests.simulation.audit import audit
+from tests.simulation.audit import audit, late_work_minutes
 
 
 def drawn_rules(seed):
@@ -42,6 +42,24 @@ def drawn_rules(seed):
         "shuttle_max_wait_minutes": draw.choice([5, 15, 40]),
         "shuttle_cost_per_hour": 30,
     }
+
+
+def assert_rides_are_departures(rows, plan):
+    timetable = plan.timetable
+    start = plan.scenario.city.about.start_seconds
+    runs = timetable.runs.assign(trip_id=plan.departures["trip_id"])
+    calls = runs.merge(timetable.calls, on="trip").join(timetable.stops, on="stop")
+    known = {
+        (call.trip_id, call.stop_id, round(time + call.shift - start))
+        for call in calls.itertuples()
+        for time in (call.arrival, call.departure)
+    }
+    blocks = dict(zip(runs["trip_id"], runs["block_id"], strict=True))
+    for row in rows:
+        if row["mode"] in ("bus", "rail"):
+            assert (row["trip_id"], row["from_stop"], round(60 * row["board"])) in known
+            assert (row["trip_id"], row["to_stop"], round(60 * row["alight"])) in known
+            assert row["vehicle"] == (blocks[row["trip_id"]] or f"trip-{row['trip_id']}")
 
 
 def audited(scenario, trips, seed, folder, drive=None):
@@ -59,10 +77,11 @@ def audited(scenario, trips, seed, folder, drive=None):
         by_distance = p["shuttle_cost"] * sum(
             miles(row["from"], row["to"]) for row in rows if row["mode"] == "shuttle"
         )
-        paid = shuttles * 30 * p["horizon_minutes"] / 60
-        assert summary["operating_cost"] == approx(
-            design.indicators["bus_operating_cost"] + paid + by_distance
-        )
+        paid = shuttles * p["horizon_minutes"] + late_work_minutes(rows, p, straight)
+        buses = design.service_plan.lines["operating_cost"].sum()
+        assert summary["operating_cost"] == approx(buses + paid / 2 + by_distance, abs=0.2)
+    if design.scenario.city.timetable:
+        assert_rides_are_departures(rows, design.service_plan)
     return rows
 
 
@@ -94,7 +113,7 @@ def test_audit_of_towns_whose_kept_routes_run_by_their_timetable(seed, tmp_path)
         load_bus_town(town, tmp_path), [trip[:2] for trip in town["trips"]], seed, tmp_path
     )
     calls = {(route, stop, time / 60 - 360) for route, run in town["runs"] for stop, time in run}
-    on_routes = [row for row in rows if row["route_id"] and row["board"] < 60]
+    on_routes = [row for row in rows if row["route_id"]]
     assert on_routes
     for row in on_routes:
         assert {
@@ -106,14 +125,12 @@ def test_audit_of_towns_whose_kept_routes_run_by_their_timetable(seed, tmp_path)
 @pytest.mark.parametrize("seed", range(6))
 def test_later_requests_change_nothing_before_them(seed, tmp_path):
     stage = Stage(solve(load_town(random_town(seed), tmp_path), gap=0.01))
-    steps, services, _ = stage.draw(seed)
-    is_later = steps.leaves > 100
-    other = steps._replace(leaves=np.where(is_later, 340 - steps.leaves, steps.leaves))
+    draw = stage.draw(seed)
+    leaves = draw.steps.leaves
+    other = draw.steps._replace(leaves=np.where(leaves > 100, 340 - leaves, leaves))
     one, two = (
-        engine.play(
-            each, services, stage.roads, stage.homes, first_sites(stage.homes, 15), stage.rules
-        ).times
-        for each in (steps, other)
+        stage.play(each, (15,), np.zeros(1, bool)).log.times
+        for each in (draw, draw._replace(steps=other))
     )
     assert np.array_equal(np.minimum(one, 100), np.minimum(two, 100))
     assert not np.array_equal(one, two)
@@ -189,13 +206,7 @@ def test_a_calibrated_plan_agrees_with_a_new_seed(tmp_path):
     summary = current_summary(design)
     fleets = [each["shuttles"] for each in summary["fleet_curve"]]
     assert fleets[0] < summary["shuttles"] < fleets[-1]
-    # Today's waiting stands beside that of the same riders, and not of everyone.
-    assert "mean_wait_minutes" not in summary["today"]
-    for side in (summary, summary["plan"]):
-        assert side["served_today_wait_minutes"] != side["mean_wait_minutes"]
-    assert summary["today"]["served_today_wait_minutes"] == approx(
-        design.indicators_today["mean_wait_minutes"]
-    )
+    assert "Today" not in beside_the_plan(summary, design.scenario.parameters)
 
 
 def test_a_scenario_is_not_taken_for_a_results_folder(tmp_path):
@@ -206,7 +217,8 @@ def test_a_scenario_is_not_taken_for_a_results_folder(tmp_path):
 
 def test_calibration_says_when_it_cannot_agree(tiny):
     found = calibrate(tiny.with_parameters(bus_seats=1, demand_factor=3, bus_cost=0.1))
-    assert (found.agrees, len(found.rounds)) == (False, 12)
+    assert not found.agrees
+    assert "did not come to agree in 2 rounds" in calibration_note(found.simulation.summary)
 
 
 def test_tampas_requests_and_morning():

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from odmts_core.compiled import Floats, kernel, step
+from odmts_core.compiled import Flags, Floats, Ints, kernel, step, tiny_step
 from odmts_core.simulation.engine.arrays import NOBODY, READY, Homes, Log, Roads, Rules, Steps
 from odmts_core.simulation.engine.fleet import (
     WAITING_STOPS,
@@ -32,29 +32,66 @@ _SOON_FREE_MINUTES = 20.0
 _LATE_WEIGHT = 0.1
 """Low, or shuttles cross the city for the late, and make others late in turn."""
 _LATE_SLACK_MINUTES = 15.0
+_NEAREST = 48
+"""Twice as many shuttles are tried, and more only while none fits: a request's work is bounded."""
+_SQUARED_KM_FAR = 1024.0
+_SQUARED_KM_BESIDE = 0.01
 
 
 @step
-def _list_candidates(fleet: Fleet, place: Floats, squared_reach: float, now: float) -> int:
-    """Gives their number. Its loops have no branches, which makes them several times quicker."""
-    course, squared, (x, y, z) = fleet.course, fleet.squared_km, (place[0], place[1], place[2])
+def _measure(fleet: Fleet, zone: int, place: Floats, now: float) -> None:
+    """This loop and the next two have no branches, which makes them several times quicker."""
+    own = slice(fleet.first[zone], fleet.first[zone + 1])
+    course = fleet.course
+    x, y, z = course[0][own], course[1][own], course[2][own]
+    along_x, along_y, along_z = course[3][own], course[4][own], course[5][own]
+    left = course[6][own]
+    squared = fleet.squared_km[own]
+    to_x, to_y, to_z = place[0], place[1], place[2]
     for each in range(len(squared)):
-        minutes = max(0.0, now - course[6, each])
+        minutes = max(0.0, now - left[each])
         squared[each] = (
-            (course[0, each] + minutes * course[3, each] - x) ** 2
-            + (course[1, each] + minutes * course[4, each] - y) ** 2
-            + (course[2, each] + minutes * course[5, each] - z) ** 2
+            (x[each] + minutes * along_x[each] - to_x) ** 2
+            + (y[each] + minutes * along_y[each] - to_y) ** 2
+            + (z[each] + minutes * along_z[each] - to_z) ** 2
         )
-    listed, count = fleet.candidates, 0
+
+
+@tiny_step
+def _count_within(squared: Floats, most: float) -> int:
+    count = 0
     for each in range(len(squared)):
-        listed[count] = each
-        count += squared[each] <= squared_reach
+        count += squared[each] <= most
+    return count
+
+
+@step
+def _list_candidates(fleet: Fleet, zone: int, squared_reach: float) -> int:
+    """Gives their number. Of many, the `_NEAREST` or so come first."""
+    first = fleet.first[zone]
+    squared = fleet.squared_km[first : fleet.first[zone + 1]]
+    listed = fleet.candidates
+    inner = squared_reach
+    if len(squared) > 2 * _NEAREST:
+        half = min(inner, _SQUARED_KM_FAR) / 2
+        while half > _SQUARED_KM_BESIDE and _count_within(squared, half) >= _NEAREST:
+            inner = half
+            half /= 2
+    count = 0
+    for each in range(len(squared)):
+        listed[count] = first + each
+        count += squared[each] <= inner
     # The nearest goes first, as its cost rules most others out.
-    least, nearest = np.inf, 0
+    least = np.inf
+    nearest = 0
     for at in range(count):
-        if squared[listed[at]] < least:
-            least, nearest = squared[listed[at]], at
+        if fleet.squared_km[listed[at]] < least:
+            least = fleet.squared_km[listed[at]]
+            nearest = at
     listed[0], listed[nearest] = listed[nearest], listed[0]
+    for each in range(len(squared) if inner < squared_reach else 0):
+        listed[count] = first + each
+        count += (squared[each] > inner) & (squared[each] <= squared_reach)
     return count
 
 
@@ -63,6 +100,7 @@ def _best_insertion(
     fleet: Fleet,
     roads: Roads,
     rules: Rules,
+    zone: int,
     ends: tuple[int, int],
     deadlines: tuple[float, float],
     may_be_late: bool,
@@ -75,13 +113,17 @@ def _best_insertion(
     # Only on straight lines is a way by another stop never the quicker one.
     is_metric, pace = roads.can_turn, roads.pace[0, 0]
     squared_reach = ((latest - now) / pace) ** 2 if is_metric else np.inf
-    for turn in range(_list_candidates(fleet, roads.where[start], squared_reach, now)):
+    tried = 0
+    for turn in range(_list_candidates(fleet, zone, squared_reach)):
+        if tried >= 2 * _NEAREST and least < np.inf:
+            break
         shuttle = fleet.candidates[turn]
         if fleet.squared_km[shuttle] > squared_reach:
             continue
         size, is_moving = fleet.size[shuttle], is_under_way(fleet, shuttle, now)
         if size + 2 > WAITING_STOPS + rules.seats:
             continue
+        tried += 1
         if is_moving and roads.can_turn:
             soonest = now + math.sqrt(fleet.squared_km[shuttle]) * pace
         else:
@@ -143,6 +185,7 @@ def assign(
     rules: Rules,
     steps: Steps,
     log: Log,
+    zone: int,
     ride: int,
     now: float,
     spare: Floats,
@@ -153,9 +196,10 @@ def assign(
         log.times[ride, READY] + rules.max_wait,
     )
     by = pickup_by, pickup_by + rules.ride_factor * drive_minutes(roads, ends[0], ends[1])
-    shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, False, now)
+    _measure(fleet, zone, roads.where[ends[0]], now)
+    shuttle, before, after = _best_insertion(fleet, roads, rules, zone, ends, by, False, now)
     if shuttle == NOBODY:
-        shuttle, before, after = _best_insertion(fleet, roads, rules, ends, by, True, now)
+        shuttle, before, after = _best_insertion(fleet, roads, rules, zone, ends, by, True, now)
     if shuttle == NOBODY:
         return NOBODY
     if before == 0:
@@ -197,44 +241,62 @@ def withdraw(
 
 
 @kernel
-def rebalance(fleet: Fleet, roads: Roads, rules: Rules, homes: Homes, log: Log, now: float) -> None:
+def rebalance(
+    fleet: Fleet,
+    roads: Roads,
+    rules: Rules,
+    homes: Homes,
+    log: Log,
+    zone: int,
+    now: float,
+    stop: Flags,
+) -> None:
     """Shuttles that are soon free count for a part at the home nearest their last stop."""
-    count, spare = len(fleet.size), np.empty(3)
-    supply, home, is_idle = np.zeros(len(homes.site)), np.empty(count, np.int64), fleet.size == 0
-    for shuttle in range(count):
+    first = fleet.first[zone]
+    count = fleet.first[zone + 1] - first
+    own = slice(homes.first[zone], homes.first[zone + 1])
+    sites = homes.site[own]
+    spare = np.empty(3)
+    supply = np.zeros(len(sites))
+    home = np.empty(count, np.int64)
+    is_idle = fleet.size[first : first + count] == 0
+    for each in range(count):
+        shuttle = first + each
         size = fleet.size[shuttle]
         last = fleet.site[shuttle, size]
-        home[shuttle] = (
-            homes.of_site[last] if last >= 0 else _nearest_home(fleet, roads, homes, shuttle)
-        )
+        home[each] = homes.of_site[last] if last >= 0 else _nearest(fleet, roads, sites, shuttle)
         busy = fleet.time[shuttle, size] - now if size and fleet.change[shuttle, size] else 0.0
-        supply[home[shuttle]] += max(0.0, 1 - busy / _SOON_FREE_MINUTES)
-    wanted = homes.share * supply.sum()
+        supply[home[each]] += max(0.0, 1 - busy / _SOON_FREE_MINUTES)
+    wanted = homes.share[own] * supply.sum()
     for _ in range(is_idle.sum()):
         needy = np.argmax((wanted - supply) / np.sqrt(wanted))
-        least, chosen = np.inf, NOBODY
-        for shuttle in range(count):
-            surplus = supply[home[shuttle]] - wanted[home[shuttle]]
+        least = np.inf
+        chosen = NOBODY
+        for each in range(count):
+            surplus = supply[home[each]] - wanted[home[each]]
             # The margins keep shuttles from going to and fro.
-            if is_idle[shuttle] and surplus > max(0.4, supply[needy] - wanted[needy] + 1.3):
-                time = from_origin(fleet, roads, shuttle, homes.site[needy], now)
+            if is_idle[each] and surplus > max(0.4, supply[needy] - wanted[needy] + 1.3):
+                time = from_origin(fleet, roads, first + each, sites[needy], now)
                 if time < least:
-                    least, chosen = time, shuttle
-        if chosen == NOBODY:
+                    least = time
+                    chosen = each
+        if chosen == NOBODY or stop[0]:
             break
         supply[home[chosen]] -= 1
         supply[needy] += 1
         is_idle[chosen] = False
-        turn_here(fleet, roads, log, chosen, now, spare)
-        insert_stop(fleet, chosen, 1, homes.site[needy], NOBODY, 0, np.inf)
-        retime(fleet, roads, rules, chosen, 1, now)
+        turn_here(fleet, roads, log, first + chosen, now, spare)
+        insert_stop(fleet, first + chosen, 1, sites[needy], NOBODY, 0, np.inf)
+        retime(fleet, roads, rules, first + chosen, 1, now)
 
 
 @step
-def _nearest_home(fleet: Fleet, roads: Roads, homes: Homes, shuttle: int) -> int:
-    least, nearest = np.inf, 0
-    for home, site in enumerate(homes.site):
+def _nearest(fleet: Fleet, roads: Roads, sites: Ints, shuttle: int) -> int:
+    least = np.inf
+    nearest = 0
+    for home, site in enumerate(sites):
         km = km_between(fleet.origin[shuttle], roads.where[site])
         if km < least:
-            least, nearest = km, home
+            least = km
+            nearest = home
     return nearest

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, kernel, step, tiny_step
+from odmts_core.compiled import Floats, Ints, Offsets, kernel, step, tiny_step
 from odmts_core.simulation.engine.arrays import ALIGHT, BOARD, NOBODY, Log, Roads, Rules
 
 WAITING_STOPS = 24
@@ -15,6 +15,8 @@ WAITING_STOPS = 24
 class Fleet(NamedTuple):
     """Column 0 is where a shuttle last stopped or turned, and when it leaves there."""
 
+    first: Offsets
+    """By zone: its first shuttle."""
     size: Ints
     origin: Floats
     site: Ints
@@ -36,9 +38,10 @@ class Fleet(NamedTuple):
 
 
 @kernel
-def new_fleet(roads: Roads, starts: Ints, seats: int) -> Fleet:
+def new_fleet(roads: Roads, starts: Ints, first: Offsets, seats: int) -> Fleet:
     shape = (len(starts), WAITING_STOPS + seats + 2)
     fleet = Fleet(
+        first,
         np.zeros(len(starts), np.int32),
         roads.where[starts],
         np.zeros(shape, np.int32),
@@ -67,7 +70,7 @@ def km_between(one: Floats, other: Floats) -> float:
 
 @tiny_step
 def drive_minutes(roads: Roads, start: int, end: int) -> float:
-    pace = roads.pace[0, 0] if roads.can_turn else roads.pace[roads.zone[start], roads.zone[end]]
+    pace = roads.pace[0, 0] if roads.can_turn else roads.pace[roads.cell[start], roads.cell[end]]
     return float(km_between(roads.where[start], roads.where[end]) * pace)
 
 
@@ -82,7 +85,7 @@ def from_origin(fleet: Fleet, roads: Roads, shuttle: int, site: int, now: float)
     at = fleet.site[shuttle, 0]
     if at == site:
         return now
-    pace = roads.pace[roads.zone[max(at, 0)], roads.zone[site]]
+    pace = roads.pace[roads.cell[max(at, 0)], roads.cell[site]]
     return float(
         max(now, fleet.time[shuttle, 0])
         + km_between(fleet.origin[shuttle], roads.where[site]) * pace
@@ -98,9 +101,9 @@ def is_under_way(fleet: Fleet, shuttle: int, now: float) -> bool:
 @step
 def _log_drive(fleet: Fleet, roads: Roads, log: Log, shuttle: int, to: Floats, now: float) -> None:
     origin, row = fleet.origin[shuttle], log.drives[log.drive_count[0]]
-    zones = roads.zone[max(0, fleet.site[shuttle, 0])], roads.zone[fleet.site[shuttle, 1]]
+    cells = roads.cell[max(0, fleet.site[shuttle, 0])], roads.cell[fleet.site[shuttle, 1]]
     row[0], row[1], row[2], row[3] = shuttle, fleet.time[shuttle, 0], now, fleet.load[shuttle, 0]
-    row[4] = km_between(origin, to) * roads.stretch[zones]
+    row[4] = km_between(origin, to) * roads.stretch[cells]
     for axis in range(3):
         row[5 + axis], row[8 + axis] = origin[axis], to[axis]
         origin[axis] = to[axis]
