@@ -87,6 +87,8 @@ def test_a_sweep_takes_a_solver(tiny, solver, tmp_path):
 def dask(tmp_path):
     """Starts a scheduler or a worker on loopback."""
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    # Or the first task has it import the package, and on a busy machine it is silent for too long.
+    local += ["--preload", "odmts_core.studies.tasks"]
     with ExitStack() as stack:
 
         def start(*arguments):
