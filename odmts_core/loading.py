@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from odmts_core.files import bundled
+from odmts_core.inputs import inputs_of, make_scenario_whole, note_inputs
 from odmts_core.model.errors import InputError
 from odmts_core.model.scenario import Scenario
 from odmts_core.readers.scenario_file import read_scenario
@@ -19,12 +20,18 @@ REALISTIC_DEMO = bundled("data") / "realistic" / "demo.toml"
 def load_scenario(path: str | os.PathLike[str] | None = None) -> Scenario:
     """Reads a scenario file with its data, or a scenario's zip; by default the paper's demo."""
     file = DEMO if path is None else Path(path)
+    if file.is_dir():
+        file /= "scenario.toml"
+    make_scenario_whole(file)
     if file.suffix.lower() == ".zip":
         with unpacked(file) as inner:
             scenario, settings = read_scenario(inner, confined=True)
     else:
-        scenario, settings = read_scenario(file / "scenario.toml" if file.is_dir() else file)
-    return only_served_today(scenario) if settings.only_served_today else scenario
+        scenario, settings = read_scenario(file)
+    if settings.only_served_today:
+        scenario = only_served_today(scenario)
+    note_inputs(scenario.city, inputs_of(file))
+    return scenario
 
 
 def only_served_today(scenario: Scenario) -> Scenario:

@@ -10,7 +10,7 @@ from odmts_core.analysis.routes import routes_table
 from odmts_core.compiled import Floats, Levels
 from odmts_core.model.city import City
 from odmts_core.model.design import Design, drawn_links
-from odmts_core.model.service_plan import no_zones
+from odmts_core.model.service_plan import ZONE_COLUMNS
 from odmts_core.model.solution import Solution
 from odmts_core.network.kept_routes import kept_table
 from odmts_core.network.pricing import Network
@@ -43,6 +43,7 @@ def design_from(
     doubts = (
         () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)
     )
+    zones = scenario.candidate_zones
     street_paths = None if scenario.city.streets is None else partial(_street_paths, scenario.city)
     return Design(
         scenario,
@@ -60,7 +61,7 @@ def design_from(
         designed_plan(
             scenario,
             {id_: solution.route_factors.get(id_, 1.0) for id_ in kept["route_id"]},
-            no_zones(),
+            zones[zones["id"].isin(solution.open_zones)][ZONE_COLUMNS].reset_index(drop=True),
             routes,
             links,
             partial(drawn_links, scenario, links, street_paths),

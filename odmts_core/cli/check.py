@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from odmts_core.loading import load_scenario
 from odmts_core.model.errors import counted
 from odmts_core.model.scenario import Scenario
 from odmts_core.network import pricing
 from odmts_core.network.sources import scenario_warnings
-from odmts_core.workspace.results import open_scenario
 
 
 def _check_size(scenario: Scenario) -> None:
@@ -22,7 +22,7 @@ def _check_size(scenario: Scenario) -> None:
 
 
 def check(file: Path, as_json: bool) -> None:
-    scenario = open_scenario(file)
+    scenario = load_scenario(file)
     _check_size(scenario)
     city, warnings = scenario.city, scenario_warnings(scenario)
     sizes = {

@@ -10,6 +10,7 @@ from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
 from odmts_core.inputs import spare_inputs
+from odmts_core.loading import load_scenario
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
@@ -19,19 +20,14 @@ from odmts_core.readers.settings import PATH_KEYS
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.today.baseline import route_today
-from odmts_core.workspace.results import (
-    check_inputs_spared,
-    check_results_folder,
-    open_scenario,
-    save_results,
-)
+from odmts_core.workspace.results import check_inputs_spared, check_results_folder, save_results
 from odmts_core.writers.scenario_file import scenario_files, toml_bytes
 
 
 def ready_for_results(file: Path | None, out: Path, *, will_change: bool = False) -> Scenario:
     """Refuses a bad `out` before any long work. `will_change` if the command edits the scenario."""
     check_results_folder(out)
-    scenario = open_scenario(file)
+    scenario = load_scenario(file)
     check_inputs_spared(scenario, out, will_change=will_change)
     warm_up(scenario)
     return scenario
@@ -111,7 +107,7 @@ def hubs(
             "--out must name a"
             f" {'zip, as the scenario is one' if file.suffix.lower() == '.zip' else '.toml file'}."
         )
-    scenario = open_scenario(file)
+    scenario = load_scenario(file)
     spare_inputs(scenario.city, [out])
     warm_up(scenario)
     with until_interrupted() as interrupted, progress_line() as show:
@@ -180,7 +176,7 @@ def sweep(
                 " once, as in --vary alpha=0.3,0.5."
             )
         vary[name] = parse_values(name, values)
-    scenario = open_scenario(file)
+    scenario = load_scenario(file)
     if not scheduler:
         warm_up(scenario)
     with writing(out), until_interrupted() as interrupted, progress_line() as show:

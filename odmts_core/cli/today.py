@@ -5,16 +5,16 @@ from pathlib import Path
 
 from odmts_core.cli.terminal import progress_line, tell
 from odmts_core.inputs import make_whole, spare_inputs
+from odmts_core.loading import load_scenario
 from odmts_core.model.errors import writing
 from odmts_core.network.sources import scenario_warnings
 from odmts_core.replacing import replace_together
 from odmts_core.today.baseline import route_today
-from odmts_core.workspace.results import open_scenario
 from odmts_core.writers.today import today_files
 
 
 def today(file: Path, out: Path) -> None:
-    scenario = open_scenario(file)
+    scenario = load_scenario(file)
     make_whole(out)
     targets = [out / "today.csv", out / "today.json"]
     spare_inputs(scenario.city, targets, are_outputs=(out / "today.json").exists())

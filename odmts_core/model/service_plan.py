@@ -16,11 +16,13 @@ from odmts_core.model.scenario import Scenario
 from odmts_core.model.timetable import Timetable
 
 LINK_COLUMNS = ["from_stop", "to_stop", "per_hour", "distance", "minutes"]
+ZONE_COLUMNS = ["id", "name", "shuttles", "hub", "geometry"]
 
 
 def no_zones() -> gpd.GeoDataFrame:
     text = pd.Series(dtype="str")
-    return gpd.GeoDataFrame({"id": text, "name": text}, geometry=[], crs=WGS84)
+    table = {"id": text, "name": text, "shuttles": pd.Series(dtype=object), "hub": text}
+    return gpd.GeoDataFrame(table, geometry=[], crs=WGS84)
 
 
 def period_of(scenario: Scenario) -> Window:
@@ -49,7 +51,8 @@ class ServicePlan:
     shuttle_service: str
     """Shuttles serve "everywhere", in the open "zones", or "none"."""
     zones: gpd.GeoDataFrame
-    """The open shuttle zones: `id`, `name` and a polygon."""
+    """The open shuttle zones: `id`, `name`, a fixed fleet of `shuttles` or None, the `hub` that
+    a circle lies around, and a polygon."""
     _write_timetable: Callable[[], Timetable]
 
     def __repr__(self) -> str:

@@ -36,10 +36,6 @@ class Sketch(NamedTuple):
 
 def solution_of(design: Design) -> Solution:
     links = design.service_plan.links[["from_stop", "to_stop", "per_hour"]].to_dict("records")
-    choices = {
-        "bus_links": links,
-        "kept_routes": list(design.route_factors),
-        "simulation": design.simulation,
-    }
+    choices = {"bus_links": links, "kept_routes": list(design.route_factors)}
     facts = {name: getattr(design, name) for name in Solution.model_fields.keys() - choices.keys()}
     return Solution.model_validate(facts | choices)

@@ -131,7 +131,7 @@ def todays_cost(scenario: Scenario) -> float:
 
 def budget_of(scenario: Scenario) -> float | None:
     """As a sum of money."""
-    budget = getattr(scenario.parameters, "budget", None)
+    budget = scenario.parameters.budget
     return todays_cost(scenario) if budget == "today" else budget
 
 

@@ -23,7 +23,7 @@ def shuttle_legs(design: Design, fleets: Sequence[ZoneFleet]) -> pd.DataFrame:
     trip = legs["trip"].to_numpy()
     is_shuttle = (legs["mode"] == "shuttle").to_numpy()
     is_walk = (legs["mode"] == "walk").to_numpy()
-    zone = legs["zone"].replace("", EVERYWHERE) if "zone" in legs else [EVERYWHERE] * len(legs)
+    zone = legs["zone"].replace("", EVERYWHERE)
     fleet = pd.Index([each.id for each in fleets]).get_indexer(pd.Index(zone))
     wait = is_shuttle * np.array([*(each.wait_minutes for each in fleets), 0.0])[fleet]
     detour = np.array([*(each.detour for each in fleets), 1.0])[fleet]

@@ -5,15 +5,8 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from odmts_core.inputs import (
-    inputs_of,
-    is_input,
-    make_scenario_whole,
-    make_whole,
-    note_inputs,
-    spare_inputs,
-)
-from odmts_core.loading import DEMO, load_scenario
+from odmts_core.inputs import is_input, make_whole, spare_inputs
+from odmts_core.loading import load_scenario
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, writing
 from odmts_core.model.scenario import Scenario
@@ -37,17 +30,6 @@ from odmts_core.writers.summary import summary_bytes
 
 _SCENARIO = "scenario.toml"
 _RESULTS = ("summary.json", "design.geojson", "legs.csv")
-
-
-def open_scenario(path: Path | None) -> Scenario:
-    """As `load_scenario`, for a command that will write: no output may replace what was read."""
-    file = DEMO if path is None else path
-    if file.is_dir():
-        file /= _SCENARIO
-    make_scenario_whole(file)
-    scenario = load_scenario(file)
-    note_inputs(scenario.city, inputs_of(file))
-    return scenario
 
 
 def check_results_folder(folder: Path) -> None:
@@ -94,9 +76,24 @@ def check_inputs_spared(scenario: Scenario, folder: Path, *, will_change: bool =
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
     """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none.
 
-    Raises `InputError` if `folder` cannot be written, or one of these would replace an input.
+    A design that was changed may be saved in the place of the results that it came from.
+    Raises `InputError` if `folder` cannot be written, or one of these would replace another input.
     """
-    save_results(design, Path(folder))
+    folder = Path(folder)
+    check_results_folder(folder)
+    if (folder / "summary.json").exists():
+        with writing(folder):
+            replace_together(folder, _files(design))
+    else:
+        save_results(design, folder)
+
+
+def _files(design: Design) -> dict[str, bytes]:
+    return scenario_files(design.scenario) | {
+        "summary.json": summary_bytes(design),
+        "design.geojson": geojson_bytes(design),
+        "legs.csv": csv_bytes(design.legs),
+    }
 
 
 def save_results(design: Design, folder: Path, simulation: Simulation | None = None) -> None:
@@ -105,12 +102,9 @@ def save_results(design: Design, folder: Path, simulation: Simulation | None = N
     staying = check_inputs_spared(design.scenario, folder)
     files = {
         name: content
-        for name, content in scenario_files(design.scenario).items()
+        for name, content in _files(design).items()
         if name.partition("/")[0] not in staying
     }
-    files["summary.json"] = summary_bytes(design)
-    files["design.geojson"] = geojson_bytes(design)
-    files["legs.csv"] = csv_bytes(design.legs)
     if simulation:
         spare_from_simulation(design.scenario, folder)
         files |= simulation_files(simulation)
@@ -142,7 +136,7 @@ def load_design(folder: str | os.PathLike[str]) -> Design:
         )
     make_whole(folder)
     solution = read_solution(folder / "summary.json")
-    design = restore(open_scenario(folder), solution)
+    design = restore(load_scenario(folder), solution)
     return with_saved_simulation(design, folder)
 
 

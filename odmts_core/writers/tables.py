@@ -9,7 +9,7 @@ from odmts_core.analysis.riders import by_group, terminals_table, trips_table
 from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
 from odmts_core.model.design import Design
 from odmts_core.today.baseline import route_today
-from odmts_core.writers.csv_text import csv_bytes as csv_bytes
+from odmts_core.writers.csv_text import csv_bytes
 
 
 def _trips(design: Design) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import json
 import shutil
 import subprocess
 import sys
+import zipfile
 from itertools import count
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from typer.testing import CliRunner
 
 from odmts_core import (
     InputError,
+    PointHub,
     export,
     fit_budget,
     load_design,
@@ -34,7 +36,8 @@ from odmts_core.studies import sweeps
 from odmts_core.studies.fit import fit_note
 from odmts_core.workspace.store import Workspace
 from odmts_core.writers.csv_text import csv_bytes, feed_csv_bytes
-from tests.cities import tiny_city, write_scenario
+from odmts_core.writers.exports import exported
+from tests.cities import east, tiny_city, write_scenario
 from tests.readers.files import write_feed
 
 
@@ -98,10 +101,33 @@ def test_no_function_writes_over_an_input(town):
         export(solve(scenario), "gtfs", "feed.zip")
     with pytest.raises(InputError, match="inputs"):
         sweep(scenario, {"alpha": [0.5]}, out=".")
-    changed = load_design("results").scenario.with_parameters(alpha=0.1)
-    with pytest.raises(InputError, match="inputs"):
-        save_design(solve(changed), "results")
     assert contents(".") == before
+
+
+def test_a_program_may_save_a_changed_design_in_the_place_of_its_results(town):
+    town()
+    changed = load_design("results").scenario.with_parameters(alpha=0.1)
+    save_design(solve(changed), "results")
+    assert load_design("results").scenario.parameters.alpha == 0.1
+
+
+def test_load_scenario_knows_its_zip_and_finishes_a_killed_write(tiny, tmp_path, monkeypatch):
+    design = solve(tiny)
+    export(design, "scenario", tmp_path / "plan.zip")
+    with pytest.raises(InputError, match="among the inputs"):
+        export(solve(load_scenario(tmp_path / "plan.zip")), "csv", tmp_path / "plan.zip")
+    out = tmp_path / "out"
+    save_design(design, out)
+    copies = states_at_every_rename(monkeypatch, out, lambda: save_design(design, out))
+    killed = next(copy for copy in copies if not (copy / "scenario.toml").exists())
+    assert load_scenario(killed).riders == 100
+
+
+def test_a_carriage_return_in_an_id_splits_no_row_of_a_feed(tiny):
+    design = solve(tiny.with_hubs(["W", PointHub(id="a\rb", lat=0, lon=east(12))]))
+    with zipfile.ZipFile(io.BytesIO(exported(design, "gtfs-buses"))) as feed:
+        assert b"a b," in feed.read("stops.txt")
+        assert not any(b"\r" in feed.read(name) for name in feed.namelist())
 
 
 def test_outputs_are_still_written_again(town):

@@ -5,7 +5,6 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from odmts_core.ui.data.state import DataState
 
@@ -18,9 +17,7 @@ def _files(state: DataState, role: str, label: str, text: str, many: bool = Fals
     widgets, key = st.session_state, f"upload-{role}"
 
     def store() -> None:
-        uploads: list[UploadedFile] = (
-            widgets[key] if many else [widgets[key]] if widgets[key] else []
-        )
+        uploads: list[Any] = widgets[key] if many else [widgets[key]] if widgets[key] else []
         batch = Path(tempfile.mkdtemp(dir=state.folder))
         state.files[role] = []
         for upload in uploads:

@@ -16,7 +16,7 @@ from odmts_core.ui.parts.table import show_table
 from odmts_core.ui.parts.today import today_for, wait_for_today
 from odmts_core.ui.shell.session import Session, same_problem
 from odmts_core.ui.shell.text import literal
-from odmts_core.writers.tables import csv_bytes
+from odmts_core.writers.csv_text import csv_bytes
 
 
 def invitation() -> None:

@@ -22,7 +22,7 @@ from odmts_core.ui.parts.widgets import chart_grid, remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 from odmts_core.workspace.simulations import simulation_bytes
-from odmts_core.writers.tables import csv_bytes
+from odmts_core.writers.csv_text import csv_bytes
 
 _TIMES: Columns = {
     "riders": ("Riders", 0),
