@@ -1,9 +1,8 @@
 """A city: its stops, its rail and its demand."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 from uuid import uuid4
 
 import geopandas as gpd
@@ -14,8 +13,6 @@ from numpy.typing import NDArray
 from odmts_core.model.geometry import Floats, lon_lat, with_points, with_segments
 from odmts_core.model.report import ImportReport
 from odmts_core.model.timetable import Timetable
-
-Value = TypeVar("Value", bool, float)
 
 
 def no_places() -> gpd.GeoDataFrame:
@@ -136,20 +133,6 @@ class City:
             return own
         platforms = self.timetable.stops.set_index("stop_id")
         return pd.concat([own, platforms[own.index.get_indexer(platforms.index) < 0]])
-
-    def by_line(self, values: Iterable[tuple[str, Value]]) -> list[tuple[str, Value]]:
-        """Values by route id, under the lines' ids. Of a line's parts, the greatest value counts.
-
-        An id that is given twice stays so, for the scenario to refuse.
-        """
-        given = list(values)
-        if len(dict(given)) < len(given):
-            return given
-        lines: dict[str, Value] = {}
-        for id_, value in given:
-            line = self.route_aliases.get(id_, id_)
-            lines[line] = max(value, lines.get(line, value))
-        return list(lines.items())
 
     def has_stop(self, stop_id: str) -> bool:
         return stop_id in self.point_ids and self.row_of(stop_id) < len(self.stops)

@@ -11,6 +11,7 @@ from odmts_core.model.city import City
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
+from odmts_core.model.route_aliases import by_line
 from odmts_core.model.scenario import Hub, Lock, PointHub, RouteLock, Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
@@ -107,9 +108,13 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
         )
         for lock in parts["locks"]
     )
-    keeps = city.by_line((lock.route_id, lock.keep) for lock in parts["route_locks"])
-    parts["route_locks"] = tuple(RouteLock(route_id=id_, keep=keep) for id_, keep in keeps)
-    parts["crowding_minutes"] = tuple(city.by_line(parts["crowding_minutes"]))
+    aliases = city.route_aliases
+    named = ((lock.route_id, lock) for lock in parts["route_locks"])
+    parts["route_locks"] = tuple(
+        lock.model_copy(update={"route_id": id_})
+        for id_, lock in by_line(named, aliases, lambda lock: bool(lock.keep))
+    )
+    parts["crowding_minutes"] = tuple(by_line(parts["crowding_minutes"], aliases, float))
     return Scenario(city, **parts)
 
 

@@ -96,11 +96,13 @@ class Calendar:
                 f"{name}: calendar.txt and calendar_dates.txt have none of the service_ids in"
                 f" trips.txt, such as {listing(used, 3)}. Export the feed's files together."
             )
+        is_lost |= ~np.isin(self._of_used, np.append(self._weekly, self._dated[self._is_added]))
         if is_lost.any():
+            lost = self._feed.trips["service_id"].isin(used[is_lost]).sum()
             report.warnings.append(
-                f"{name}: neither calendar.txt nor calendar_dates.txt has the service_id"
-                f" {listing(used[is_lost], 3)}, so {counted((self._of_trips < 0).sum(), 'trip')}"
-                " of trips.txt never run. Add the service, or correct its id."
+                f"{name}: neither calendar.txt nor calendar_dates.txt gives a day to the"
+                f" service_id {listing(used[is_lost], 3)}, so {counted(lost, 'trip')} of trips.txt"
+                " can never run. Add the service, or correct its id."
             )
         if (is_loose := ~is_lost & ~used.isin(self._services)).any():
             report.warnings.append(
@@ -137,7 +139,8 @@ class Calendar:
         return running[self._of_used]
 
     def services_on(self, day: int) -> "pd.Index[str]":
-        return self._used[self._running(day)]
+        running: pd.Index[str] = self._used[self._running(day)]
+        return running
 
     def _current(self) -> range:
         """Every day; or, of a calendar of many years, those to which most trips are up to date."""

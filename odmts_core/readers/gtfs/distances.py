@@ -57,7 +57,7 @@ def _hops(stops: Floats, shape: Floats) -> Floats:
         return straight
     if len(stops) == 2 and not straight.any():
         # A loop that lists no stop on its way.
-        return km_between(shape[:-1], shape[1:]).sum(keepdims=True)
+        return np.array([km_between(shape[:-1], shape[1:]).sum()])
     return np.where(is_on[:-1] & is_on[1:], np.maximum(np.diff(along), straight), straight)
 
 

@@ -20,6 +20,8 @@ RAIL_TYPES = {
     0, 1, 2, 5, 7, 12, *range(100, 118), 300, *range(400, 406), 500, 600, *range(900, 907), 1400,
 }  # fmt: skip
 TRANSFER_LIMITS = ["from_route_id", "to_route_id", "from_trip_id", "to_trip_id"]
+_INNER_IDS = {"trip_id", "from_trip_id", "to_trip_id", "shape_id", "block_id", "agency_id"}
+"""Those that only join a feed's files, and that no scenario names."""
 _BUS = 3
 _OFF_ROAD_TYPES = {
     *RAIL_TYPES,
@@ -37,6 +39,13 @@ _OFF_ROAD_TYPES = {
 def rows_of(ids: "pd.Series[str]", known: "pd.Series[str]") -> NDArray[np.intp]:
     codes, distinct = pd.factorize(ids)
     return pd.Index(known).get_indexer(distinct)[codes]
+
+
+def _whole(ids: "pd.Series[str]") -> "pd.Series[str]":
+    """12 for 12.0, which is how data frames write a column of numbers with blanks."""
+    if not ids.str.endswith(".0").any() or not ids.str.fullmatch(r"(\d+\.0)?").all():
+        return ids
+    return ids.str.removesuffix(".0")
 
 
 def _route_names(
@@ -89,6 +98,7 @@ class Feed:
             )
             for title in wanted
         }
+        columns |= {title: _whole(columns[title]) for title in _INNER_IDS & columns.keys()}
         return Table(name, pd.DataFrame(columns), ",")
 
     @cached_property
@@ -101,8 +111,8 @@ class Feed:
             [*names, "route_color", "route_text_color", "agency_id"],
         )
         cells = table.cells
-        kind = pd.Series(table.numbers("route_type", may_be_blank=True), cells.index)
-        kind = kind.where(kind.between(0, 9999), _BUS).astype(int)
+        stated = pd.Series(table.numbers("route_type", may_be_blank=True), cells.index)
+        kind = stated.where(stated.between(0, 9999), _BUS).astype(int)
         short, long = (cells[title] for title in names)
         agencies = self.agencies.drop_duplicates("agency_id").set_index("agency_id")
         # A feed with one agency need not say whose its routes are.

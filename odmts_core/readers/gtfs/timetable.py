@@ -200,6 +200,11 @@ def _starts(
         table.numbers("headway_secs"),
     )
     table.refuse(headway < 1, "headway_secs", "must be 1 second or more.")
+    table.refuse(
+        table.text("headway_secs").str.fullmatch(r"\d{1,2}\.\d{3}"),
+        "headway_secs",
+        "may have a thousands separator. Write whole seconds in digits alone.",
+    )
     end = np.where(end < start, end + DAY, end)
     # Where a trip's periods overlap, the later one takes over.
     order = np.lexsort((start, trip))

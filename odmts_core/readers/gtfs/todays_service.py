@@ -171,7 +171,7 @@ def _seated(timetable: model.Timetable, rules: pd.DataFrame) -> pd.DataFrame:
         on="at",
         by="to_trip",
         direction="forward",
-        tolerance=DAY / 2,
+        tolerance=int(DAY // 2),
     )
     pairs = pd.concat([seated_by_blocks(timetable), stated[["run", "then"]].dropna()])
     pairs = pairs.astype(np.int32).drop_duplicates()

@@ -8,7 +8,16 @@ from pytest import approx
 from odmts_core import InputError
 from odmts_core.readers.scenario_file import scenario_from
 from tests.readers.files import FEED, assert_accounts_for_everything, load, write_feed
-from tests.readers.gtfs.bus_town import CALENDAR, ROUTES, TRANSFERS, read, stops, totals, town
+from tests.readers.gtfs.bus_town import (
+    CALENDAR,
+    ROUTES,
+    TRANSFERS,
+    read,
+    shape,
+    stops,
+    totals,
+    town,
+)
 
 PLAIN = "t A@7:00 B@7:06 C@7:15"
 AGENCIES = "agency_id,agency_name,agency_timezone\n"
@@ -138,6 +147,8 @@ def test_a_scenario_may_name_any_part_of_a_line(tmp_path):
     assert choices(("1", True), ("2", False)) == choices(("1", False), ("2", True)) == {"1": "keep"}
     with pytest.raises(InputError, match="more than once"):
         choices(("1", True), ("1", False))
+    (lock,) = scenario_from({"route_locks": [{"route_id": "2", "factor": 2.0}]}, city).route_locks
+    assert (lock.route_id, lock.factor) == ("1", 2)
     crowded = scenario_from({"crowding_minutes": {"2": 4, "1": 3}}, city)
     assert crowded.crowding_minutes == (("1", 4),)
 
@@ -149,6 +160,7 @@ def test_a_scenario_may_name_any_part_of_a_line(tmp_path):
         ("WEEK", {"calendar_dates": f"{DATES}WEEK,20240101,2\n"}, 25, "read as 'week'"),
         ("1", {"calendar_dates": f"{DATES}01,20240110,1\n"}, 25, "read as '01'"),
         ("school", {}, 15, "'school', so 1 trip"),
+        ("school", {"calendar_dates": f"{DATES}school,20240101,2\n"}, 15, "'school', so 1 trip"),
         ("WEEK", {"calendar": FEED["calendar"] + "WEEK,0,0,0,0,0,1,1,20240101,20240131\n"}, 15, ""),
         (
             "week",
@@ -173,6 +185,15 @@ def test_ids_that_another_file_lacks(service, tables, minutes, warning, tmp_path
     assert totals(supply)[0] == approx(minutes)
     assert len(supply.report.warnings) == bool(warning)
     assert warning in supply.warnings
+
+
+def test_numbers_as_other_programs_write_them(tmp_path):
+    headways = "trip_id,start_time,end_time,headway_secs\n12.0,7:00,8:00,1800\n"
+    feed = town("12 shape=5.0 A@7:00 B@7:16", frequencies=headways)
+    feed["shapes"] = shape((0, 0), (0, 4), (3, 4), (3, 0)).replace("\ns,", "\n5,")
+    assert totals(read(tmp_path, feed)) == approx([32, 22], abs=0.01)
+    with pytest.raises(InputError, match="thousands separator"):
+        read(tmp_path, feed | {"frequencies": headways.replace("1800", "1.800")})
 
 
 def test_a_file_of_calls_that_was_cut_short(tmp_path):
