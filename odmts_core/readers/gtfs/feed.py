@@ -184,7 +184,14 @@ class Feed:
             "transfers", [], ["from_stop_id", "to_stop_id", *numbers, *TRANSFER_LIMITS]
         )
         kind, seconds = (table.readable_numbers(title) for title in numbers)
-        return table.cells.assign(kind=np.nan_to_num(kind), seconds=seconds)
+        rules = table.cells.assign(kind=np.nan_to_num(kind), seconds=seconds)
+        for end in ("from", "to") if len(rules) else ():
+            for title, known in (
+                (f"{end}_stop_id", self.stops.text("stop_id")),
+                (f"{end}_route_id", self.routes["route_id"] if self.has("routes") else []),
+            ):
+                rules[title] = rules[title].where(rules[title].isin(known), _whole(rules[title]))
+        return rules
 
     def forget_stop_times(self) -> None:
         """They are most of a feed's memory."""

@@ -88,6 +88,10 @@ def stops_of(table: Table, report: ImportReport, settings: DataSettings) -> pd.D
             "is_parent": table.text(kind).isin(["1", "1.0"]),
         }
     )
+    # Data frames write a column of numbers with blanks as decimals.
+    whole = stops["parent"].str.removesuffix(".0")
+    is_meant = whole.isin(stops["stop_id"]) & ~stops["parent"].isin(stops["stop_id"])
+    stops["parent"] = stops["parent"].mask(is_meant, whole)
     repeated, at_zero = stops.duplicated(["stop_id", "lon", "lat"]), is_at_zero(where)
     table.refuse(
         stops.duplicated("stop_id") & ~repeated,

@@ -134,6 +134,17 @@ def test_timed_transfers_reach_a_stations_platforms(tmp_path):
     }
 
 
+def test_ids_that_a_data_frame_wrote_as_decimals(tmp_path):
+    feed = town(
+        "t 1@7:00 2@7:06",
+        stops="stop_id,stop_lat,stop_lon,location_type,parent_station\n"
+        "1,48,11,,\n2,48.02,11,,9.0\n9,48.02,11,1.0,\n",
+        transfers=f"{TRANSFERS}9.0,9.0,1,,,1.0,\n",
+    )
+    timed = read(tmp_path, feed).timetable.timed
+    assert timed.to_numpy().tolist() == [[1, 1, "1", "", -1, -1]]
+
+
 @pytest.mark.parametrize(
     ("calls", "corners", "km"),
     [
