@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from odmts_core.analysis.verdicts import route_verdicts
+    from odmts_core.scorecard.verdicts import route_verdicts
     from odmts_core.loading import load_scenario
     from odmts_core.model.design import Design
     from odmts_core.model.errors import InputError, NoDesignError
@@ -37,7 +37,7 @@ _HOMES = {
     "model.errors": ["InputError", "NoDesignError"],
     "model.parameters": ["Parameters"],
     "model.scenario": ["Lock", "PointHub", "RouteLock", "Scenario"],
-    "analysis.verdicts": ["route_verdicts"],
+    "scorecard.verdicts": ["route_verdicts"],
     "studies.fit": ["TooLittleMoney", "fit_budget"],
     "model.service_plan": ["ServicePlan"],
     "scorecard.card": ["Scorecard"],

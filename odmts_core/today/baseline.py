@@ -145,7 +145,7 @@ class Today:
             notes.append("Today's timetable has no buses in the period, so it costs nothing here.")
         return notes
 
-    def _rides_route(self, route_id: str) -> NDArray[np.bool_]:
+    def uses_route(self, route_id: str) -> NDArray[np.bool_]:
         """For each trip: whether its typical journey does."""
         timetable = self.service_plan.timetable
         is_own = (timetable.trips["route_id"] == route_id).to_numpy()

@@ -10,7 +10,7 @@ from odmts_core.analysis.against_today import all_figures
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
-from odmts_core.analysis.verdicts import has_verdicts, route_verdicts
+from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.figures import points, style
 from odmts_core.figures.chart_svg import svgs_of
 from odmts_core.figures.overview import network_map

@@ -1,6 +1,6 @@
 """A route's verdict in words, and locking it."""
 
-from odmts_core.analysis.verdicts import Verdicts, has_verdicts
+from odmts_core.scorecard.verdicts import Verdicts, has_verdicts
 from odmts_core.figures.deck import key_of
 from odmts_core.model.design import Design
 from odmts_core.studies.edits import with_route_locked

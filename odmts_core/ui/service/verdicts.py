@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from odmts_core.analysis.verdicts import Verdicts
+from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.figures import buses, lines, points
 from odmts_core.model.design import Design
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
