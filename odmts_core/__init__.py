@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from odmts_core.scorecard.verdicts import route_verdicts
     from odmts_core.loading import load_scenario
     from odmts_core.model.design import Design
     from odmts_core.model.errors import InputError, NoDesignError
@@ -13,7 +12,9 @@ if TYPE_CHECKING:
     from odmts_core.model.service_plan import ServicePlan
     from odmts_core.planning import solve
     from odmts_core.scorecard.card import Scorecard
+    from odmts_core.scorecard.changes import score_changes
     from odmts_core.scorecard.scoring import score
+    from odmts_core.scorecard.verdicts import route_verdicts
     from odmts_core.simulation.outcome import Simulation
     from odmts_core.studies.fit import TooLittleMoney, fit_budget
     from odmts_core.studies.hubs import suggest_hubs
@@ -28,7 +29,8 @@ __all__ = [
     "Calibration", "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub",
     "RouteLock", "Scenario", "Scorecard", "ServicePlan", "Simulation", "Today", "TooLittleMoney",
     "calibrate", "export", "fit_budget", "load_design", "load_scenario", "route_today",
-    "route_verdicts", "save_design", "score", "simulate", "solve", "suggest_hubs", "sweep",
+    "route_verdicts", "save_design", "score", "score_changes",
+    "simulate", "solve", "suggest_hubs", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -40,6 +42,7 @@ _HOMES = {
     "scorecard.verdicts": ["route_verdicts"],
     "studies.fit": ["TooLittleMoney", "fit_budget"],
     "model.service_plan": ["ServicePlan"],
+    "scorecard.changes": ["score_changes"],
     "scorecard.card": ["Scorecard"],
     "scorecard.scoring": ["score"],
     "planning": ["solve"],

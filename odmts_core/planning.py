@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, get_args
@@ -16,6 +17,7 @@ from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Lock, Scenario
 from odmts_core.model.solution import Sketch, Solution, solution_of
+from odmts_core.network.fit_limits import within_fit_limits
 from odmts_core.network.lock_faults import about_locks
 from odmts_core.network.pricing import Network, build_network, levels_in, levels_of, sketch_of
 from odmts_core.network.tables import shuttle_costs
@@ -24,6 +26,7 @@ from odmts_core.solver.master.benders import Backend
 from odmts_core.solver.master.licence import require_licence
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.method import Outcome, optimise
+from odmts_core.solver.problem import Problem
 from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced
 from odmts_core.solver.trips.routing import Itineraries, price, route
 from odmts_core.solver.warm_up import load_kernels
@@ -115,8 +118,16 @@ def search(
         if on_sketch:
             on_sketch(sketch_of(network, design))
 
+    def best_of(problem: Problem) -> Outcome:
+        return optimise(problem, gap, watch, backend, levels, memory, show)
+
+    outcome = None
     try:
-        outcome = optimise(network.problem, gap, watch, backend, levels, memory, show)
+        if network.scenario.limits_in_force:
+            # A later edit may leave no design within a fit's limits. The scorecard then says so.
+            with suppress(Unbalanced, OverBudget, TooManyChanges):
+                outcome = best_of(within_fit_limits(network.problem, network.scenario))
+        outcome = outcome or best_of(network.problem)
     except (Unbalanced, OverBudget, TooManyChanges) as fault:
         raise InputError(about_locks(network, fault, watch)) from None
     except Stopped:

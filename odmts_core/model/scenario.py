@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError, listing
+from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.geometry import km_matrix
 from odmts_core.model.locks import Lock as Lock
 from odmts_core.model.locks import RouteLock as RouteLock
@@ -58,6 +59,7 @@ class Scenario:
     """Routes of today's, each with what full buses add to the wait at a boarding."""
     shuttle_zones: tuple[ShuttleZone, ...] = ()
     """They count only where `shuttle_service` is "zones"."""
+    fit_limits: FitLimits | None = None
 
     def __post_init__(self) -> None:
         _check_hubs(self.hubs, self.city)
@@ -110,6 +112,12 @@ class Scenario:
         replaced = {"alpha"} if "value_of_time" in changes else set()
         values = self.parameters.model_dump(exclude=replaced) | changes
         return replace(self, parameters=validated(Parameters, values))
+
+    @property
+    def limits_in_force(self) -> FitLimits | None:
+        """The last fit's limits, unless the budget has changed since."""
+        limits = self.fit_limits
+        return limits if limits and limits.budget == self.parameters.budget else None
 
     @property
     def riders(self) -> float:

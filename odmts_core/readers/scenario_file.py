@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError
+from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
 from odmts_core.model.route_aliases import by_line
@@ -33,6 +34,7 @@ class _Document(BaseModel):
     crowding_minutes: dict[str, float] = {}
     locks: tuple[dict[str, Any], ...] = ()
     route_locks: tuple[dict[str, Any], ...] = ()
+    fit_limits: dict[str, Any] | None = None
     data: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
 
@@ -137,6 +139,8 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "hubs": [_hub(hub) for hub in document.hubs],
         "hub_names": document.hub_names,
         "crowding_minutes": tuple(document.crowding_minutes.items()),
+        "fit_limits": (document.fit_limits or None)
+        and validated(FitLimits, document.fit_limits, "fit_limits"),
         "locks": [validated(Lock, lock, "locks") for lock in document.locks],
         "route_locks": tuple(
             validated(RouteLock, lock, "route_locks") for lock in document.route_locks

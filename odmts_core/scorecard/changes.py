@@ -35,7 +35,9 @@ def changes_of(design: Design) -> list[Change]:
     scenario = design.scenario
     factors = design.route_factors
     changes = [
-        Change("route", id_, _route_words(name, factor), len(scenario.route_offers[id_]) == 1, factor)
+        Change(
+            "route", id_, _route_words(name, factor), len(scenario.route_offers[id_]) == 1, factor
+        )
         for id_, name in scenario.city.route_names.items()
         if (factor := factors.get(id_, 0.0)) != 1
     ]
@@ -53,7 +55,8 @@ def changes_of(design: Design) -> list[Change]:
         words = f"Run a new bus between {one} and {other}, every {60 / per_hour:.3g} min"
         # Alone, a link has to bring its own buses back.
         both_ways = tuple(
-            Lock(from_stop=start, to_stop=end, per_hour=per_hour) for start, end in (ends, ends[::-1])
+            Lock(from_stop=start, to_stop=end, per_hour=per_hour)
+            for start, end in (ends, ends[::-1])
         )
         is_locked = any(link in scenario.locks for link in links)
         changes.append(Change("link", " – ".join(ends), words, is_locked, links=both_ways))
@@ -69,7 +72,7 @@ def _route_words(name: str, factor: float) -> str:
 def design_with(
     scenario: Scenario, factors: Mapping[str, float], zones: Collection[str], links: Iterable[Lock]
 ) -> Design:
-    """The one design that has exactly these. Its scenario has them as locks, and no other limits."""
+    """The one design that has exactly these. Its scenario has them as locks, and no limits."""
     links = tuple(links)
     own = {zone.id: zone for zone in scenario.shuttle_zones}
     pinned = replace(
@@ -96,7 +99,9 @@ def alone(scenario: Scenario, change: Change) -> Design:
         factors[change.id] = change.factor
     if scenario.parameters.shuttle_service == "everywhere":
         scenario = scenario.with_parameters(shuttle_service="none")
-    return design_with(scenario, factors, [change.id] if change.kind == "zone" else [], change.links)
+    return design_with(
+        scenario, factors, [change.id] if change.kind == "zone" else [], change.links
+    )
 
 
 def other_choice(design: Design, kind: Literal["route", "zone"], id_: str) -> Design:

@@ -55,7 +55,9 @@ class Verdicts:
         if not scenario.city.timetable:
             raise InputError(why_no_timetable(scenario.city))
         factors = design.route_factors
-        locks = [RouteLock(route_id=id_, factor=factors.get(id_, 1.0)) for id_ in scenario.route_offers]
+        locks = [
+            RouteLock(route_id=id_, factor=factors.get(id_, 1.0)) for id_ in scenario.route_offers
+        ]
         self._design = design
         self._network = with_penalties(build_network(replace(scenario, route_locks=tuple(locks))))
         self._levels = levels_in(self._network, solution_of(design))
@@ -68,7 +70,9 @@ class Verdicts:
         every = self._levels.copy()
         every[self._first_route :] = 1
         now, best = (route(self._network.problem, each) for each in (self._levels, every))
-        is_same = np.isclose(now.cost, best.cost, TIE, 0) & np.isclose(now.minutes, best.minutes, TIE, 0)
+        is_same = np.isclose(now.cost, best.cost, TIE, 0) & np.isclose(
+            now.minutes, best.minutes, TIE, 0
+        )
         return np.flatnonzero(~is_same)
 
     def _other_choice(self, facility: int, column: str, id_: str) -> dict[str, float]:
@@ -121,7 +125,9 @@ class Verdicts:
         own = self._trips[route_today(self._design.scenario).uses_route(route_id)]
         served = own.dropna(subset="minutes")
         shares = served.groupby("modes")["riders"].sum().nlargest(3) / served["riders"].sum()
-        before, after = (mean_of(served[key], served["riders"]) for key in ("minutes_today", "minutes"))
+        before, after = (
+            mean_of(served[key], served["riders"]) for key in ("minutes_today", "minutes")
+        )
         return {
             "minutes_today": np.nan if before is None else before,
             "minutes_now": np.nan if after is None else after,

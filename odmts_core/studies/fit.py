@@ -1,24 +1,27 @@
-"""The fastest service for a sum of money: a search over the value of time, with proven designs."""
+"""The fastest plan for a sum of money: a search over designs, each judged by its scorecard."""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal
 
 from odmts_core.analysis.indicators import formatted
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
+from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.parameters import value_of_time
 from odmts_core.model.progress import FIT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.route_pricing import running_of_routes
-from odmts_core.planning import Solver, solve
+from odmts_core.planning import Solver
+from odmts_core.scorecard.scoring import has_scorecard, todays_cost
+from odmts_core.studies.fitting.by_limits import proven_further, search_limits, try_today
+from odmts_core.studies.fitting.by_value import MOST_SOLVES as MOST_SOLVES
+from odmts_core.studies.fitting.by_value import search_values
+from odmts_core.studies.fitting.trials import Cancelled, Trials
 from odmts_core.today.baseline import route_today
 
-MOST_SOLVES = 14
-_CLOSE_ENOUGH = 0.002
-"""The share of the budget that may stay unspent."""
-_LEAST_VALUE, _MOST_VALUE = 0.05, 5_000.0
+Budget = float | Literal["today"]
 
 
 class TooLittleMoney(NoDesignError):
@@ -29,15 +32,12 @@ class TooLittleMoney(NoDesignError):
         self.least_cost = least_cost
 
 
-class _Tried(NamedTuple):
-    value: float
-    """Of an hour."""
-    cost: float
-    design: Design
-
-
 def todays_budget(scenario: Scenario) -> float:
-    if not (cost := float(running_of_routes(scenario)[2].sum())):
+    if has_scorecard(scenario):
+        cost = todays_cost(scenario)
+    else:
+        cost = float(running_of_routes(scenario)[2].sum())
+    if not cost:
         raise InputError(
             "Today's buses cost nothing here: the scenario has no timetable of buses in the period,"
             " or no bus cost. Give the budget as a sum of money."
@@ -45,9 +45,17 @@ def todays_budget(scenario: Scenario) -> float:
     return cost
 
 
+def _asked_for(scenario: Scenario, budget: Budget | None) -> Budget:
+    if budget is None:
+        return "today" if scenario.parameters.budget is None else scenario.parameters.budget
+    if budget != "today" and (isinstance(budget, str) or not 0 <= budget < math.inf):
+        raise InputError(f"The budget cannot be {budget}. Give a sum of money, 0 or more.")
+    return budget if budget == "today" else min(1e15, float(budget))
+
+
 def fit_budget(
     scenario: Scenario,
-    budget: float | None = None,
+    budget: Budget | None = None,
     *,
     solver: Solver = "auto",
     gap: float = FIT_GAP,
@@ -55,116 +63,111 @@ def fit_budget(
     on_design: Callable[[Design], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Design:
-    """The fastest design found whose whole operating cost is within `budget`, by default today's.
+    """Searches for the plan with the lowest `mean_minutes` whose scorecard is within the budget.
 
-    Each design tried is proven best, to `gap`, for one value of time, which its scenario holds.
-    A faster one that is the best for no value of time may exist. `time_limit` is for each solve.
-    If `cancelled()` cuts the search short, the design's status is `cancelled`.
-    Raises `TooLittleMoney`, with the `least_cost`, if even the cheapest design costs more.
+    It overfills no route and makes no overfull one fuller, if any plan that it finds does not.
+    Today's network is a candidate wherever the locks and `shuttle_service` allow it. Each design
+    has a proven bound for its own objective, but a faster plan may exist. A city with no timetable
+    is judged by the design's indicators.
+
+    Args:
+        scenario: Its locks and `max_changes` hold.
+        budget: A sum, or "today". Left out, it is the scenario's, or else today's money.
+        solver: As for `solve`.
+        gap: As for `solve`. With zones or no shuttles, and over 500 trips, only the chosen design
+            is proven that far, and only for a few seconds or the `time_limit`.
+        time_limit: For each solve.
+        on_design: Hears each design that is tried.
+        cancelled: Once it is true, the best design so far is returned, with the status `cancelled`.
+
+    Returns:
+        The design. Its scenario holds the budget, the value of time, and the limits that the search
+        set, so that later solves keep to them.
+
+    Raises:
+        TooLittleMoney: Even the cheapest design that was found costs more. It has the `least_cost`.
+        InputError: The budget is no sum of money, or the locks contradict each other.
     """
-    budget = todays_budget(scenario) if budget is None else budget
-    if not 0 <= budget < math.inf:
-        raise InputError(f"The budget cannot be {budget}. Give a sum of money, 0 or more.")
-    tried: list[_Tried] = []
-    value: float | None = min(
-        _MOST_VALUE, max(_LEAST_VALUE, value_of_time(scenario.parameters.alpha))
-    )
-    is_cut_short = False
-    while value is not None and len(tried) < MOST_SOLVES and not is_cut_short:
-        change = {"alpha": 1.0} if value == math.inf else {"value_of_time": value}
-        design = solve(
-            scenario.with_parameters(**change),
-            solver=solver,
-            gap=gap,
-            time_limit=time_limit,
-            start=tried[-1].design if tried else None,
-            cancelled=cancelled,
-        )
-        tried.append(_Tried(value, design.indicators["operating_cost"], design))
-        if on_design:
-            on_design(design)
-        value = _next_value(tried, budget)
-        is_cut_short = design.status == "cancelled" or bool(
-            value is not None and cancelled and cancelled()
-        )
-    if within := [each.design for each in tried if each.cost <= budget]:
-        best = min(
-            within,
-            key=lambda each: (
-                round(each.indicators["mean_travel_minutes"], 9),
-                each.indicators["operating_cost"],
-            ),
-        )
-        return replace(best, status="cancelled") if is_cut_short else best
-    raise _shortfall(
-        min(tried, key=lambda each: each.value), min(each.cost for each in tried), budget
-    )
+    asked = _asked_for(scenario, budget)
+    money = todays_budget(scenario) if asked == "today" else asked
+    scenario = replace(scenario.with_parameters(budget=asked), fit_limits=None)
+    trials = Trials(money, solver, gap, time_limit, on_design, cancelled)
+    limits = FitLimits(budget=asked)
+    has_limits = has_scorecard(scenario) and scenario.parameters.shuttle_service != "everywhere"
+    try:
+        (search_limits if has_limits else search_values)(scenario, limits, trials)
+        is_cut_short = False
+    except Cancelled:
+        is_cut_short = True
+    if has_limits:
+        try_today(scenario, limits, trials)
+    if not (best := trials.best()):
+        raise _shortfall(trials, is_cut_short)
+    if is_cut_short:
+        return replace(best.design, status="cancelled")
+    return proven_further(best, trials).design
 
 
-def _next_value(tried: list[_Tried], budget: float) -> float | None:
-    """Widens until the budget lies between two designs' costs, then closes in."""
-    low = max(
-        (each for each in tried if each.cost <= budget), key=lambda each: each.value, default=None
-    )
-    above = [each for each in tried if each.cost > budget and (not low or each.value > low.value)]
-    high = min(above, key=lambda each: each.value, default=None)
-    if not low:
-        assert high
-        return None if high.value == 0 else high.value / 4 if len(tried) == 1 else 0.0
-    if not high:
-        return None if low.value == math.inf else low.value * 4 if len(tried) < 3 else math.inf
-    if low.cost >= budget * (1 - _CLOSE_ENOUGH):
-        return None
-    bottom, top = max(low.value, _LEAST_VALUE), min(high.value, _MOST_VALUE)
-    if top < 1.02 * bottom:
-        return None
-    share = min(0.8, max(0.2, (budget - low.cost) / (high.cost - low.cost)))
-    if low.value == 0:
-        # Near 0 the cost rises about as the square of the value.
-        return float(f"{max(_LEAST_VALUE, top * math.sqrt(share)):.4g}")
-    return float(f"{bottom * (top / bottom) ** share:.4g}")
-
-
-def _shortfall(cheapest: _Tried, least_cost: float, budget: float) -> NoDesignError:
-    design = cheapest.design
-    if cheapest.value or design.status == "cancelled":
+def _shortfall(trials: Trials, is_cut_short: bool) -> NoDesignError:
+    if is_cut_short:
         return NoDesignError("Cancelled before a design within the budget was found.")
-    money, least, bound = (
-        formatted("operating_cost", each, design.scenario.parameters)
-        for each in (budget, least_cost, design.lower_bound)
-    )
-    said = (
-        f"{money} cannot carry these riders"
-        if design.lower_bound > budget
-        else f"No design was found that carries these riders for {money}"
-    )
+    cheapest = min(trials.done, key=lambda trial: trial.cost)
+    scenario = cheapest.design.scenario
+
+    def money(amount: float) -> str:
+        return formatted("operating_cost", amount, scenario.parameters)
+
+    if scenario.parameters.shuttle_service != "everywhere":
+        return TooLittleMoney(
+            f"No plan was found for {money(trials.budget)}. The cheapest that keeps to the locks"
+            f" and limits costs {money(cheapest.cost)}.",
+            cheapest.cost,
+        )
+    # Only the formula's cost has a bound, and only where riders' time counts for nothing.
+    bounds = [
+        trial.design.lower_bound
+        for trial in trials.done
+        if not trial.scorecard and trial.design.scenario.parameters.alpha == 0
+    ]
+    if max(bounds, default=0) > trials.budget:
+        said = f"{money(trials.budget)} cannot carry these riders"
+    else:
+        said = f"No design was found that carries these riders for {money(trials.budget)}"
+    said += f". The least cost that serves them all is {money(cheapest.cost)}"
+    if bounds:
+        return TooLittleMoney(
+            f"{said}; no design for these hubs is below {money(max(bounds))}.", cheapest.cost
+        )
     return TooLittleMoney(
-        f"{said}. The least cost that serves them all is {least}; no design for these hubs is below"
-        f" {bound}.",
-        least_cost,
+        f'{said}. With shuttle_service = "zones", a plan need not serve everyone.', cheapest.cost
     )
 
 
 def leaves_some_unserved(scenario: Scenario) -> bool:
-    """Whether `only_served_today` would set any trip aside."""
-    return bool(scenario.city.timetable) and not route_today(scenario).is_served.all()
+    """Whether `only_served_today` would set any trip aside, and so make shuttles cheaper."""
+    if not scenario.city.timetable or scenario.parameters.shuttle_service != "everywhere":
+        return False
+    return not route_today(scenario).is_served.all()
 
 
-def fit_note(design: Design, budget: float | None) -> str:
-    parameters = design.scenario.parameters
-    money = todays_budget(design.scenario) if budget is None else budget
+def fit_note(design: Design, budget: Budget | None = None) -> str:
+    scenario = design.scenario
+    parameters = scenario.parameters
+    asked = _asked_for(scenario, budget)
+    money = formatted(
+        "operating_cost", todays_budget(scenario) if asked == "today" else asked, parameters
+    )
+    if design.status == "cancelled":
+        return f"The search was cancelled. This is the fastest plan that it had found for {money}."
+    if (limits := scenario.limits_in_force) and limits.max_changes == 0:
+        return f"The search found no change to today's network that makes it faster for {money}."
+    judge = "its scorecard" if has_scorecard(scenario) else "its cost and time"
     worth = (
-        f"a rider's hour is worth {value_of_time(parameters.alpha):,.4g} {parameters.currency}"
+        f"a rider's hour is worth {value_of_time(parameters.alpha):,.3g} {parameters.currency}"
         if parameters.alpha < 1
         else "only riders' time counts"
     )
-    limit = formatted("operating_cost", money, parameters)
-    if design.status == "cancelled":
-        return (
-            f"The search was cancelled, so {limit} may buy a faster design. This is the fastest so"
-            f" far, and the one in which {worth}."
-        )
     return (
-        f"The fastest design found for {limit}. It comes from a search over proven designs, and is"
-        f" the one in which {worth}."
+        f"The fastest plan found for {money}. It comes from a search, in which each design has a"
+        f" proven bound for its own objective and is judged by {judge}. In this one {worth}."
     )

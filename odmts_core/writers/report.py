@@ -10,7 +10,6 @@ from odmts_core.analysis.against_today import all_figures
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
-from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.figures import points, style
 from odmts_core.figures.chart_svg import svgs_of
 from odmts_core.figures.overview import network_map
@@ -19,6 +18,7 @@ from odmts_core.figures.service_charts import service_charts
 from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
+from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.simulation.outcome import current_summary, remarks
 from odmts_core.simulation.results import beside_the_plan
 from odmts_core.writers.board_page import board_page

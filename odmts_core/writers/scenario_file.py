@@ -22,6 +22,7 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
             zone.model_dump(mode="json", exclude_defaults=True) for zone in scenario.shuttle_zones
         ],
     }
+    limits = scenario.limits_in_force
     return {
         "format": FORMAT,
         "name": scenario.name,
@@ -34,6 +35,7 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
         },
         "parameters": stored_values(scenario.parameters),
         **{key: entries for key, entries in tables.items() if entries},
+        **({"fit_limits": limits.model_dump(mode="json", exclude_defaults=True)} if limits else {}),
     }
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from odmts_core.analysis.against_today import groups_against_today
 from odmts_core.analysis.riders import by_group, terminals_table, trips_table
-from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.model.design import Design
+from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.csv_text import csv_bytes
 

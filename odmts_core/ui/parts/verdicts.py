@@ -1,8 +1,8 @@
 """A route's verdict in words, and locking it."""
 
-from odmts_core.scorecard.verdicts import Verdicts, has_verdicts
 from odmts_core.figures.deck import key_of
 from odmts_core.model.design import Design
+from odmts_core.scorecard.verdicts import Verdicts, has_verdicts
 from odmts_core.studies.edits import with_route_locked
 from odmts_core.today.baseline import is_routed
 from odmts_core.ui.parts.solving import change_locks

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.figures import buses, lines, points
 from odmts_core.model.design import Design
+from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import labelled
 from odmts_core.ui.parts.verdicts import KEEPS, lock_route, route_notes
