@@ -139,3 +139,15 @@ def test_without_shuttles_there_is_no_flex(tiny):
     assert tables_in(exported(design, "gtfs")).keys() == (
         tables_in(exported(design, "gtfs-buses")).keys()
     )
+
+
+def test_a_solved_designs_zones_hold_its_shuttle_rides(tiny, tmp_path):
+    design = solve(tiny.with_parameters(shuttle_service="zones"))
+    content = exported(design, "gtfs")
+    assert notices(content, tmp_path)[0] == []
+    areas = json.loads(zipfile.ZipFile(io.BytesIO(content)).read("locations.geojson"))["features"]
+    polygons = {each["id"]: shapely.geometry.shape(each["geometry"]) for each in areas}
+    assert polygons.keys() == {"shuttle-zone-W", "shuttle-zone-E"}
+    home, work = map(shapely.Point, tiny.city.demand.geometry[0].coords)
+    assert [polygons["shuttle-zone-W"].contains(end) for end in (home, work)] == [True, False]
+    assert polygons["shuttle-zone-E"].contains(work)
