@@ -4,6 +4,9 @@ Each use of a facility has a price. Trips choose among their options by a logit 
 temperature, which smooths the bound. For one facility, the best prices follow from one number for
 each step between its levels: the step's `height`, at which what trips would pay above it covers
 the step's cost. The share of the step that is open is the logistic function of height/temperature.
+
+A trip may have several uses of one route, with different waits. It pays for opening the route only
+once: its likeliest use *leads* in that step, and each of them is charged the same for it.
 """
 
 import math
@@ -11,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel, summing_step
+from odmts_core.compiled import Flags, Floats, Ints, Offsets, kernel, summing_step, tiny_step
 from odmts_core.solver.options.lists import Lists
 
 _REACH = 14.0
 """In temperatures. Options that cost this much more than the best are left out of the sweeps."""
+_ALONE = -1
 
 
 class Active(NamedTuple):
@@ -34,7 +38,7 @@ class Active(NamedTuple):
     first_option: Offsets
     option: Ints
     idle_income: Floats
-    """By facility and level: from the other uses."""
+    """By facility and level: what the other uses add."""
 
 
 class Steps(NamedTuple):
@@ -134,7 +138,7 @@ def activate(
         lists.use_weight[uses],
         first_option[:-1],
         options,
-        income(lists, idle, extra_cost),
+        income(lists, price, extra_cost) - income(lists, price - idle, extra_cost),
     )
 
 
@@ -171,6 +175,71 @@ def _height(
     return height, slope
 
 
+class _Offers(NamedTuple):
+    """For each active use of one facility."""
+
+    share: Floats
+    """Of the weight of its trip's options."""
+    worth: Floats
+    """The price at which the trip would be as likely to ride as not."""
+    opening: Floats
+    """For a leader: the same, for all of the trip's uses together."""
+    leader: Ints
+    """_ALONE where a use answers for itself in every step."""
+    openers: Floats
+    """The riders who pay for the step up from closed."""
+
+
+@tiny_step
+def _log_odds(own: float, whole: float) -> float:
+    return math.log(max(own, 1e-200) / max(whole - own, 1e-9 * whole))
+
+
+@tiny_step
+def _weigh(
+    active: Active,
+    first: int,
+    count: int,
+    price: Floats,
+    opened: float,
+    temperature: float,
+    offers: _Offers,
+) -> None:
+    """`opened` is the extra cost of the level that the step up from closed reaches; infinite if
+    the facility cannot close."""
+    for each in range(count):
+        own = 0.0
+        for entry in range(
+            active.first_option[first + each], active.first_option[first + each + 1]
+        ):
+            own += active.weight[active.option[entry]]
+        offers.share[each] = own
+    end = 0
+    while end < count:
+        begin = leader = end
+        trip = active.trip[first + begin]
+        together = offers.share[begin]
+        end += 1
+        while end < count and active.trip[first + end] == trip and opened < np.inf:
+            together += offers.share[end]
+            leader = end if offers.share[end] > offers.share[leader] else leader
+            end += 1
+        whole = active.total[trip]
+        paid = -np.inf
+        for each in range(begin, end):
+            at = first + each
+            odds = _log_odds(offers.share[each], whole)
+            offers.worth[each] = offers.opening[each] = price[active.use[at]] + temperature * odds
+            offers.leader[each] = leader if end > begin + 1 else _ALONE
+            offers.openers[each] = active.riders[at] if each == leader else 0.0
+            paid = max(paid, price[active.use[at]] - active.scale[at] * opened)
+        if end > begin + 1:
+            own = active.scale[first + leader] * opened + paid
+            offers.opening[leader] = own + temperature * _log_odds(together, whole)
+            for each in range(begin, end):
+                offers.worth[each] -= max(0.0, paid)
+
+
 @kernel
 def sweep(
     active: Active,
@@ -186,20 +255,26 @@ def sweep(
 ) -> None:
     """`cost` is by facility and level. `softness`, in riders, smooths a facility's own choice."""
     weight, total, levels = active.weight, active.total, cost.shape[1]
-    worth, share = np.empty(len(active.use)), np.empty(len(active.use))
+    most_uses = len(active.use)
+    offers = _Offers(
+        np.empty(most_uses),
+        np.empty(most_uses),
+        np.empty(most_uses),
+        np.empty(most_uses, np.int32),
+        np.empty(most_uses),
+    )
+    worth = offers.worth
     ends, height, give = np.empty(levels, np.int64), np.empty(levels), np.empty(levels)
     for facility in range(len(cost)):
         first, count = active.start[facility], active.start[facility + 1] - active.start[facility]
         size = sizes[facility]
         extra_cost = extra_costs[facility]
         scale = active.scale[first : first + count]
-        for each in range(count):
-            at, own = first + each, 0.0
-            for entry in range(active.first_option[at], active.first_option[at + 1]):
-                own += weight[active.option[entry]]
-            whole = total[active.trip[at]]
-            odds = max(own, 1e-200) / max(whole - own, 1e-9 * whole)
-            share[each], worth[each] = own, price[active.use[at]] + temperature * math.log(odds)
+        opened = np.inf
+        for level in range(levels - 1 if allowed[facility, 0] else 0, 0, -1):
+            if allowed[facility, level]:
+                opened = extra_cost[max(level, steps.top[facility, level])]
+        _weigh(active, first, count, price, opened, temperature, offers)
         # A step cannot be more open than the one below it: such steps are pooled.
         pools = -1
         for level in range(levels):
@@ -210,8 +285,8 @@ def sweep(
             while pools:
                 base, idle = ends[pools - 1], active.idle_income[facility]
                 height[pools], slope = _height(
-                    worth[:count],
-                    active.riders[first : first + count],
+                    worth[:count] if base else offers.opening[:count],
+                    active.riders[first : first + count] if base else offers.openers[:count],
                     scale,
                     extra_cost[level],
                     extra_cost[base],
@@ -232,10 +307,16 @@ def sweep(
                 steps.base[facility, level] = ends[pool - 1]
                 steps.top[facility, level] = ends[pool]
         for each in range(count):
-            at, wanted = first + each, scale[each] * extra_cost[ends[pools]]
-            for pool in range(1, pools + 1):
+            at = first + each
+            leader = offers.leader[each]
+            wanted = scale[each] * extra_cost[ends[pools]]
+            for pool in range(1 if leader == _ALONE else 2, pools + 1):
                 most = scale[each] * extra_cost[ends[pool - 1]]
                 wanted = max(wanted, min(worth[each] - height[pool], most))
+            if leader != _ALONE:
+                wanted += max(
+                    0.0, offers.opening[leader] - height[1] - scale[leader] * extra_cost[ends[1]]
+                )
             old = price[active.use[at]]
             if wanted == old:
                 continue
@@ -245,4 +326,5 @@ def sweep(
             for entry in range(active.first_option[at], active.first_option[at + 1]):
                 weight[active.option[entry]] *= factor
             whole = total[active.trip[at]]
-            total[active.trip[at]] = max(whole - share[each], 1e-9 * whole) + share[each] * factor
+            own = offers.share[each]
+            total[active.trip[at]] = max(whole - own, 1e-9 * whole) + own * factor

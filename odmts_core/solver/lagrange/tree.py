@@ -21,6 +21,7 @@ _CHILD_ROUNDS = (2, 1)
 _COOLINGS_WITH_SEARCH = 9
 _REHEATING = 0.3
 _NEARLY_WHOLE = 0.98
+_MOST_NODES_SKIPPED = 8
 _MOST_STORED_PRICES = 60_000_000
 
 Settle = Callable[[Flags], float | None]
@@ -42,6 +43,7 @@ class LagrangianTree:
         self._random = np.random.default_rng(0)
         self._queue: list[_Node] = []
         self._least_discarded = np.inf
+        self._vain_looks = self._nodes_to_skip = 0
         self._riders: Riders = dual.options
         self._promising = dual.facilities.allowed
 
@@ -98,6 +100,16 @@ class LagrangianTree:
         if best.objective < earlier:
             best.polish(self._dual.options, best.facilities.allowed, best.design)
 
+    def _look_now_and_then(self, node: _Node) -> None:
+        """Ever more seldom while it finds nothing, as the other core waits meanwhile."""
+        if self._nodes_to_skip:
+            self._nodes_to_skip -= 1
+            return
+        earlier = self._best.objective
+        self._look_near(node.point, node.allowed)
+        self._vain_looks = 0 if self._best.objective < earlier else self._vain_looks + 1
+        self._nodes_to_skip = min(self._vain_looks // 2, _MOST_NODES_SKIPPED)
+
     def _discard(self, bound: float) -> None:
         self._least_discarded = min(self._least_discarded, bound)
 
@@ -134,10 +146,9 @@ class LagrangianTree:
         )
         for branch, (child, _) in zip(branches, children, strict=True):
             self._costs.learn(branch, min(child.bound, best.objective) - node.bound)
-        if (
-            lower := min((child for child, _ in children), key=lambda each: each.bound)
-        ).bound < best.cutoff:
-            self._look_near(lower.point, lower.allowed)
+        lower = min((child for child, _ in children), key=lambda each: each.bound)
+        if lower.bound < best.cutoff:
+            self._look_now_and_then(lower)
         for found in children:
             self._keep(found)
 
