@@ -7,7 +7,14 @@ import numpy as np
 
 from odmts_core.compiled import Flags, Ints, Levels
 from odmts_core.model.progress import Status, relative_gap
-from odmts_core.solver.facilities import Facilities, as_point, facilities_of, gathered, is_feasible
+from odmts_core.solver.facilities import (
+    Facilities,
+    as_point,
+    facilities_of,
+    gathered,
+    is_feasible,
+    objective_of,
+)
 from odmts_core.solver.lagrange.dual import Dual
 from odmts_core.solver.lagrange.tree import LagrangianTree
 from odmts_core.solver.master.benders import Backend, Benders
@@ -79,6 +86,16 @@ def estimate(problem: Problem, start: Levels, watch: Watch) -> tuple[Levels, flo
     return search.best.design[search.facilities.owner], search.best.objective
 
 
+def options_of(problem: Problem, memory: Memory, watch: Watch) -> Options:
+    """Each trip's options, which `memory` may already hold, and then does."""
+    facilities = facilities_of(problem)
+    memory.keep_what_fits(problem, facilities)
+    if not memory.options:
+        watch.excuse(load_option_kernels)
+        memory.options = build_options(problem, facilities, None, watch)
+    return memory.options
+
+
 def has_links_alone(problem: Problem) -> bool:
     return not (problem.route_count or problem.zone_count)
 
@@ -93,7 +110,12 @@ class _Search:
         design = first_design(self.facilities, watch)
         self.without_buses = route(problem, problem.closed())
         self._latest, self._reserved = (np.zeros_like(design), self.without_buses), 0.0
-        self.best = Incumbent(self.facilities, design, self._price(design), gap, watch)
+        objective = (
+            objective_of(self.facilities, memory.options, design)
+            if memory.options and memory.options.is_complete
+            else self._price(design)
+        )
+        self.best = Incumbent(self.facilities, design, objective, gap, watch)
 
     def routed(self, design: Levels) -> Itineraries:
         if not np.array_equal(design, self._latest[0]):
@@ -173,6 +195,9 @@ class _Search:
             if trips > 4 * sample:
                 self._preview(sample, start)
         options = self.options(pilot)
+        allowed = self.facilities.allowed
+        if not (allowed[:, 0] & allowed[:, 1:].any(axis=1)).all():
+            options = options.within(allowed)
         best.begin(options, start)
         if best.is_proven:
             return

@@ -16,6 +16,7 @@ from odmts_core.solver import method
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.options import table
 from odmts_core.solver.watch import Watch
+from odmts_core.studies.budget_search import BudgetSearch
 from odmts_core.today.penalties import with_penalties
 from tests.cities import shared
 from tests.solver.plans import EveryPlan, load_zoned_town, plan_of, served_today, zoned_town
@@ -194,3 +195,32 @@ def test_tampas_best_known_plan():
     assert solution.status == "optimal"
     assert solution.objective <= 176_955
     assert max(each.lower_bound for each in history) <= 176_954.455
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_budget_search_finds_the_quickest_plan_for_the_money(seed, tmp_path):
+    town = _open_town(seed)
+    town["parameters"] |= {"shuttle_service": "none", "new_links": seed < 2}
+    if seed % 2:
+        town["parameters"]["max_changes"] = 2
+    tried = Tried(town, tmp_path)
+    cost = {plan: tried.oracle.bus_cost(plan) for plan in tried.prices}
+    riders = sum(riders for *_, riders in town["trips"])
+    minutes = {plan: (tried.prices[plan] - 0.7 * cost[plan]) / 0.3 / riders for plan in cost}
+    budget = float(np.median(list(cost.values()))) + 0.01
+    found = BudgetSearch(tried.network).plans(budget, tries=24)
+    for each in found:
+        assert each.operating_cost == approx(cost[plan_of(each.plan)])
+        assert each.operating_cost <= budget
+        assert each.mean_minutes == approx(minutes[plan_of(each.plan)])
+    least = min(minutes[plan] for plan in cost if cost[plan] <= budget)
+    assert found[0].mean_minutes == approx(least, rel=0.02)
+
+
+def test_the_budget_search_pays_for_zones_as_it_is_told(tmp_path):
+    town = _open_town(0)
+    town["parameters"] |= {"todays_routes": "drop", "new_links": False, "shuttle_cost": 0}
+    search = BudgetSearch(build_network(load_zoned_town(town, tmp_path)))
+    dear = dict.fromkeys(search.zone_costs, 1e5)
+    assert len(search.plans(1e5, zone_costs=dear)[0].plan.open_zones) == 1
+    assert search.plans(1e5 - 1, zone_costs=dear)[0].plan.open_zones == ()
