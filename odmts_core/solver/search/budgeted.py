@@ -6,10 +6,12 @@ import numpy as np
 
 from odmts_core.compiled import Floats, Levels
 from odmts_core.solver.facilities import (
+    LINK,
     Facilities,
     Riders,
     at_levels,
     is_feasible,
+    objective_of,
     room_left,
     spending,
 )
@@ -19,7 +21,7 @@ from odmts_core.solver.watch import Watch
 _HALVINGS = 6
 _WIDEST_RATE = 16
 """The search for the worth of money reaches this many times its first guess, either way."""
-_NOISES = (0.1, 0.2, 0.4, 0.8)
+_NOISES = (0.0, 0.1, 0.2, 0.15, 0.4, 0.8)
 """In turn: how far a try shakes the logarithm of each price."""
 
 
@@ -30,8 +32,8 @@ def designs_within(
 
     Money counts only against the budget, so `opening_cost` holds none of it. The search first
     finds the worth, near `worth`, at which the best design spends about the budget. Each try then
-    shakes the prices a little, and trims or fills the result to fit. `start` must be feasible but
-    for the budget.
+    shakes the prices, or the best design so far, and trims or fills the result to fit. `start` must
+    be feasible but for the budget.
     """
     low, high = worth / _WIDEST_RATE, worth * _WIDEST_RATE
     design = start
@@ -41,16 +43,40 @@ def designs_within(
         is_over = spending(facilities, design) > facilities.budget
         low, high = (worth, high) if is_over else (low, worth)
     random = np.random.default_rng(0)
+    best, least = None, np.inf
     for number in range(tries):
-        noise = random.normal(0, _NOISES[(number - 1) % len(_NOISES)] if number else 0, len(design))
-        rates = worth * np.exp(noise[np.minimum(np.arange(len(design)), facilities.opposite)])
-        shaken = _best_at(facilities, riders, design, rates, watch)
-        fitted = _trimmed(facilities, riders, shaken, watch)
-        if is_feasible(facilities, fitted):
-            for rate in (0.7 * worth, 0.0):
-                priced = facilities.opening_cost + rate * facilities.operating_cost
-                fitted = _polished(facilities._replace(opening_cost=priced), riders, fitted, watch)
-            yield fitted, worth
+        if best is not None and number % 2:
+            held, shaken = _kicked(facilities, best, random)
+        else:
+            noise = random.normal(0, _NOISES[number // 2 % len(_NOISES)], len(design))
+            rates = worth * np.exp(noise[np.minimum(np.arange(len(design)), facilities.opposite)])
+            held, shaken = facilities, _best_at(facilities, riders, design, rates, watch)
+        fitted = _trimmed(held, riders, shaken, watch)
+        if not is_feasible(facilities, fitted):
+            continue
+        priced = held._replace(opening_cost=held.opening_cost + 0.7 * worth * held.operating_cost)
+        for stage in (priced, held, facilities):
+            fitted = _polished(stage, riders, fitted, watch)
+        if (objective := objective_of(facilities, riders, fitted)) < least:
+            best, least = fitted, objective
+        yield fitted, worth
+
+
+def _kicked(
+    facilities: Facilities, design: Levels, random: np.random.Generator
+) -> tuple[Facilities, Levels]:
+    """Moves one facility that is not a link, or one that runs, and holds it at its new level."""
+    is_other = facilities.allowed & (np.arange(facilities.allowed.shape[1]) != design[:, None])
+    is_other &= ((facilities.kind != LINK) | (design > 0))[:, None]
+    is_other &= (facilities.tail == facilities.head)[:, None]
+    if not is_other.any():
+        return facilities, design
+    facility, level = random.choice(np.argwhere(is_other))
+    allowed = facilities.allowed.copy()
+    allowed[facility] = np.arange(allowed.shape[1]) == level
+    design = design.copy()
+    design[facility] = level
+    return facilities._replace(allowed=allowed), design
 
 
 def _polished(facilities: Facilities, riders: Riders, design: Levels, watch: Watch) -> Levels:
