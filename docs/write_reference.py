@@ -4,9 +4,11 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from odmts_core.analysis.indicators import AGAINST_TODAY, INDICATORS, Indicator
+from odmts_core.analysis.indicators import INDICATORS, Indicator
 from odmts_core.model.parameters import Parameters, range_of, unit_of
 from odmts_core.readers.settings import DataSettings
+from odmts_core.scorecard.measures import OF_A_SIDE, OF_THE_CHANGE
+from odmts_core.scorecard.released import AGAINST_TODAY
 
 FILE = Path(__file__).with_name("reference.md")
 
@@ -33,9 +35,16 @@ def _lines() -> Iterator[str]:
     yield "| Key | Default | Meaning |\n|---|---|---|"
     for name, field in DataSettings.model_fields.items():
         yield f"| `{name}` | {_default(field.default)} | {field.description} |"
-    yield "\n## Indicators\n\nIn `summary.json`, `sweep.csv` and `Design.indicators`.\n"
+    yield "\n## The scorecard\n\nIn `summary.json`, under `scorecard`, and in `sweep.csv`.\n"
+    yield from _indicators(OF_THE_CHANGE)
+    yield "\nThese are under `today` and under `plan`. In `sweep.csv` they begin with `today_` and"
+    yield "`plan_`. A mean of nobody is null, or an empty cell.\n"
+    yield from _indicators(OF_A_SIDE)
+    yield "\n## Indicators\n\nIn `summary.json`, `sweep.csv` and `Design.indicators`. They are of"
+    yield "the solver's model, so do not set them against today's figures.\n"
     yield from _indicators(INDICATORS)
-    yield "\n## Against today\n\nIn `summary.json`, under `against_today`, and in `sweep.csv`.\n"
+    yield "\n## Against today\n\nIn `summary.json`, under `against_today`, and in `sweep.csv`."
+    yield "They are worked out from the scorecard's rows, for programs that read them.\n"
     yield from _indicators(AGAINST_TODAY)
 
 

@@ -8,7 +8,6 @@ from odmts_core.ui.design.map_edits import take_edits
 from odmts_core.ui.parts.headlines import doubts, headlines
 from odmts_core.ui.parts.jobs import show_live_bounds
 from odmts_core.ui.parts.solving import catch_up
-from odmts_core.ui.parts.today import wait_for_today
 from odmts_core.ui.parts.widgets import menu
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
@@ -24,7 +23,6 @@ def outline(session: Session) -> None:
         menu(session, "More settings", "tune", 560, settings.other_settings)
         # Last, so that nothing moves under the pointer when a solve begins or ends.
         show_live_bounds(session)
-        wait_for_today(session, (session.design or session).scenario)
     header.title_row(session)
     header.status_line(session)
     headlines(session)

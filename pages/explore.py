@@ -17,7 +17,7 @@ def outline(session: Session) -> None:
         return
     results.warnings(session, run)
     if run.is_running:
-        results.progress(session, run)
+        results.progress(run)
     else:
         results.frontier_and_table(session, run)
 

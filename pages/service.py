@@ -1,10 +1,11 @@
 """What would we run, what does it cost, and what do riders get?"""
 
 from odmts_core.scorecard.verdicts import has_verdicts
+from odmts_core.scorecard.scoring import has_scorecard
 from odmts_core.ui.parts.headlines import doubts, headlines
 from odmts_core.ui.parts.jobs import show_progress
+from odmts_core.ui.parts.scoring import own_scorecard
 from odmts_core.ui.parts.solving import catch_up
-from odmts_core.ui.parts.today import wait_for_today
 from odmts_core.ui.parts.widgets import tabs
 from odmts_core.ui.service import (
     exports,
@@ -20,11 +21,12 @@ from odmts_core.ui.service import (
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
 
-PANELS = {
-    "Routes and fleet": routes.routes_and_fleet,
-    "Simulation": simulation.simulation,
+RUNNING = {"Routes and fleet": routes.routes_and_fleet, "Simulation": simulation.simulation}
+AGAINST_NO_BUSES = {
     "What riders get": riders.what_riders_get,
     "Map of travel time": riders.time_map,
+}
+DETAILS = {
     "Explain a trip": trip.explain_trip,
     "Explain a link": link.explain_link,
     "Export": exports.downloads,
@@ -41,11 +43,15 @@ def outline(session: Session) -> None:
     show_progress(session)
     headlines(session)
     doubts(session)
-    if wait_for_today(session, design.scenario):
-        first = {"Against today": today.against_today} if design.scenario.city.timetable else {}
-        first |= {"Today's routes": verdicts.todays_routes} if has_verdicts(design) else {}
-        tabs("service-tab", first | PANELS, session, design)
+    if not has_scorecard(design.scenario):
+        tabs("service-tab", RUNNING | AGAINST_NO_BUSES | DETAILS, session, design)
         header.why_not_today(design)
+    elif own_scorecard(session):
+        first = {"Against today": today.against_today}
+        first |= {"Today's routes": verdicts.todays_routes} if has_verdicts(design) else {}
+        tabs("service-tab", first | RUNNING | DETAILS, session, design)
+    else:
+        header.figures_will_follow()
 
 
 open_page(outline)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.analysis.riders import journeys
+from odmts_core.compiled import Floats
 from odmts_core.model.city import City
 from odmts_core.model.design import ENDS, Design
 from odmts_core.model.parameters import Parameters, in_distance_unit, setting_text
-from odmts_core.model.scenario import Scenario, hub_id
+from odmts_core.model.scenario import RouteLock, Scenario, hub_id
 
 _PRICES = (
     "alpha",
@@ -23,7 +23,17 @@ _PRICES = (
     "transfer_minutes",
     "demand_factor",
     "shuttle_detour",
+    "unserved_minutes",
+    "stranded_minutes",
 )
+
+
+def route_lock_text(lock: RouteLock) -> str:
+    if lock.factor:
+        return f"kept at ×{lock.factor:g}"
+    limits = {"at least": lock.min_factor, "at most": lock.max_factor}
+    said = [] if lock.keep is None else ["kept" if lock.keep else "dropped"]
+    return ", ".join([*said, *(f"{word} ×{limit:g}" for word, limit in limits.items() if limit)])
 
 
 def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
@@ -39,8 +49,12 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             f"{scenario.link_name(lock.from_stop, lock.to_stop)} at {lock.per_hour:g}"
             for lock in scenario.locks
         ] + [
-            f"{'keep' if lock.keep else 'drop'} {city.route_names[lock.route_id]}"
+            f"{city.route_names[lock.route_id]}: {route_lock_text(lock)}"
             for lock in scenario.route_locks
+        ]
+        zones = [
+            ", ".join(f"{key} {value}" for key, value in zone.model_dump(exclude_none=True).items())
+            for zone in scenario.shuttle_zones
         ]
         return {
             "Data": (
@@ -53,6 +67,7 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             "Hubs": str(len(scenario.hubs)),
             "Hubs that not all have": ", ".join(sorted(own)) or "none",
             "Locks": "; ".join(sorted(locks)) or "none",
+            "Shuttle zones": "; ".join(zones) or "none",
             "Waits for a seat": "; ".join(
                 f"{city.route_names[id_]}: {minutes:g} min"
                 for id_, minutes in scenario.crowding_minutes
@@ -101,33 +116,23 @@ def link_changes(before: Design, after: Design) -> pd.DataFrame:
             on=ENDS,
             how="left",
         ).fillna({title: 0.0})
-    cases = [
-        links["before"] == 0,
-        links["after"] == 0,
-        links["after"] > links["before"],
-        links["after"] < links["before"],
-    ]
-    return links.assign(
-        change=np.select(cases, ["added", "removed", "more frequent", "less frequent"], "unchanged")
-    )
+    return links.assign(change=_changes(links["before"].to_numpy(), links["after"].to_numpy()))
 
 
 def route_changes(before: Design, after: Design) -> pd.DataFrame:
     """Every one of today's routes that either keeps, with its `change`."""
     old, new = before.kept_routes, after.kept_routes
     routes: pd.DataFrame = pd.concat([new, old]).drop_duplicates("route_id")
-    cases = [~routes["route_id"].isin(each["route_id"]) for each in (old, new)]
-    return routes.assign(change=np.select(cases, ["added", "removed"], "unchanged"))
+    factors = (
+        np.array([design.route_factors.get(id_, 0.0) for id_ in routes["route_id"]])
+        for design in (before, after)
+    )
+    return routes.assign(change=_changes(*factors))
 
 
-def time_changes(before: Design, after: Design) -> pd.DataFrame:
-    """The trips of `after` that `before` has too, with `minutes_gained`. The index is `after`'s."""
-    old, new = (journeys(design.scenario, design.legs) for design in (before, after))
-    ends = ["origin", "destination"]
-    shared = new.join(
-        old.groupby(ends)["minutes"].first().rename("minutes_before"), on=ends
-    ).dropna(subset="minutes_before")
-    return shared.assign(minutes_gained=shared["minutes_before"] - shared["minutes"])
+def _changes(before: Floats, after: Floats) -> NDArray[np.str_]:
+    cases = [before == 0, after == 0, after > before, after < before]
+    return np.select(cases, ["added", "removed", "more frequent", "less frequent"], "unchanged")
 
 
 def is_efficient(cost: "pd.Series[float]", minutes: "pd.Series[float]") -> NDArray[np.bool_]:

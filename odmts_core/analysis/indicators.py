@@ -1,14 +1,23 @@
-"""A design's headline figures, each declared once with its label, unit and definition."""
+"""A design's figures in the solver's model, each with its label, unit and definition."""
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from odmts_core.model.parameters import KM_PER_UNIT, Parameters, shuttle_hours_per_rider_hour
+from odmts_core.model.parameters import Parameters, shuttle_hours_per_rider_hour
 from odmts_core.model.scenario import Scenario
+from odmts_core.model.service_plan import period_of
+from odmts_core.model.timetable import Timetable
+from odmts_core.network.route_pricing import running_of_routes
+from odmts_core.service.plans import todays_plan
+
+_todays_running: WeakKeyDictionary[Timetable, dict[object, tuple[float, float]]] = (
+    WeakKeyDictionary()
+)
 
 
 class Indicator(NamedTuple):
@@ -45,7 +54,7 @@ INDICATORS = {
     "mean_transfers": Indicator(
         "Transfers", "per rider", 2, "Changes of vehicle, shuttles included."
     ),
-    "riders": Indicator("Riders", "", 0, "Everyone who travels in the period."),
+    "riders": Indicator("Riders", "", 0, "Everyone who has a path in the period."),
     "bus_riders": Indicator("Riders by bus", "", 0, "Riders with at least one bus leg."),
     "rail_riders": Indicator("Riders by rail", "", 0, "Riders with at least one rail leg."),
     "shuttle_riders": Indicator(
@@ -73,72 +82,34 @@ INDICATORS = {
         " evenly over the period.",
     ),
     "today_bus_hours": Indicator(
-        "Today's bus hours", "h", 1, "In the feed's timetable, within the window."
+        "Today's bus hours", "h", 1, "In the feed's timetable, within the period."
     ),
     "today_bus_distance": Indicator(
-        "Today's bus distance", "{distance}", 0, "In the feed's timetable, within the window."
+        "Today's bus distance", "{distance}", 0, "In the feed's timetable, within the period."
     ),
 }
 
-
-AGAINST_TODAY = {
-    "served_today_riders": Indicator(
-        "Riders served today",
-        "",
-        0,
-        "Those whose trip takes at most two hours on today's timetable.",
-    ),
-    "served_today_minutes": Indicator(
-        "Time for today's riders",
-        "min",
-        1,
-        "Door to door; the mean over the riders who are served today.",
-    ),
-    "served_today_cost": Indicator(
-        "Cost for today's riders",
-        "{currency}",
-        0,
-        "Their shuttle rides, and their share of the buses by time on board.",
-    ),
-    "riders_faster": Indicator(
-        "Riders who gain", "", 0, "Served today, and over a minute faster in the design."
-    ),
-    "riders_slower": Indicator(
-        "Riders who lose", "", 0, "Served today, and over a minute slower in the design."
-    ),
-    "newly_served_riders": Indicator(
-        "Newly served", "", 0, "Riders with no trip of two hours or less today."
-    ),
-    "newly_served_minutes": Indicator(
-        "Time for the newly served", "min", 1, "Door to door; their mean."
-    ),
-    "newly_served_cost": Indicator(
-        "Cost for the newly served",
-        "{currency}",
-        0,
-        "Their shuttle rides, and their share of the buses.",
-    ),
-}
-"""A design's figures in two parts, so that like is compared with like."""
-EVERY_INDICATOR = INDICATORS | AGAINST_TODAY
 HEADLINES = ("operating_cost", "mean_travel_minutes", "buses", "shuttles_estimate", "bus_riders")
 
 
-def unit_of_indicator(key: str, parameters: Parameters) -> str:
-    return EVERY_INDICATOR[key].unit.format(
-        currency=parameters.currency, distance=parameters.distance_unit
-    )
+def as_text(
+    figure: Indicator, value: float | None, parameters: Parameters, signed: bool = False
+) -> str:
+    """Rounded, with its unit. A mean of nobody is blank."""
+    if value is None or math.isnan(value):
+        return ""
+    value = round(value, figure.decimals) or 0.0
+    number = f"{value:{'+' if signed and value else ''},.{figure.decimals}f}"
+    unit = figure.unit.format(currency=parameters.currency, distance=parameters.distance_unit)
+    return f"{number} {unit}".strip()
 
 
 def formatted(key: str, value: float, parameters: Parameters, signed: bool = False) -> str:
-    decimals = EVERY_INDICATOR[key].decimals
-    value = round(value, decimals) or 0.0
-    figure = f"{value:{'+' if signed and value else ''},.{decimals}f}"
-    return f"{figure} {unit_of_indicator(key, parameters)}".strip()
+    return as_text(INDICATORS[key], value, parameters, signed)
 
 
 def rider_indicators(legs: pd.DataFrame) -> dict[str, float]:
-    """The figures that hold for any set of whole trips."""
+    """The figures that hold for any set of whole trips. A mean of nobody is NaN."""
     riders, ride, trip = (legs[name].to_numpy() for name in ("riders", "ride_minutes", "trip"))
     by = {mode: (legs["mode"] == mode).to_numpy() for mode in ("walk", "shuttle", "bus", "rail")}
     total = float(riders[legs["step"].to_numpy() == 1].sum())
@@ -163,13 +134,30 @@ def rider_indicators(legs: pd.DataFrame) -> dict[str, float]:
         "shuttle_rider_hours": shuttle_riders @ ride / 60,
         "shuttle_operating_cost": riders @ legs["operating_cost_per_rider"].to_numpy(),
     }
-    return {key: float(value) for key, value in figures.items()}
+    return {
+        key: float(value) if total or not key.startswith("mean_") else math.nan
+        for key, value in figures.items()
+    }
 
 
 def shuttles_needed(parameters: Parameters, rider_hours: float) -> float:
     return (
         rider_hours * shuttle_hours_per_rider_hour(parameters) / (parameters.horizon_minutes / 60)
     )
+
+
+def _running_today(scenario: Scenario) -> tuple[float, float]:
+    """Hours and distance. They are counted once for a period, as every solve asks."""
+    timetable = scenario.city.timetable
+    if timetable is None:
+        hours, distance, _ = running_of_routes(scenario)
+        return float(hours.sum()), float(distance.sum())
+    known = _todays_running.setdefault(timetable, {})
+    key = period_of(scenario), scenario.parameters.distance_unit
+    if key not in known:
+        lines = todays_plan(scenario).lines
+        known[key] = float(lines["vehicle_hours"].sum()), float(lines["distance"].sum())
+    return known[key]
 
 
 def indicators_of(
@@ -185,7 +173,7 @@ def indicators_of(
     figures |= {
         "operating_cost": cost,
         "bus_operating_cost": bus_cost,
-        "operating_cost_per_rider": cost / (figures["riders"] or 1),
+        "operating_cost_per_rider": cost / figures["riders"] if figures["riders"] else math.nan,
         "bus_links": len(links),
         "bus_routes": len(routes) + len(kept),
         "buses": int(routes["buses"].sum() + kept["buses"].sum()),
@@ -196,10 +184,7 @@ def indicators_of(
             shuttles_needed(parameters, figures["shuttle_rider_hours"]) - 1e-9
         ),
     }
-    if (today := scenario.city.bus_routes) is not None:
+    if scenario.city.bus_routes is not None:
         figures["routes_kept"] = len(kept)
-        figures["today_bus_hours"] = float(today["vehicle_hours"].sum())
-        figures["today_bus_distance"] = (
-            float(today["km"].sum()) / KM_PER_UNIT[parameters.distance_unit]
-        )
+        figures["today_bus_hours"], figures["today_bus_distance"] = _running_today(scenario)
     return {key: figures[key] for key in INDICATORS if key in figures}

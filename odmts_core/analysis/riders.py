@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from odmts_core.analysis.indicators import rider_indicators, shuttles_needed
+from odmts_core.analysis.indicators import INDICATORS, formatted, rider_indicators, shuttles_needed
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
 from odmts_core.model.geometry import square_cells
@@ -104,9 +104,36 @@ def by_group(design: Design) -> pd.DataFrame:
     trips = design.scenario.city.trips
     if "group" not in trips:
         return pd.DataFrame()
-    groups = design.legs.groupby(trips["group"].to_numpy()[design.legs["trip"]])
+    group_of_leg = trips["group"].to_numpy()[design.legs["trip"]]
     return pd.DataFrame(
-        [{"group": group or "(none)"} | rider_indicators(legs) for group, legs in groups]
+        {"group": group or "(none)"} | rider_indicators(design.legs[group_of_leg == group])
+        for group in sorted(trips["group"].unique())
+    )
+
+
+def all_figures(design: Design) -> pd.DataFrame:
+    """A row an indicator, as text, beside running no buses."""
+    parameters = design.scenario.parameters
+    return pd.DataFrame(
+        {
+            "Figure": INDICATORS[key].label,
+            WITH: formatted(key, value, parameters),
+            WITHOUT: formatted(key, design.indicators_without_buses[key], parameters),
+            "Definition": INDICATORS[key].definition,
+        }
+        for key, value in design.indicators.items()
+    )
+
+
+def without_a_path(design: Design) -> str:
+    """A sentence about the riders whom the design does not carry; empty if there are none."""
+    trips = journeys(design.scenario, design.legs)
+    riders = trips["riders"][trips["minutes"].isna()].sum()
+    if not riders:
+        return ""
+    return (
+        f"There is no path for {riders:,.0f} of the {design.scenario.riders:,.0f} riders. The mean"
+        " times leave them out."
     )
 
 

@@ -1,11 +1,11 @@
 """The commands that solve."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
+import typer
+
 from odmts_core import planning
-from odmts_core.analysis.against_today import side_by_side
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
@@ -17,6 +17,10 @@ from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.settings import PATH_KEYS
+from odmts_core.scorecard.cautions import cautions
+from odmts_core.scorecard.measures import SWEEP_HEADLINES
+from odmts_core.scorecard.scoring import has_scorecard, known_score
+from odmts_core.scorecard.wording import over_budget, side_by_side
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.today.baseline import route_today
@@ -67,34 +71,59 @@ def solve(file: Path | None, out: Path, solver: str, gap: float, time_limit: flo
 
 
 def save_with_today(design: Design, out: Path, simulation: Simulation | None = None) -> None:
-    with until_interrupted(), progress_line() as show:
-        if design.scenario.city.timetable:
-            route_today(design.scenario, on_progress=partial(show, "Routing on today's timetable"))
-        save_results(design, out, simulation)
+    with until_interrupted() as interrupted, progress_line() as show:
+        save_results(design, out, simulation, lambda text: show(text, None), interrupted)
 
 
 def announce(design: Design, out: Path, *notes: str) -> None:
     scenario = design.scenario
-    for warning in design.warnings:
+    said = [*design.warnings]
+    if not scenario.city.about.is_synthetic:
+        said += cautions(design, known_score(design))
+    for warning in dict.fromkeys(said):
         tell(f"Warning: {warning}")
     print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
-    print(*notes, verdict(design), sep="\n")
-    print(
-        f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in"
-        f" {design.seconds:.2f} s with {design.solver}."
-    )
+    if has_scorecard(scenario):
+        print_scorecard(design, out)
+    else:
+        _print_against_no_buses(design)
     if scenario.may_keep_routes:
         kept, count = design.kept_routes["route_id"], len(scenario.city.route_names)
         print(f"It keeps {len(kept)} of today's {count} routes. {', '.join(kept)}".strip())
-    if scenario.city.timetable:
-        print("", side_by_side(design).to_string(), *route_today(scenario).notes, "", sep="\n")
-    for key in () if scenario.city.timetable else (*HEADLINES, "bus_links"):
+    print(*notes, verdict(design), sep="\n")
+    print(
+        f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in the solver's"
+        f" model; {design.seconds:.2f} s with {design.solver}."
+    )
+    print(f"Results are in {out}")
+
+
+def print_scorecard(design: Design, out: Path) -> None:
+    """Of a design that has just been saved in `out`."""
+    if not (scorecard := known_score(design)):
+        print(
+            "The comparison with today was interrupted, so the results have no scorecard. For one,"
+            f" run: odmts export {out} --format report --out report.html"
+        )
+        return
+    parameters = design.scenario.parameters
+    print("", side_by_side(scorecard, parameters).to_string(), "", sep="\n")
+    if excess := over_budget(scorecard, parameters):
+        typer.secho(excess, fg="red")
+    for note in route_today(design.scenario).notes:
+        print(note)
+
+
+def _print_against_no_buses(design: Design) -> None:
+    keys = [*HEADLINES, "bus_links"]
+    if design.indicators["riders"] != design.indicators_without_buses["riders"]:
+        keys.append("riders")
+    for key in keys:
         now, bare = (
-            formatted(key, figures[key], scenario.parameters)
+            formatted(key, figures[key], design.scenario.parameters)
             for figures in (design.indicators, design.indicators_without_buses)
         )
         print(f"  {INDICATORS[key].label:<20}{now:>18}   with no buses: {bare}")
-    print(f"Results are in {out}")
 
 
 def hubs(
@@ -191,8 +220,10 @@ def sweep(
             cancelled=interrupted,
             on_progress=lambda done, total: show(f"{done} of {total} points", done / total),
         )
-    shown = [title for title in (*vary, "status", "objective", *HEADLINES[:3]) if title in table]
-    print(table[shown].to_string(index=False, na_rep=""), f"Wrote {out / 'sweep.csv'}", sep="\n")
+    figures = SWEEP_HEADLINES if has_scorecard(scenario) else ("objective", *HEADLINES[:3])
+    shown = table[[title for title in (*vary, "status", *figures) if title in table]]
+    rounded = shown.round(dict.fromkeys(figures, 1))
+    print(rounded.to_string(index=False, na_rep=""), f"Wrote {out / 'sweep.csv'}", sep="\n")
     for error, points in table["error"][table["error"] != ""].value_counts().items():
         tell(f"{counted(points, 'point')} failed: {error}")
     if (table["status"] == "not_run").any():

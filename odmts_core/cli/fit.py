@@ -28,7 +28,8 @@ def _report(design: Design) -> None:
         formatted(key, design.indicators[key], parameters)
         for key in ("operating_cost", "mean_travel_minutes")
     )
-    tell(f"At {value_of_time(parameters.alpha):.4g} {parameters.currency} an hour: {cost}, {time}")
+    worth = f"{value_of_time(parameters.alpha):.4g} {parameters.currency}"
+    tell(f"At {worth} an hour, in the solver's model: {cost}, {time}")
 
 
 def fit(

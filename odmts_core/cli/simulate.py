@@ -4,11 +4,12 @@ from pathlib import Path
 from typing import cast
 
 from odmts_core import planning
-from odmts_core.cli.commands import ready_for_results, save_with_today
+from odmts_core.cli.commands import print_scorecard, ready_for_results, save_with_today
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.model.design import verdict
+from odmts_core.scorecard.scoring import has_scorecard
+from odmts_core.scorecard.wording import HOW_SIMULATED, simulation_table
 from odmts_core.simulation.outcome import Simulation, remarks
-from odmts_core.simulation.results import beside_the_plan
 from odmts_core.studies import simulating
 from odmts_core.workspace.results import load_design
 from odmts_core.workspace.simulations import (
@@ -23,7 +24,9 @@ def _announce(simulation: Simulation, out: Path) -> None:
     design, summary = simulation.design, simulation.summary
     scenario = design.scenario
     print(scenario.name + " [synthetic data]" * scenario.city.about.is_synthetic)
-    print("", beside_the_plan(summary, scenario.parameters).to_string(), "", sep="\n")
+    print("", simulation_table(summary, scenario).to_string(), "", sep="\n")
+    if has_scorecard(scenario):
+        print(HOW_SIMULATED)
     print(*remarks(summary, design), f"Results are in {out}", sep="\n")
 
 
@@ -52,7 +55,7 @@ def simulate(
 
 def _report(done: dict[str, float]) -> None:
     tell(
-        "Round {round}: the plan says {planned_mean_travel_minutes:.1f} min and"
+        "Round {round}: the solver's model says {planned_mean_travel_minutes:.1f} min and"
         " {planned_operating_cost:,.0f}; with {shuttles:,} shuttles, the simulation"
         " {mean_travel_minutes:.1f} min and {operating_cost:,.0f}.".format(**done)
     )
@@ -76,6 +79,8 @@ def calibrate(
             cancelled=interrupted,
         )
     save_with_today(found.design, out, found.simulation)
+    if has_scorecard(scenario):
+        print_scorecard(found.design, out)
     parameters = found.design.scenario.parameters
     print(simulating.calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
     print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")

@@ -13,7 +13,7 @@ from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Sketch
-from odmts_core.network.route_pricing import running_of_routes
+from odmts_core.scorecard.card import Scorecard
 
 _FEW_CORRIDORS = 45
 
@@ -53,14 +53,15 @@ def _link_detail(link: dict[Any, Any], scenario: Scenario) -> str:
     said, parameters = f"{link['per_hour']:g} buses an hour", scenario.parameters
     if "riders" not in link:
         return said
-    back = f" there and {link['riders_back']:,.0f} back" * bool(link["is_two_way"])
+    said += f" · {link['minutes']:.0f} min · {link['distance']:.1f} {parameters.distance_unit}"
+    riders = f"{link['riders']:,.0f} riders"
+    if link["is_two_way"]:
+        riders += f" there and {link['riders_back']:,.0f} back"
+    if scenario.city.timetable:
+        return f"{said}\nThe solver's model plans {riders}"
     cost = link["operating_cost"] * (1 + link["is_two_way"])
-    return (
-        f"{said} · {link['minutes']:.0f} min · {link['distance']:.1f} {parameters.distance_unit}\n"
-        f"{link['riders']:,.0f} riders{back} · {cost:,.0f} {parameters.currency}"
-        + "\nMore riders than seats"
-        * bool(link["over_capacity"])
-    )
+    said += f"\n{riders} · {cost:,.0f} {parameters.currency}"
+    return f"{said}\nMore riders than seats" if link["over_capacity"] else said
 
 
 def _links(
@@ -139,21 +140,35 @@ def forbidden_links(scenario: Scenario) -> Drawing:
     return Drawing(drawn.layers, [Key("Forbidden", style.INK, 1.5)])
 
 
+def _route_figures(scorecard: Scorecard | None, currency: str) -> dict[str, str]:
+    """By route: its cost and boardings in the plan and today, on whichever sides it runs."""
+    figures = {}
+    for route in scorecard.routes.to_dict("records") if scorecard else ():
+        sides = {"new": [""], "gone": ["_today"]}.get(route["change"], ["", "_today"])
+        figures[route["route_id"]] = "\n".join(
+            f"{'Today' if side else 'Plan'}: {route[f'operating_cost{side}']:,.0f} {currency}"
+            f" · {route[f'boardings{side}']:,.0f} boardings"
+            for side in sides
+        )
+    return figures
+
+
 def routes_of_today(
     scenario: Scenario,
     kept: dict[str, float | None],
-    shows_dropped: bool = True,
+    scorecard: Scorecard | None = None,
     editing: bool = False,
 ) -> Drawing:
-    """`kept` has each kept route's riders, where they are known."""
+    """`kept` has each kept route's planned riders, for its width. Figures are the scorecard's."""
     city, locks = scenario.city, {lock.route_id: lock.keep for lock in scenario.route_locks}
     ids, most = list(city.route_names), max(filter(None, kept.values()), default=1.0)
-    costs = dict(zip(ids, running_of_routes(scenario)[2], strict=True))
+    figures = _route_figures(scorecard, scenario.parameters.currency)
 
     def detail(id_: str) -> str:
-        riders = "" if kept.get(id_) is None else f" · {kept[id_]:,.0f} riders"
-        verdict = ("Kept" if id_ in kept else "Dropped") + ", by a lock" * (id_ in locks)
-        return f"{verdict} · {costs[id_]:,.0f} {scenario.parameters.currency} to run{riders}"
+        verdict = "Kept" if id_ in kept else "Dropped"
+        if id_ in locks:
+            verdict += ", by a lock"
+        return f"{verdict}\n{figures[id_]}" if id_ in figures else verdict
 
     columns: dict[str, Any] = {"d": {id_: detail(id_) for id_ in ids}, "g": dict.fromkeys(ids, ())}
     if editing and city.timetable:
@@ -162,7 +177,7 @@ def routes_of_today(
             id_: [(label, action, locks.get(id_) is keep) for label, action, keep in choices]
             for id_ in ids
         }
-    dropped = [id_ for id_ in ids if id_ not in kept and shows_dropped]
+    dropped = [id_ for id_ in ids if id_ not in kept]
     widths = {
         id_: round(1.5 + 2 * ((riders or 0) / most) ** 0.7, 1) for id_, riders in kept.items()
     }
@@ -186,8 +201,9 @@ def as_backdrop(design: Design) -> Drawing:
     return Drawing((lines.rail(city, faded=True) + kept + links(design, False, True)).layers)
 
 
-def new_routes(design: Design) -> Drawing:
+def new_routes(design: Design, scorecard: Scorecard | None = None) -> Drawing:
     """Each in its own colour."""
+    figures = _route_figures(scorecard, design.scenario.parameters.currency)
     geometry = design.bus_links.set_index(ENDS).geometry.to_dict()
     routes, shapes = design.routes[::-1], []
     for stops in routes["stop_ids"]:
@@ -208,8 +224,9 @@ def new_routes(design: Design) -> Drawing:
         3.5,
         t=routes["route"] + " " + routes["name"],
         d=[
-            f"Every {row.headway_minutes:.3g} min · {row.boardings:,.0f} boardings\n{row.stops}"
-            for row in routes.itertuples()
+            f"Every {row['headway_minutes']:.3g} min\n{row['stops']}\n"
+            + figures.get(row["route_id"], f"{row['boardings']:,.0f} boardings")
+            for row in routes.to_dict("records")
         ],
         k=keys,
         g=[[key_of("hub", stop) for stop in stops] for stops in routes["stop_ids"]],

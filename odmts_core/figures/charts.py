@@ -6,8 +6,10 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from odmts_core.analysis.against_today import TODAY
 from odmts_core.figures import style
+from odmts_core.scorecard.measures import OF_A_SIDE
+from odmts_core.scorecard.outcomes import FASTER, NOTICEABLE_MINUTES, SAME, SLOWER
+from odmts_core.scorecard.wording import TODAY
 
 ACCENT, AMBER, MUTED = "#8250b8", "#c9a24f", "#b4bac4"
 GAIN, LOSS = style.css(style.GAIN), style.css(style.LOSS)
@@ -20,24 +22,31 @@ def round_step(span: float) -> float:
     )
 
 
-def gains_chart(changed: pd.DataFrame) -> Any:
-    """`changed` has `minutes_gained` and `riders`."""
-    step = round_step(float(np.ptp(changed["minutes_gained"])))
-    riders = (
-        changed.groupby(changed["minutes_gained"] // step * step)["riders"]
-        .sum()
-        .rename_axis("start")
-        .reset_index()
+def gain_bins(trips: pd.DataFrame) -> pd.DataFrame:
+    """Of a scorecard's trips that both sides serve. No bin holds two outcomes."""
+    gained = (trips["minutes_today"] - trips["minutes"]).round(9)
+    step = max(2 * NOTICEABLE_MINUTES, round_step(float(np.ptp(gained))))
+    far = NOTICEABLE_MINUTES + step * np.ceil((gained.abs() - NOTICEABLE_MINUTES) / step)
+    cases = [trips["outcome"] == FASTER, trips["outcome"] == SLOWER]
+    bins = trips.assign(
+        start=np.select(cases, [far - step, -far], -NOTICEABLE_MINUTES),
+        end=np.select(cases, [far, step - far], NOTICEABLE_MINUTES),
     )
+    return bins.groupby(["outcome", "start", "end"])["riders"].sum().reset_index()
+
+
+def gains_chart(trips: pd.DataFrame) -> Any:
+    """Of a scorecard's trips that both sides serve."""
+    colours = alt.Scale(domain=[SLOWER, SAME, FASTER], range=[LOSS, MUTED, GAIN])
     return (
-        alt.Chart(riders.assign(end=riders["start"] + step, zero=0), height=200)
-        .mark_rect(stroke="white")
+        alt.Chart(gain_bins(trips).assign(zero=0), height=200)
+        .mark_rect(stroke="white", strokeWidth=0.5)
         .encode(
             alt.X("start:Q", title="Minutes gained (below 0: lost)"),
             alt.X2("end"),
             alt.Y("riders:Q", title="Riders"),
             alt.Y2("zero"),
-            color=alt.when(alt.datum.start >= 0).then(alt.value(GAIN)).otherwise(alt.value(LOSS)),
+            alt.Color("outcome:N", scale=colours, legend=alt.Legend(title=None, orient="top")),
             tooltip=[
                 alt.Tooltip("start:Q", title="From"),
                 alt.Tooltip("end:Q", title="To"),
@@ -76,25 +85,19 @@ def bounds_chart(history: pd.DataFrame) -> Any:
     )
 
 
-def frontier_chart(
-    points: pd.DataFrame, currency: str, today: dict[str, float] | None = None
-) -> Any:
-    """`points` has `number`, `label`, `efficient` and both indicators. It selects 'point'."""
-    whose = " for today's riders" if today else ""
+def frontier_chart(points: pd.DataFrame, currency: str, today: pd.DataFrame | None = None) -> Any:
+    """`points` has `number`, `label`, `efficient`, `cost` and `minutes`. It selects 'point'.
+
+    `today` has the last two, in a row for each set of assumptions under which it differs.
+    """
+    time = "Mean travel time" if today is None else OF_A_SIDE["mean_minutes"].label
+    cost = "Operating cost" if today is None else OF_A_SIDE["operating_cost"].label
     points = points.assign(
         kind=np.where(points["efficient"], "Efficient frontier", "Beaten on both")
     )
     base = alt.Chart(points, height=440).encode(
-        alt.X(
-            "mean_travel_minutes:Q",
-            title=f"Mean travel time{whose} (min)",
-            scale=alt.Scale(zero=False, padding=20),
-        ),
-        alt.Y(
-            "operating_cost:Q",
-            title=f"Operating cost{whose} ({currency})",
-            scale=alt.Scale(zero=False, padding=20),
-        ),
+        alt.X("minutes:Q", title=f"{time} (min)", scale=alt.Scale(zero=False, padding=20)),
+        alt.Y("cost:Q", title=f"{cost} ({currency})", scale=alt.Scale(zero=False, padding=20)),
     )
     picked = alt.selection_point(name="point", fields=["number"], toggle=False)
     dots = (
@@ -111,17 +114,17 @@ def frontier_chart(
             size=alt.when(picked, empty=False).then(alt.value(420)).otherwise(alt.value(150)),
             tooltip=[
                 alt.Tooltip("label:N", title="Point"),
-                alt.Tooltip("operating_cost:Q", title="Operating cost", format=",.0f"),
-                alt.Tooltip("mean_travel_minutes:Q", title="Travel time", format=".1f"),
+                alt.Tooltip("cost:Q", title=cost, format=",.0f"),
+                alt.Tooltip("minutes:Q", title=time, format=".1f"),
             ],
         )
     )
     chart = (
         base.transform_filter(alt.datum.efficient).mark_line(color=ACCENT, strokeDash=[4, 3]) + dots
     )
-    if not today:
+    if today is None:
         return chart
-    now = base.properties(data=pd.DataFrame([today]))
+    now = base.properties(data=today)
     mark = now.mark_point(shape="diamond", filled=True, size=260, color=AMBER, opacity=1)
     return chart + mark + now.mark_text(text=TODAY, dy=20, fontWeight="bold")
 

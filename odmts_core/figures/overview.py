@@ -1,16 +1,21 @@
 """Whole maps that the dashboard and the report share."""
 
-from odmts_core.analysis.against_today import gains_by_origin
-from odmts_core.figures import buses, lines, points, shuttles
+import pandas as pd
+
+from odmts_core.analysis.riders import in_cells
+from odmts_core.figures import buses, lines, points, shuttles, style
 from odmts_core.figures.deck import Drawing
+from odmts_core.model.city import City
 from odmts_core.model.design import Design
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.outcomes import NEWLY_SERVED, STRANDED
 
 
-def network_map(design: Design) -> Drawing:
+def network_map(design: Design, scorecard: Scorecard | None = None) -> Drawing:
     scenario = design.scenario
     return (
         shuttles.catchment_areas(design)
-        + buses.routes_of_today(scenario, buses.kept_riders(design))
+        + buses.routes_of_today(scenario, buses.kept_riders(design), scorecard)
         + lines.rail(scenario.city)
         + buses.links(design)
         + points.stations(scenario)
@@ -18,10 +23,36 @@ def network_map(design: Design) -> Drawing:
     )
 
 
-def gains_map(design: Design, group: str | None = None, of_newly_served: bool = False) -> Drawing:
-    """Today's routes, under the time that riders gain or lose by where they start."""
-    city, (served, new) = design.scenario.city, gains_by_origin(design, group)
-    drawing = lines.rail(city, faded=True) + lines.todays_buses(city)
-    if of_newly_served:
-        return drawing + points.newly_served(new) if len(new) else drawing
-    return drawing + points.minutes_by_origin(served, "minutes_gained") if len(served) else drawing
+def _cells(city: City, trips: pd.DataFrame, **values: "pd.Series[float]") -> pd.DataFrame:
+    """`trips` keep the index of the city's."""
+    return in_cells(city, city.trip_ends[0][trips.index], trips["riders"], 40, **values)
+
+
+def _backdrop(city: City) -> Drawing:
+    return lines.rail(city, faded=True) + lines.todays_buses(city)
+
+
+def _where(city: City, trips: pd.DataFrame, outcome: str) -> Drawing:
+    colour = style.STRANDED if outcome == STRANDED else style.NEWLY_SERVED
+    cells = _cells(city, trips[trips["outcome"] == outcome])
+    return points.riders_by_origin(cells, outcome, colour, is_ring=outcome == STRANDED)
+
+
+def gains_map(city: City, trips: pd.DataFrame) -> Drawing:
+    """Of any rows of a scorecard's trips: the time gained, by origin, and the stranded."""
+    both = trips.dropna(subset=["minutes_today", "minutes"])
+    cells = _cells(city, both, minutes_gained=both["minutes_today"] - both["minutes"])
+    gains = points.minutes_by_origin(cells, "minutes_gained")
+    return _backdrop(city) + gains + _where(city, trips, STRANDED)
+
+
+def coverage_map(city: City, trips: pd.DataFrame) -> Drawing:
+    """Where the stranded and the newly served start."""
+    return _backdrop(city) + _where(city, trips, NEWLY_SERVED) + _where(city, trips, STRANDED)
+
+
+def time_map(city: City, trips: pd.DataFrame) -> Drawing:
+    """The plan's times by origin, and the stranded."""
+    served = trips.dropna(subset="minutes")
+    times = points.minutes_by_origin(_cells(city, served, minutes=served["minutes"]), "minutes")
+    return _backdrop(city) + times + _where(city, trips, STRANDED)

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from odmts_core.analysis.riders import demand_cells
 from odmts_core.figures import style
 from odmts_core.figures.deck import Drawing, Label, dots, key_of
-from odmts_core.figures.style import Key
+from odmts_core.figures.style import Colour, Key
 from odmts_core.model.city import City
 from odmts_core.model.design import ENDS, Design
+from odmts_core.model.errors import counted
 from odmts_core.model.geometry import Floats, lon_lat, square_cells
 from odmts_core.model.scenario import Scenario
+from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES
 
 MOST_STOPS = 12_000
 _LONGEST_LABEL = 26
@@ -110,11 +112,11 @@ def hubs(
     for route, on in design.routes[["route", "stop_ids"]].to_numpy() if design else ():
         for id_ in on:
             related[id_].append(key_of("line", route))
+    # With a timetable, boardings are the scorecard's, which counts them by route.
+    counts = {} if scenario.city.timetable else boardings
     columns: dict[str, Any] = {
         "t": shown["name"],
-        "d": [
-            f"Hub · {boardings[id_]:,.0f} boardings" if id_ in boardings else "Hub" for id_ in ids
-        ],
+        "d": [f"Hub · {counts[id_]:,.0f} boardings" if id_ in counts else "Hub" for id_ in ids],
         "k": [key_of("hub", id_) for id_ in ids],
         "g": [list(dict.fromkeys(related[id_])) for id_ in ids],
     }
@@ -156,10 +158,12 @@ def demand(city: City) -> Drawing:
 
 def minutes_by_origin(cells: pd.DataFrame, column: str) -> Drawing:
     """`column` is `minutes`, `wait_minutes` or `minutes_gained`."""
+    if cells.empty:
+        return Drawing()
     cells = cells.sort_values(column, key=abs)
     values, is_gain = cells[column].to_numpy(), column == "minutes_gained"
     if is_gain:
-        high = max(1.0, float(np.ceil(np.quantile(np.abs(values), 0.95))))
+        high = max(NOTICEABLE_MINUTES, float(np.ceil(np.quantile(np.abs(values), 0.95))))
         low, ramp = -high, (style.LOSS, style.NEUTRAL, style.GAIN)
         labels = [f"Lose {high:g} min or more", "No change", f"Gain {high:g} min or more"]
     else:
@@ -183,13 +187,17 @@ def minutes_by_origin(cells: pd.DataFrame, column: str) -> Drawing:
     return Drawing([dots("origins", where, colours, sizes, **columns)], keys)
 
 
-def newly_served(cells: pd.DataFrame) -> Drawing:
+def riders_by_origin(cells: pd.DataFrame, outcome: str, colour: Colour, is_ring: bool) -> Drawing:
+    """The legend has their total. A ring leaves what is under it in view."""
+    if cells.empty:
+        return Drawing()
     layer = dots(
-        "newly-served",
+        outcome.replace(" ", "-"),
         cells[["lon", "lat"]].to_numpy(),
-        (*style.NEWLY_SERVED, 170),
-        radii(cells, 11) + 1,
-        t="Newly served",
-        d=[f"{riders:,.0f} riders who start here" for riders in cells["riders"]],
+        (*colour, 45 if is_ring else 170),
+        radii(cells, 11) * (0.7 if is_ring else 1) + 1,
+        colour if is_ring else (0, 0, 0, 0),
+        t=outcome.capitalize(),
+        d=[f"{counted(round(riders, 1), 'rider')} from here" for riders in cells["riders"]],
     )
-    return Drawing([layer], [Key("Where the newly served start", style.NEWLY_SERVED)])
+    return Drawing([layer], [Key(f"{cells['riders'].sum():,.0f} {outcome}", colour)])

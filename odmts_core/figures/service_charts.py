@@ -5,19 +5,21 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from odmts_core.analysis.against_today import TODAY, against_today, parts_of_time, todays_side
-from odmts_core.analysis.indicators import EVERY_INDICATOR
-from odmts_core.analysis.riders import WITH, WITHOUT, against_no_buses, journeys, terminals_table
+from odmts_core.analysis.indicators import INDICATORS, Indicator
+from odmts_core.analysis.riders import WITH, WITHOUT, against_no_buses, terminals_table
 from odmts_core.figures.charts import ACCENT, AMBER, MUTED, round_step
 from odmts_core.model.design import Design
-from odmts_core.today.baseline import route_today
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.measures import OF_A_SIDE
+from odmts_core.scorecard.wording import PLAN, TODAY
 
-_CASES = [WITH, TODAY, WITHOUT]
+_COLOURS = {TODAY: AMBER, PLAN: ACCENT, WITH: ACCENT, WITHOUT: MUTED}
+_CASES = list(_COLOURS)
 
 
 def _case_colour(table: pd.DataFrame) -> Any:
     cases = [case for case in _CASES if case in set(table["case"])]
-    colours = [{WITH: ACCENT, TODAY: AMBER, WITHOUT: MUTED}[case] for case in cases]
+    colours = [_COLOURS[case] for case in cases]
     return alt.Color(
         "case:N",
         scale=alt.Scale(domain=cases, range=colours),
@@ -42,33 +44,14 @@ def _paired_bars(table: pd.DataFrame, title: str, unit: str, style: str = ",.0f"
     return (bars.mark_bar().encode(_case_colour(table)) + figures).properties(height=270)
 
 
-def _of_indicators(cases: dict[str, dict[str, float]], keys: list[str]) -> pd.DataFrame:
+def _of_figures(
+    cases: dict[str, dict[str, float]], declared: dict[str, Indicator], *keys: str
+) -> pd.DataFrame:
     return pd.DataFrame(
-        [
-            {"label": EVERY_INDICATOR[key].label, "case": case, "value": figures.get(key, 0)}
-            for key in keys
-            for case, figures in cases.items()
-        ]
-    )
-
-
-def _cases_of(design: Design) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, dict[str, float]]]:
-    """Journeys, costs and mean times: against today's network if there is one, else no buses."""
-    if not design.scenario.city.timetable:
-        cases = {WITH: design.indicators, WITHOUT: design.indicators_without_buses}
-        costs = ["operating_cost", "shuttle_operating_cost", "bus_operating_cost"]
-        return against_no_buses(design), _of_indicators(cases, costs), cases
-    today, cases = (
-        route_today(design.scenario),
-        {WITH: against_today(design), TODAY: todays_side(design)},
-    )
-    both = {WITH: journeys(design.scenario, design.legs), TODAY: today.trips}
-    trips = pd.concat([each[today.is_served].assign(case=case) for case, each in both.items()])
-    return (
-        trips.astype({"transfers": int}),
-        _of_indicators(cases, ["served_today_cost", "newly_served_cost"]),
-        parts_of_time(design),
-    )
+        {"label": declared[key].label, "case": case, "value": figures[key]}
+        for key in keys
+        for case, figures in cases.items()
+    ).dropna()
 
 
 def _shares(trips: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -81,16 +64,12 @@ def _shares(trips: pd.DataFrame, by: str) -> pd.DataFrame:
     )
 
 
-def service_charts(design: Design) -> list[Any]:
-    (trips, costs, means), terminals = _cases_of(design), terminals_table(design)
-    whose = ", today's riders" if design.scenario.city.timetable else ""
-    # Nobody would run no buses, so that case is shown only where there is no better baseline.
-    shown = [WITH] if design.scenario.city.timetable else [WITH, WITHOUT]
-    everyone = against_no_buses(design).loc[lambda table: table["case"].isin(shown)]
+def _times_chart(trips: pd.DataFrame, title: str) -> Any:
+    """`trips` has `case`, `riders` and `minutes`."""
     step = round_step(trips["minutes"].to_numpy().max(initial=1))
     spread = _shares(trips.assign(minutes=trips["minutes"] // step * step), "minutes")
-    times = (
-        alt.Chart(spread, title=f"Door-to-door time{whose}")
+    return (
+        alt.Chart(spread, title=title, height=270)
         .mark_bar()
         .encode(
             alt.X(
@@ -104,27 +83,60 @@ def service_charts(design: Design) -> list[Any]:
             tooltip=[alt.Tooltip("value:Q", title="% of riders", format=".1f")],
         )
     )
+
+
+def scorecard_charts(scorecard: Scorecard, currency: str) -> list[Any]:
+    """The plan beside today. The charts of time are left out if no rider is served by both."""
+    sides = {TODAY: scorecard["today"], PLAN: scorecard["plan"]}
+    costs = _of_figures(sides, OF_A_SIDE, "operating_cost", "bus_cost", "shuttle_cost")
+    charts = [_paired_bars(costs, "Cost of the period", currency)]
+    both = scorecard.trips.dropna(subset=["minutes_today", "minutes"])
+    if both.empty:
+        return charts
+    times = pd.concat(
+        [both.assign(case=TODAY, minutes=both["minutes_today"]), both.assign(case=PLAN)]
+    )
+    parts = _of_figures(sides, OF_A_SIDE, "ride_minutes", "wait_minutes", "walk_minutes")
+    return [
+        *charts,
+        _times_chart(times, "Trip time, if both serve it"),
+        _paired_bars(parts, "Where that time goes", "Minutes per rider", ".1f"),
+    ]
+
+
+def service_charts(design: Design) -> list[Any]:
+    """For a city with no timetable: the design beside running no buses."""
+    cases = {WITH: design.indicators, WITHOUT: design.indicators_without_buses}
+    costs = _of_figures(
+        cases, INDICATORS, "operating_cost", "shuttle_operating_cost", "bus_operating_cost"
+    )
+    charts = [_paired_bars(costs, "Operating cost", design.scenario.parameters.currency)]
+    everyone = against_no_buses(design)
+    trips = everyone.dropna(subset="minutes")
+    if trips.empty:
+        return charts
+    means = (f"mean_{part}_minutes" for part in ("travel", "ride", "wait", "walk"))
+    parts = _of_figures(cases, INDICATORS, *means)
+    charts += [
+        _times_chart(trips, "Door-to-door time"),
+        _paired_bars(parts, "Where the time goes", "Minutes per rider", ".1f"),
+        _paired_bars(_shares(everyone, "modes"), "Combinations of modes", "% of riders", ".1f"),
+        _paired_bars(_shares(trips, "transfers"), "Transfers", "% of riders", ".1f"),
+    ]
+    if len(boardings := _busiest_terminals(design)):
+        charts.append(
+            _paired_bars(boardings, "Busiest hubs and stations", "Bus and rail boardings")
+        )
+    return charts
+
+
+def _busiest_terminals(design: Design) -> pd.DataFrame:
+    terminals = terminals_table(design)
     busiest = terminals[terminals["kind"] != "direct"].nlargest(8, "boardings")
     repeated = busiest["name"].duplicated(keep=False)
-    busiest = busiest.assign(
-        label=busiest["name"].mask(repeated, busiest["name"] + " " + busiest["stop_id"])
+    labels = busiest["name"].mask(repeated, busiest["name"] + " " + busiest["stop_id"])
+    return (
+        busiest.assign(label=labels)
+        .rename(columns={"boardings": WITH, "boardings_without_buses": WITHOUT})
+        .melt("label", [WITH, WITHOUT], "case")
     )
-    boardings = busiest.rename(
-        columns={"boardings": WITH, "boardings_without_buses": WITHOUT}
-    ).melt("label", shown, "case")
-    parts = _of_indicators(
-        means,
-        ["mean_travel_minutes", "mean_ride_minutes", "mean_wait_minutes", "mean_walk_minutes"],
-    )
-    return [
-        _paired_bars(costs, "Operating cost", design.scenario.parameters.currency),
-        times.properties(height=270),
-        _paired_bars(parts, f"Where the time goes{whose}", "Minutes per rider", ".1f"),
-        _paired_bars(_shares(everyone, "modes"), "Combinations of modes", "% of riders", ".1f"),
-        _paired_bars(_shares(trips, "transfers"), f"Transfers{whose}", "% of riders", ".1f"),
-        *(
-            [_paired_bars(boardings, "Busiest hubs and stations", "Bus and rail boardings")]
-            if len(busiest)
-            else []
-        ),
-    ]

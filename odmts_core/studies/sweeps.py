@@ -145,7 +145,10 @@ class Sweep:
                     "gap": relative_gap(solution.objective, solution.lower_bound),
                     "seconds": solution.seconds,
                 }
-                row |= reply.answer.indicators
+                row |= {
+                    key: math.nan if value is None else value
+                    for key, value in reply.answer.indicators.items()
+                }
             rows.append(row)
         return pd.DataFrame(rows).assign(error=[reply.error if reply else "" for reply in replies])
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from odmts_core.analysis.against_today import against_today
 from odmts_core.analysis.assembly import design_from
 from odmts_core.analysis.indicators import formatted
 from odmts_core.compiled import Floats
@@ -17,13 +16,18 @@ from odmts_core.model.progress import DEFAULT_GAP, FIT_GAP, Progress, Status
 from odmts_core.model.scenario import Hub, Scenario, hub_id
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.network.pricing import build_network
-from odmts_core.planning import backend_named, choose_backend, search
+from odmts_core.planning import backend_named, choose_backend, restore, search
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.measures import flat_figures
+from odmts_core.scorecard.released import against_today
+from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.fit import MOST_SOLVES, TooLittleMoney, fit_budget
 from odmts_core.studies.hubs import search_hubs, solved_without, suggest_hubs
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.scenario_file import document_of
+from odmts_core.writers.summary import with_nulls
 
 SECONDS_PER_HUB = 20.0
 SWEEP_TRIES_PER_HUB = 10
@@ -90,7 +94,8 @@ class FitBudget(Task[Fitted | str]):
         def report(design: Design) -> None:
             costs.append(design.indicators["operating_cost"])
             cost = formatted("operating_cost", costs[-1], scenario.parameters)
-            context.report(Stage(f"Design {len(costs)} costs {cost}", len(costs) / MOST_SOLVES))
+            text = f"Design {len(costs)} costs {cost} in the solver's model"
+            context.report(Stage(text, len(costs) / MOST_SOLVES))
 
         try:
             design = fit_budget(
@@ -141,11 +146,24 @@ class RouteToday(Task[Floats]):
         return route_today(scenario, on_progress=report, cancelled=context.cancelled).journeys.rows
 
 
+@dataclass(frozen=True)
+class Score(Task[Scorecard]):
+    solution: Solution
+
+    def run(self, scenario: Scenario, context: Context) -> Scorecard:
+        return score(
+            restore(scenario, self.solution),
+            on_progress=lambda text: context.report(Stage(text, 0.0)),
+            cancelled=context.cancelled,
+        )
+
+
 class SolvedPoint(BaseModel):
     scenario: dict[str, Any]
     """A scenario file's content, with the hubs that were used."""
     solution: Solution
-    indicators: dict[str, int | float]
+    indicators: dict[str, bool | int | float | None]
+    """The scorecard's figures, if the city has a timetable, and then the solver's."""
 
 
 @dataclass(frozen=True)
@@ -174,8 +192,10 @@ class SolvePoint(Task[SolvedPoint]):
         design = design_from(
             network, solution, outcome.design, outcome.itineraries, outcome.without_buses
         )
+        figures: dict[str, float | None] = dict(design.indicators)
+        if has_scorecard(scenario):
+            scorecard = score(design, cancelled=context.cancelled)
+            figures = flat_figures(scorecard) | figures | against_today(design, scorecard)
         return SolvedPoint(
-            scenario=document_of(scenario),
-            solution=solution,
-            indicators=design.indicators | against_today(design),
+            scenario=document_of(scenario), solution=solution, indicators=with_nulls(figures)
         )

@@ -2,13 +2,14 @@
 
 import json
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from odmts_core.inputs import is_input, make_whole, spare_inputs
 from odmts_core.loading import load_scenario
 from odmts_core.model.design import Design
-from odmts_core.model.errors import InputError, writing
+from odmts_core.model.errors import InputError, NoDesignError, writing
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution
 from odmts_core.planning import restore
@@ -16,6 +17,8 @@ from odmts_core.readers.scenario_file import read_document, scenario_from
 from odmts_core.readers.stored.city_folder import check_format, read_city_folder
 from odmts_core.readers.stored.scenario_zip import unpacked
 from odmts_core.replacing import replace_together
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.workspace.simulations import (
     simulation_files,
@@ -26,10 +29,11 @@ from odmts_core.writers.city_folder import city_digest
 from odmts_core.writers.csv_text import csv_bytes
 from odmts_core.writers.geodata import geojson_bytes
 from odmts_core.writers.scenario_file import INPUTS, document_of, scenario_files
-from odmts_core.writers.summary import summary_bytes
+from odmts_core.writers.summary import summary_with
 
 _SCENARIO = "scenario.toml"
-_RESULTS = ("summary.json", "design.geojson", "legs.csv")
+_SCORECARD = "scorecard.csv"
+_RESULTS = ("summary.json", "design.geojson", "legs.csv", _SCORECARD)
 
 
 def check_results_folder(folder: Path) -> None:
@@ -76,40 +80,74 @@ def check_inputs_spared(scenario: Scenario, folder: Path, *, will_change: bool =
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
     """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none.
 
-    A design that was changed may be saved in the place of the results that it came from.
+    A city with a timetable also gets scorecard.csv. If working that out is interrupted, the rest is
+    written without it. A design that was changed may be saved in the place of the results that it
+    came from.
+
     Raises `InputError` if `folder` cannot be written, or one of these would replace another input.
     """
     folder = Path(folder)
     check_results_folder(folder)
     if (folder / "summary.json").exists():
-        with writing(folder):
-            replace_together(folder, _files(design))
+        _score_and_write(design, folder, {}, set())
     else:
         save_results(design, folder)
 
 
-def _files(design: Design) -> dict[str, bytes]:
-    return scenario_files(design.scenario) | {
-        "summary.json": summary_bytes(design),
-        "design.geojson": geojson_bytes(design),
-        "legs.csv": csv_bytes(design.legs),
-    }
-
-
-def save_results(design: Design, folder: Path, simulation: Simulation | None = None) -> None:
-    """As `save_design`, with a simulation's files in the same step."""
+def save_results(
+    design: Design,
+    folder: Path,
+    simulation: Simulation | None = None,
+    on_progress: Callable[[str], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> None:
+    """As `save_design`, with a simulation's files in the same step. The callbacks are `score`'s."""
     check_results_folder(folder)
     staying = check_inputs_spared(design.scenario, folder)
-    files = {
-        name: content
-        for name, content in _files(design).items()
-        if name.partition("/")[0] not in staying
-    }
     if simulation:
         spare_from_simulation(design.scenario, folder)
-        files |= simulation_files(simulation)
+    more = simulation_files(simulation) if simulation else {}
+    _score_and_write(design, folder, more, staying, on_progress, cancelled)
+
+
+def _score_and_write(
+    design: Design,
+    folder: Path,
+    more: dict[str, bytes],
+    staying: set[str],
+    on_progress: Callable[[str], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> None:
+    scorecard = None
+    try:
+        if has_scorecard(design.scenario):
+            with suppress(NoDesignError):
+                scorecard = score(design, on_progress=on_progress, cancelled=cancelled)
+    finally:
+        _write(folder, _files(design, scorecard, staying) | more)
+
+
+def _files(design: Design, scorecard: Scorecard | None, staying: set[str]) -> dict[str, bytes]:
+    files = {
+        name: content
+        for name, content in scenario_files(design.scenario).items()
+        if name.partition("/")[0] not in staying
+    }
+    files["summary.json"] = summary_with(design, scorecard)
+    files["design.geojson"] = geojson_bytes(design)
+    files["legs.csv"] = csv_bytes(design.legs)
+    if scorecard:
+        files[_SCORECARD] = csv_bytes(scorecard.trips)
+    return files
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    is_stale = _SCORECARD not in files and all((folder / name).is_file() for name in _RESULTS)
     with writing(folder):
-        replace_together(folder, files)
+        # Emptied in the same step, so that not even a kill leaves another design's rows.
+        replace_together(folder, files | {_SCORECARD: b""} if is_stale else files)
+        if is_stale:
+            (folder / _SCORECARD).unlink(missing_ok=True)
 
 
 def read_solution(file: Path) -> Solution:

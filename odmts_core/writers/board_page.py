@@ -2,124 +2,155 @@
 
 from typing import Any
 
-from odmts_core.analysis.against_today import (
-    NOTICEABLE_MINUTES,
-    against_today,
-    groups_against_today,
-    side_by_side,
-    trips_against_today,
-)
-from odmts_core.analysis.indicators import formatted
 from odmts_core.figures import style
 from odmts_core.figures.overview import gains_map
 from odmts_core.figures.picture import svg_of
 from odmts_core.model.design import Design
 from odmts_core.model.errors import counted
-from odmts_core.model.parameters import value_of_time
-from odmts_core.today.baseline import route_today
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.outcomes import FASTER, NOTICEABLE_MINUTES, SLOWER, mean_of
+from odmts_core.scorecard.wording import (
+    about_simulation,
+    headlines_of,
+    money,
+    over_budget,
+    shown_change,
+    side_by_side,
+    yearly_money,
+)
+from odmts_core.simulation.outcome import current_summary
 
 
-def board_page(design: Design) -> dict[str, Any]:
-    drawing = gains_map(design)
+def board_page(design: Design, scorecard: Scorecard) -> dict[str, Any]:
+    parameters = design.scenario.parameters
+    drawing = gains_map(design.scenario.city, scorecard.trips)
+    answers = {
+        "What it costs": _costs(design, scorecard),
+        "Who gains": _gains(scorecard),
+        "Who loses": _losses(scorecard),
+        "What changes": _changes(design, scorecard),
+        "In simulation": _simulated(design, scorecard),
+        "What was assumed": _assumptions(design, scorecard),
+    }
     return {
-        "answers": {
-            "What changes": _changes(design),
-            "What it costs": _costs(design),
-            **_gains_and_losses(design),
-            "What was assumed": _assumptions(design),
-        },
-        "table": side_by_side(design),
-        "groups": groups_against_today(design).to_dict("records"),
+        "over_budget": over_budget(scorecard, parameters),
+        "headlines": headlines_of(scorecard, parameters),
+        "answers": {question: answer for question, answer in answers.items() if answer},
+        "table": side_by_side(scorecard, parameters),
         "map": svg_of(drawing, design.scenario, "Map of the time gained against today"),
         "legend": style.legend_html(drawing.keys),
     }
 
 
-def _changes(design: Design) -> str:
-    own, today, kept = (
-        design.indicators,
-        design.indicators_today["bus_routes"],
-        len(design.kept_routes),
-    )
-    shuttles = f"an estimated {counted(own['shuttles_estimate'], 'on-demand shuttle')}"
-    new = f"{counted(len(design.routes), 'new route')} between hubs and " * bool(len(design.routes))
-    if not kept:
-        said = f"Today's {counted(today, 'bus route')} would be replaced by {new}{shuttles}."
-    elif kept == today:
-        said = f"Every one of today's bus routes would stay, joined by {new}{shuttles}."
-    else:
-        said = (
-            f"Of today's {today} bus routes, {kept} would stay as they are. The other"
-            f" {today - kept}"
-            f" would give way to {new}{shuttles}."
-        )
-    said += f" That takes {own['buses']:,.0f} buses." * bool(own["buses"])
-    return said + " Rail runs as it does today." * bool(len(design.stations))
-
-
-def _costs(design: Design) -> str:
-    own, today = against_today(design), design.indicators_today["operating_cost"]
-    rise = own["served_today_cost"] - today
-    alike, change, before, added, total = (
-        formatted("operating_cost", value, design.scenario.parameters)
-        for value in (
-            own["served_today_cost"],
-            abs(rise),
-            today,
-            own["newly_served_cost"],
-            design.indicators["operating_cost"],
-        )
-    )
-    riders = f"the {own['served_today_riders']:,.0f} riders who are served today"
-    against = f"{change} {'more' if rise > 0 else 'less'} than today's {before}"
-    if not own["newly_served_riders"]:
-        return f"Carrying {riders} would cost {alike} for the period: {against}."
+def _costs(design: Design, scorecard: Scorecard) -> str:
+    parameters = design.scenario.parameters
+    said = f"The period would cost {money(scorecard.plan.operating_cost, parameters)} in all"
+    if not (change := shown_change(scorecard, "operating_cost")):
+        return f"{said}, the same as today."
+    more = "more" if change > 0 else "less"
+    yearly = yearly_money(abs(scorecard.yearly_cost_change), parameters, signed=False)
     return (
-        f"The period would cost {total} in all. The share of {riders} is {alike}: {against}. The"
-        f" other {added} is for the newly served: their shuttles, and their share of the buses."
+        f"{said}: {money(abs(change), parameters)} {more} than today's"
+        f" {money(scorecard.today.operating_cost, parameters)}. On {scorecard.days_per_year:g} days"
+        f" that is {yearly} {more} a year, for this period alone and not the rest of the day."
     )
 
 
-def _gains_and_losses(design: Design) -> dict[str, str]:
-    trips, new = trips_against_today(design), against_today(design)["newly_served_riders"]
-    said = {}
-    for title, sign, verb in (("Who gains", 1, "sooner"), ("Who loses", -1, "later")):
-        own = trips[sign * trips["minutes_gained"] > NOTICEABLE_MINUTES]
-        riders = own["riders"].sum()
-        said[title] = (
-            f"{counted(round(riders), 'rider')} would arrive {verb}, by"
-            f" {abs(own['riders'] @ own['minutes_gained']) / riders:.0f} minutes on average."
-            if riders
-            else f"None of today's riders would arrive noticeably {verb}."
-        )
-    if new:
-        said["Who gains"] += (
-            f" Another {new:,.0f}, who have no trip of two hours or less today, would be served."
-        )
+def _arrivals(scorecard: Scorecard, outcome: str, when: str) -> str:
+    own = scorecard.trips[scorecard.trips["outcome"] == outcome]
+    minutes = mean_of((own["minutes"] - own["minutes_today"]).abs(), own["riders"])
+    if minutes is None:
+        return f"Nobody would arrive more than {NOTICEABLE_MINUTES:g} minutes {when}."
+    return (
+        f"{counted(round(own['riders'].sum()), 'rider')} would arrive more than"
+        f" {NOTICEABLE_MINUTES:g} minutes {when}, by {minutes:.0f} on average."
+    )
+
+
+def _gains(scorecard: Scorecard) -> str:
+    said = _arrivals(scorecard, FASTER, "sooner")
+    if riders := round(scorecard.riders_newly_served):
+        said += f" {counted(riders, 'rider')} with no trip of two hours or less would get one."
     return said
 
 
-def _assumptions(design: Design) -> str:
+def _losses(scorecard: Scorecard) -> str:
+    said = _arrivals(scorecard, SLOWER, "later")
+    if riders := round(scorecard.riders_stranded):
+        return (
+            f"{said} {counted(riders, 'rider')} would be stranded: served today, but left with no"
+            " trip of two hours or less."
+        )
+    return f"{said} Nobody would be stranded."
+
+
+def _changes(design: Design, scorecard: Scorecard) -> str:
+    counts = scorecard.routes["change"].value_counts()
+    today = scorecard.today
+    plan = scorecard.plan
+    fates = {
+        "same": "would run as today",
+        "more": "would run more often",
+        "less": "would run less often",
+        "gone": "would be dropped",
+    }
+    said = []
+    if parts := [f"{counts[key]} {fate}" for key, fate in fates.items() if key in counts]:
+        said.append(f"Of today's {counted(today.bus_routes, 'bus route')}, {_joined(parts)}.")
+    if "new" in counts:
+        said.append(f"It adds {counted(counts['new'], 'new route')}.")
+    fleet = "1 bus" if plan.buses == 1 else f"{plan.buses:,} buses"
+    fleet += f", against {today.buses:,} today"
+    if plan.shuttles:
+        fleet += f", and {counted(plan.shuttles, 'on-demand shuttle')}"
+    if design.open_zones:
+        fleet += f" in {counted(len(design.open_zones), 'zone')}"
+    said.append(f"It takes {fleet}.")
+    if len(design.stations):
+        said.append("Rail runs as it does today.")
+    return " ".join(said)
+
+
+def _joined(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if parts[1:] else parts[0]
+
+
+def _simulated(design: Design, scorecard: Scorecard) -> str:
+    """Whatever an attached simulation says that this page does not."""
+    if not (summary := current_summary(design)):
+        return ""
+    said = [about_simulation(summary, scorecard)]
+    if left := summary["left_behind"]:
+        said.append(
+            f"Full buses leave {counted(left, 'rider')} behind, which this page's times do not"
+            " count."
+        )
+    return " ".join(filter(None, said))
+
+
+def _assumptions(design: Design, scorecard: Scorecard) -> str:
     parameters = design.scenario.parameters
-    money, unit = parameters.currency, parameters.distance_unit
+    unit = parameters.distance_unit
 
     def rate(by_hour: float, by_distance: float, distance: str) -> str:
         rates = {"an hour": by_hour, f"a {distance}": by_distance}
-        return (
-            " and ".join(f"{each:,.6g} {money} {per}" for per, each in rates.items() if each)
-            or "nothing"
-        )
+        parts = [
+            f"{round(each, 2):,g} {parameters.currency} {per}"
+            for per, each in rates.items()
+            if each
+        ]
+        return " and ".join(parts) or "nothing"
 
     bus = rate(parameters.bus_cost_per_hour, parameters.bus_cost, unit)
-    shuttle = rate(parameters.shuttle_cost_per_hour, parameters.shuttle_cost, f"rider-{unit}")
-    sentences = [
-        f"A bus costs {bus}, today too, and a shuttle {shuttle}.",
-        f"Shuttles come after {parameters.shuttle_wait_minutes:.1f} minutes, and take"
-        f" {parameters.shuttle_detour - 1:.0%} longer than the direct drive.",
-        f"A rider's hour is worth {value_of_time(parameters.alpha):,.4g} {money}."
-        if parameters.alpha < 1
-        else "Only riders' time counts.",
-        "Today's times come from the timetable and include all waiting; the design's come from a"
-        " model. Nobody changes where they travel.",
-    ]
-    return " ".join([*sentences, *route_today(design.scenario).notes])
+    said = [f"A bus under way costs {bus}, today too."]
+    if scorecard.plan.shuttles:
+        shuttle = rate(parameters.shuttle_cost_per_hour, parameters.shuttle_cost, f"rider-{unit}")
+        source = "a simulation" if scorecard.is_simulated else "an estimate"
+        said.append(f"A shuttle costs {shuttle}; their number and waits come from {source}.")
+    said.append(
+        "Today and the plan are timed alike, on their timetables, with all waiting. A rider who is"
+        f" not served counts a penalty of {parameters.unserved_minutes:g} minutes, or"
+        f" {parameters.stranded_minutes:g} if stranded. Nobody changes where they travel, and"
+        " fares are not counted."
+    )
+    return " ".join(said)

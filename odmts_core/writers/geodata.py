@@ -2,15 +2,17 @@
 
 import tempfile
 from collections.abc import Iterable
+from operator import attrgetter
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from odmts_core.analysis.against_today import trips_against_today
 from odmts_core.model.design import Design
 from odmts_core.model.geometry import with_points
+from odmts_core.scorecard.released import trips_against_today
+from odmts_core.scorecard.scoring import score
 
 KINDS = {
     "hub": "hubs",
@@ -19,8 +21,9 @@ KINDS = {
     "route": "kept_routes",
     "rail": "rail_links",
     "shuttle": "shuttle_links",
+    "zone": "service_plan.zones",
 }
-_SHAPES = {"hub": "Point", "station": "Point", "route": "MultiLineString"}
+_SHAPES = {"hub": "Point", "station": "Point", "route": "MultiLineString", "zone": "MultiPolygon"}
 _OF_TODAY = {"today_route": "MultiLineString", "today_origin": "Point"}
 
 
@@ -28,7 +31,8 @@ def kinds_of(design: Design) -> list[str]:
     """With today's, which only a GeoPackage and a single layer have."""
     city = design.scenario.city
     has = city.bus_routes is not None, bool(city.timetable)
-    own = [kind for kind in KINDS if kind != "route" or design.scenario.may_keep_routes]
+    optional = {"route": design.scenario.may_keep_routes, "zone": bool(design.open_zones)}
+    own = [kind for kind in KINDS if optional.get(kind, True)]
     return [*own, *(kind for kind, is_there in zip(_OF_TODAY, has, strict=True) if is_there)]
 
 
@@ -36,7 +40,7 @@ def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
     city = design.scenario.city
     if kind == "today_origin":
         features = with_points(
-            trips_against_today(design), *city.point_lon_lat[city.trip_ends[0]].T
+            trips_against_today(design, score(design)), *city.point_lon_lat[city.trip_ends[0]].T
         )
     elif kind == "today_route":
         assert city.bus_routes is not None
@@ -44,7 +48,7 @@ def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
             kept=city.bus_routes["route_id"].isin(design.kept_routes["route_id"])
         )
     else:
-        features = getattr(design, KINDS[kind]).copy()
+        features = attrgetter(KINDS[kind])(design).copy()
     features.insert(0, "kind", kind)
     return features.astype({"kind": "str"})
 

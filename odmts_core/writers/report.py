@@ -1,26 +1,39 @@
 """One HTML file for a board: no scripts, no network."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from odmts_core.analysis.against_today import all_figures
-from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
-from odmts_core.analysis.riders import by_group
+from odmts_core.analysis.riders import all_figures, by_group
 from odmts_core.figures import points, style
 from odmts_core.figures.chart_svg import svgs_of
+from odmts_core.figures.charts import gains_chart
 from odmts_core.figures.overview import network_map
 from odmts_core.figures.picture import svg_of
-from odmts_core.figures.service_charts import service_charts
+from odmts_core.figures.service_charts import scorecard_charts, service_charts
 from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
 from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
+from odmts_core.scorecard import outcomes
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.cautions import cautions
+from odmts_core.scorecard.measures import routes_shown
+from odmts_core.scorecard.remarks import REAL_ZONES
+from odmts_core.scorecard.scoring import has_scorecard, score
+from odmts_core.scorecard.wording import (
+    HOW_SIMULATED,
+    HOW_TIMED,
+    about_buses,
+    about_simulation,
+    simulation_table,
+)
 from odmts_core.simulation.outcome import current_summary, remarks
-from odmts_core.simulation.results import beside_the_plan
+from odmts_core.today.baseline import route_today
 from odmts_core.writers.board_page import board_page
 
 _NO_CHARTS = (
@@ -36,30 +49,72 @@ def _svgs(charts: Iterable[Any]) -> list[str]:
     return [_NO_CHARTS] if pictures is None else pictures
 
 
-def _simulation(design: Design) -> dict[str, Any] | None:
+def _simulation(design: Design, scorecard: Scorecard | None) -> dict[str, Any] | None:
     if not (summary := current_summary(design)):
         return None
     parameters = design.scenario.parameters
     return {
         "summary": summary,
-        "table": beside_the_plan(summary, parameters),
+        "trial": about_simulation(summary, scorecard) if scorecard else "",
+        "table": simulation_table(summary, design.scenario),
         "remarks": remarks(summary, design),
         "charts": _svgs(simulation_charts(summary, parameters)),
     }
 
 
+def _against_today(design: Design, scorecard: Scorecard) -> dict[str, Any]:
+    parameters = design.scenario.parameters
+    charts = scorecard_charts(scorecard, parameters.currency)
+    if len(both := scorecard.trips.dropna(subset=["minutes_today", "minutes"])):
+        charts.insert(1, gains_chart(both).properties(title="Who gains and who loses"))
+    return {
+        "board": board_page(design, scorecard),
+        "headlines": [],
+        "scored": {
+            "buses": about_buses(scorecard, parameters),
+            "routes": routes_shown(design, scorecard).to_dict("records"),
+            "zones": scorecard.zones,
+            "real_zones": REAL_ZONES,
+            "how_simulated": HOW_SIMULATED,
+            "how_timed": HOW_TIMED,
+            "notes": route_today(design.scenario).notes,
+        },
+        "charts": _svgs(charts),
+        "groups": outcomes.by_group(scorecard.trips).to_dict("records"),
+    }
+
+
+def _against_no_buses(design: Design) -> dict[str, Any]:
+    parameters = design.scenario.parameters
+    own = design.indicators
+    without = design.indicators_without_buses
+    changes = {key: own[key] - without[key] for key in HEADLINES}
+    if own["riders"] != without["riders"]:
+        # Means over different riders cannot be compared.
+        changes["mean_travel_minutes"] = math.nan
+    return {
+        "board": None,
+        "scored": None,
+        "headlines": [
+            {
+                "label": INDICATORS[key].label,
+                "value": formatted(key, own[key], parameters),
+                "change": formatted(key, change, parameters, signed=True),
+            }
+            for key, change in changes.items()
+        ],
+        "charts": _svgs(service_charts(design)),
+        "groups": by_group(design).to_dict("records"),
+        "all_figures": all_figures(design),
+        "crowded": design.bus_links[design.bus_links["over_capacity"]].to_dict("records"),
+    }
+
+
 def report_bytes(design: Design) -> bytes:
-    scenario, parameters = design.scenario, design.scenario.parameters
-    own, without = design.indicators, design.indicators_without_buses
-    headlines = [
-        {
-            "label": INDICATORS[key].label,
-            "value": formatted(key, own[key], parameters),
-            "change": formatted(key, own[key] - without[key], parameters, signed=True),
-        }
-        for key in HEADLINES
-    ]
-    drawing = points.stops(scenario.city) + network_map(design)
+    scenario = design.scenario
+    parameters = scenario.parameters
+    scorecard = score(design) if has_scorecard(scenario) else None
+    drawing = points.stops(scenario.city) + network_map(design, scorecard)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -67,25 +122,19 @@ def report_bytes(design: Design) -> bytes:
     )
     page = environment.get_template("report.html.jinja").render(
         design=design,
-        board=board_page(design) if scenario.city.timetable else None,
-        doubts=doubts_of(design),
+        **(_against_today(design, scorecard) if scorecard else _against_no_buses(design)),
+        doubts=cautions(design, scorecard),
         scenario=scenario,
         verdict=verdict(design),
-        riders=formatted("riders", own["riders"], parameters),
-        all_figures=all_figures(design),
-        headlines=headlines,
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
-        charts=_svgs(service_charts(design)),
-        simulation=_simulation(design),
+        simulation=_simulation(design, scorecard),
         routes=design.routes.to_dict("records"),
         verdicts=route_verdicts(design)
         .sort_values(["kept", "riders", "riders_today"], ascending=False)
         .to_dict("records")
         if has_verdicts(design)
         else [],
-        crowded=design.bus_links[design.bus_links["over_capacity"]].to_dict("records"),
-        groups=by_group(design).to_dict("records"),
         value_of_time=value_of_time(parameters.alpha),
         settings={
             field.title: setting_text(parameters, name)

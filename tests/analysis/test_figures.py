@@ -9,6 +9,7 @@ from pytest import approx
 from odmts_core import load_scenario, solve
 from odmts_core.analysis import comparison, riders
 from odmts_core.analysis.routes import split_into_routes
+from odmts_core.scorecard.between import trips_between
 from odmts_core.studies.explain import itinerary
 from tests.cities import east, tiny_city
 
@@ -125,7 +126,8 @@ def test_comparing_two_designs(tiny):
         comparison.link_changes(before, solve(tiny.with_hubs([])))["change"].tolist()
         == ["removed"] * 2
     )
-    assert comparison.time_changes(before, after)["minutes_gained"].tolist() == approx([-5])
+    trips = trips_between(*(riders.journeys(tiny, each.legs) for each in (before, after)))
+    assert (trips["minutes"] - trips["minutes_today"]).tolist() == approx([5])
 
 
 def test_objectives_compare_only_at_the_same_prices_and_demand(tiny, demo):

@@ -127,7 +127,5 @@ def test_tampas_two_files_reach_a_comparison_with_today_in_three_clicks(planner,
     planner.sees("Loaded: Hillsborough")
     planner.go_to("Design")
     planner.solve()
-    for label in ("Cost for today's riders", "Time for today's riders"):
-        expect(planner.page.get_by_test_id("stMetric").filter(has_text=label)).to_contain_text(
-            "vs today"
-        )
+    cost = planner.page.get_by_test_id("stMetric").filter(has_text="Whole cost")
+    expect(cost).to_contain_text("vs today")

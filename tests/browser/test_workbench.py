@@ -46,7 +46,7 @@ def test_save_restart_compare_and_sweep(planner, browser, tmp_path):
         )
         planner.sees("From Three legs to Four legs")
         planner.tab("Who gains and who loses")
-        planner.sees("Riders who lose")
+        planner.sees("Riders slower")
 
         planner.go_to("Explore")
         planner.fill("Weight on riders' time (α)", "0.4, 0.6")

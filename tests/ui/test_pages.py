@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from streamlit.testing.v1 import AppTest
 
-from odmts_core import InputError, Parameters, route_today, solve
+from odmts_core import InputError, Parameters, load_scenario, route_today, score, solve
 from odmts_core.figures.deck import as_json, empty_deck
 from odmts_core.figures.overview import network_map
 from odmts_core.files import bundled
@@ -18,6 +18,7 @@ from odmts_core.ui.design import settings
 from odmts_core.ui.design.hubs import take_hubs
 from odmts_core.ui.parts import map as map_part
 from odmts_core.ui.parts.jobs import submit
+from odmts_core.ui.parts.scoring import ask_for_own_scorecard
 from odmts_core.ui.service.state import ServiceState
 from odmts_core.ui.shell import launch
 from odmts_core.ui.shell.navigation import PAGES
@@ -225,7 +226,9 @@ def test_another_basemap(demo, monkeypatch):
 
 
 def routed(app):
-    for job in list(app.session_state["session"].server.routing_today.values()):
+    session = app.session_state["session"]
+    scoring = ask_for_own_scorecard(session)
+    for job in (*session.server.routing_today.values(), *scoring):
         assert job.done.wait(200)
     assert ([each.value for each in app.run().exception], len(app.error)) == ([], 0)
     return app
@@ -234,16 +237,10 @@ def routed(app):
 def test_it_opens_on_the_realistic_demo_and_today_is_the_baseline(app):
     app = routed(AppTest.from_file(str(bundled("app.py")), default_timeout=200).run())
     session = finish(app)
-    assert [metric.delta.endswith("vs today") for metric in app.metric[:2]] == [True, True]
+    assert routed(app).metric[0].value == f"{score(session.design).plan.operating_cost:,.0f} USD"
+    assert app.metric[0].delta.endswith("vs today")
     assert "Today" in app.switch_page("pages/service.py").run().dataframe[0].value
-    for tab in (
-        "Today's routes",
-        "Routes and fleet",
-        "What riders get",
-        "Export",
-        "Explain a link",
-        "Explain a trip",
-    ):
+    for tab in ("Today's routes", "Routes and fleet", "Export", "Explain a link", "Explain a trip"):
         app.session_state["service-tab"] = tab
         routed(app)
     assert any(text.value.startswith("**Today") for text in app.markdown)
@@ -281,9 +278,65 @@ def test_every_page_copes_with_a_thin_timetable(app, trips, tmp_path):
     app.session_state["session"].open(scenario, design := solve(scenario))
     for page, tab in (
         *((page, "Against today") for page in PAGES),
-        ("service", "What riders get"),
+        ("service", "Routes and fleet"),
         ("service", "Explain a trip"),
     ):
         app.session_state[f"{page}-tab"] = tab
         routed(app.switch_page(f"pages/{page}.py"))
     assert b"Who loses" in exported(design, "report")
+
+
+@pytest.fixture(scope="module")
+def millbrook():
+    return load_scenario(Path(__file__).parents[1] / "workspace/format-2-simulated/town/town.toml")
+
+
+def test_no_comparison_is_shown_until_it_is_known_and_a_broken_budget_is_on_every_page(
+    app, millbrook
+):
+    scenario = millbrook.with_parameters(budget=1)
+    app.session_state["session"].open(scenario, solve(scenario))
+    assert {metric.value for metric in app.run().metric} == {"–"}
+    assert app.metric[0].delta == "comparing with today…"
+    for job in ask_for_own_scorecard(app.session_state["session"]):
+        assert job.done.wait(200)
+    for page in PAGES:
+        app.switch_page(f"pages/{page}.py").run()
+        assert app.error[0].value.startswith("Over budget by"), page
+
+
+def test_visitors_share_a_scorecard_which_is_cancelled_once_nobody_wants_it(app, millbrook):
+    scorecards = app.session_state["session"].server.scorecards
+    scenario = millbrook.with_parameters(demand_factor=200)
+    designs = [solve(scenario), solve(scenario)]
+    (job,) = scorecards.ask("one", designs[:1])
+    assert scorecards.ask("other", designs[1:]) == [job]
+    scorecards.ask("one", [])
+    assert not job.is_cancelled
+    scorecards.ask("other", [])
+    assert job.is_cancelled
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"shuttle_service": "none", "new_links": False, "todays_routes": "drop"},
+        {"shuttle_service": "zones", "route_factors": [0.5, 2], "alpha": 0.9},
+    ],
+    ids=["nothing runs", "zones and factors"],
+)
+@pytest.mark.parametrize("has_timetable", [True, False])
+def test_every_page_copes_with_trips_that_have_no_path(
+    app, millbrook, tiny, has_timetable, changes
+):
+    scenario = (millbrook.with_route_locks([]) if has_timetable else tiny).with_parameters(
+        **changes
+    )
+    session = app.session_state["session"]
+    session.open(scenario, solve(scenario))
+    routed(app)
+    own = ["Against today"] if has_timetable else ["What riders get", "Map of travel time"]
+    app.switch_page("pages/service.py")
+    for tab in (*own, "Routes and fleet", "Explain a trip", "Explain a link", "Export"):
+        app.session_state["service-tab"] = tab
+        routed(app)

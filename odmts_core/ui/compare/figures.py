@@ -3,64 +3,80 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.against_today import TODAY, side_by_side
 from odmts_core.analysis.comparison import differing_inputs, why_not_comparable
 from odmts_core.analysis.indicators import INDICATORS, formatted
-from odmts_core.analysis.riders import WITH, by_group
+from odmts_core.analysis.riders import by_group
 from odmts_core.model.design import Design
 from odmts_core.model.parameters import KM_PER_UNIT
+from odmts_core.scorecard import outcomes
+from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.scoring import has_scorecard, score
+from odmts_core.scorecard.wording import over_budget, plans_side_by_side, side_by_side
+from odmts_core.ui.parts.gains import GROUP_COLUMNS
+from odmts_core.ui.parts.table import Columns, show_table, show_text_table
 from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
 
-def check_comparable(designs: dict[str, Design]) -> bool:
-    if reasons := why_not_comparable([design.scenario for design in designs.values()]):
+def scorecards(session: Session, designs: dict[str, Design]) -> None:
+    plans = {name: (score(design), design.scenario.parameters) for name, design in designs.items()}
+    for name, plan in plans.items():
+        # Every page already says so of the design on screen.
+        if (excess := over_budget(*plan)) and designs[name] is not session.design:
+            st.error(literal(f"{name}. {excess}"))
+    first, *others = plans.values()
+    if not others:
+        show_text_table(side_by_side(*first))
+        return
+    st.markdown("**Against today**, and in brackets against the baseline")
+    show_text_table(plans_side_by_side(plans))
+    if any(_todays_totals(scorecard) != _todays_totals(first[0]) for scorecard, _ in others):
         st.warning(
-            "The objectives are not comparable, because these differ:"
-            f" {literal(', '.join(reasons))}. Go by the other figures."
+            "Today itself differs under these scenarios' data or assumptions. Its column is the"
+            " baseline's, and each plan is set against its own."
         )
-    return not reasons
 
 
-def beside_today(designs: dict[str, Design]) -> None:
-    tables = {name: remembered(side_by_side, design) for name, design in designs.items()}
-    first = next(iter(tables.values()))[TODAY]
-    columns = {
-        name + " " * (name == TODAY): table[WITH]
-        + ("  (" + table["Change"].str.split().str[0] + ")").fillna("")
-        for name, table in tables.items()
-    }
-    st.markdown("**Like with like**, with the change from today")
-    _show_labelled(
-        pd.DataFrame({TODAY: first} | columns)
-        .reindex(max((table.index for table in tables.values()), key=len))
-        .fillna("")
-    )
-    if not all(table[TODAY].equals(first) for table in tables.values()):
-        st.caption(
-            "Today's column is the first scenario's. Each change is from today under that"
-            " scenario's own assumptions."
-        )
+def _todays_totals(scorecard: Scorecard) -> tuple[float, ...]:
+    today = scorecard.today
+    totals = (today.operating_cost, today.mean_minutes, today.riders_served, today.buses)
+    return tuple(round(each, 3) for each in totals)
+
+
+def scored_groups(designs: dict[str, Design]) -> None:
+    tables = [
+        outcomes.by_group(score(design).trips).assign(plan=name) for name, design in designs.items()
+    ]
+    if len(groups := pd.concat(tables)):
+        st.subheader("By group, against today", anchor=False)
+        first: Columns = {"group": ("Group", None), "plan": ("Plan", None)}
+        show_table(groups.sort_values("group", kind="stable"), first | GROUP_COLUMNS)
 
 
 def inputs(designs: dict[str, Design]) -> None:
     st.markdown("**Inputs that differ**")
     table = differing_inputs({name: design.scenario for name, design in designs.items()})
     if len(table):
-        _show_labelled(table)
+        show_text_table(table)
     else:
         st.caption("None.")
 
 
-def indicators(designs: dict[str, Design], is_comparable: bool) -> None:
+def indicators(designs: dict[str, Design]) -> None:
+    """For cities with no timetable."""
+    scenarios = [design.scenario for design in designs.values()]
+    if any(map(has_scorecard, scenarios)):
+        st.warning(
+            "Not all of these have a timetable, so they are compared in the solver's model alone."
+        )
+    if reasons := why_not_comparable(scenarios):
+        st.warning(
+            "The objectives are not comparable, because these differ:"
+            f" {literal(', '.join(reasons))}. Go by the other figures."
+        )
     st.markdown("**Figures**, with the change from the baseline")
-    _show_labelled(_figures(designs, is_comparable))
-
-
-def _show_labelled(table: pd.DataFrame) -> None:
-    st.dataframe(
-        table, column_config={"_index": st.column_config.Column(width=215)}, height="content"
-    )
+    show_text_table(_figures(designs, not reasons))
 
 
 def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float]]) -> pd.DataFrame:
@@ -77,7 +93,7 @@ def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float
             )
             has_change = (
                 name != baseline
-                and key in figures[baseline]
+                and not pd.isna(value - figures[baseline].get(key, float("nan")))
                 and ("cost" not in key or own.currency == base.currency)
             )
             change = (
@@ -90,9 +106,13 @@ def _with_changes(designs: dict[str, Design], figures: dict[str, dict[str, float
     return pd.DataFrame(columns).fillna("")
 
 
+def _modelled(design: Design) -> dict[str, float]:
+    return {key: value for key, value in design.indicators.items() if not key.startswith("today_")}
+
+
 def _figures(designs: dict[str, Design], is_comparable: bool) -> pd.DataFrame:
     table, base = (
-        _with_changes(designs, {name: design.indicators for name, design in designs.items()}),
+        _with_changes(designs, {name: _modelled(design) for name, design in designs.items()}),
         next(iter(designs.values())),
     )
     table.loc["Objective"] = [

@@ -3,13 +3,17 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.comparison import link_changes, route_changes, time_changes
-from odmts_core.analysis.riders import in_cells
+from odmts_core.analysis.comparison import link_changes, route_changes
+from odmts_core.analysis.riders import journeys
 from odmts_core.figures import lines, points, style
-from odmts_core.figures.charts import gains_chart
 from odmts_core.figures.style import Key
+from odmts_core.model.design import Design
+from odmts_core.scorecard.between import trips_between
+from odmts_core.scorecard.measures import OF_THE_CHANGE, RIDER_COUNTS
+from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES, tally
+from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.ui.compare.choice import Pair
-from odmts_core.ui.parts.gains import chosen_group, chosen_view, gains_map, spread_of_gains
+from odmts_core.ui.parts.gains import gains_map, spread_of_gains
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
@@ -52,40 +56,29 @@ def links(session: Session, pair: Pair) -> None:
     )
 
 
+def _trips_between(before: Design, after: Design) -> pd.DataFrame:
+    designs = (before, after)
+    if all(has_scorecard(design.scenario) for design in designs):
+        return trips_between(*(score(design).trips for design in designs))
+    return trips_between(*(journeys(design.scenario, design.legs) for design in designs))
+
+
 def gains(session: Session, pair: Pair) -> None:
-    before, after, caption, _ = pair
-    st.caption(caption)
-    trips, city = remembered(time_changes, before, after), after.scenario.city
+    st.caption(
+        f"{pair.caption}. Faster and slower mean by more than {NOTICEABLE_MINUTES:g} minutes."
+    )
+    trips = remembered(_trips_between, pair.before, pair.after)
     if trips.empty:
         st.info("These scenarios have no trip in common, so riders cannot be compared one by one.")
         return
-    gained, riders = trips["minutes_gained"], trips["riders"]
-    cases = {
-        "Riders who gain": gained > 0.05,
-        "Riders who lose": gained < -0.05,
-        "No change": gained.abs() <= 0.05,
-    }
-    for column, (label, chosen) in zip(st.columns(3), cases.items(), strict=True):
-        mean = (
-            f"{abs(riders[chosen] @ gained[chosen]) / riders[chosen].sum():.1f} min each"
-            if chosen.any() and label != "No change"
-            else None
-        )
-        column.metric(label, f"{riders[chosen].sum():,.0f}", mean, "off", delta_arrow="off")
-    if len(trips) < len(city.trips):
+    counts = tally(trips)
+    for column, key in zip(st.columns(len(RIDER_COUNTS)), RIDER_COUNTS, strict=True):
+        column.metric(OF_THE_CHANGE[key].label, f"{counts[key]:,.0f}")
+    if len(trips) < len(pair.after.scenario.city.trips):
         st.caption(f"Only the {len(trips):,} trips that both scenarios have are compared.")
-    cells = in_cells(city, city.trip_ends[0][trips.index], riders, minutes_gained=gained)
-    drawing = lines.rail(city, faded=True) + points.minutes_by_origin(cells, "minutes_gained")
-    show_map(
-        session, "gains-map", after.scenario, drawing + points.hubs(after.scenario), height=400
-    )
-    if len(changed := trips[~cases["No change"]]):
-        st.altair_chart(gains_chart(changed))
+    spread_of_gains(gains_map(session, "gains-map", pair.after, trips, 400))
 
 
 def today(session: Session, pair: Pair) -> None:
     st.caption(f"From today to {literal(pair.name)}")
-    with st.container(horizontal=True):
-        view, group = chosen_view(), chosen_group(pair.after)
-    gains_map(session, pair.after, group, view, 400)
-    spread_of_gains(pair.after, group)
+    spread_of_gains(gains_map(session, "today-map", pair.after, score(pair.after).trips, 400))

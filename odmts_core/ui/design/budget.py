@@ -5,8 +5,8 @@ from functools import partial
 import streamlit as st
 
 from odmts_core.loading import only_served_today
-from odmts_core.network.route_pricing import running_of_routes
 from odmts_core.planning import restore
+from odmts_core.scorecard.scoring import has_scorecard, todays_cost
 from odmts_core.studies.fit import fit_note, leaves_some_unserved
 from odmts_core.studies.tasks import FitBudget, Fitted
 from odmts_core.today.baseline import is_routed
@@ -45,7 +45,8 @@ def _fit_for_todays_riders(session: Session, money: float) -> None:
 
 def budget_form(session: Session) -> None:
     scenario = session.scenario
-    today, currency = float(running_of_routes(scenario)[2].sum()), scenario.parameters.currency
+    today = todays_cost(scenario) if has_scorecard(scenario) else 0.0
+    currency = scenario.parameters.currency
     now = session.design.indicators["operating_cost"] if session.design else 0.0
     st.caption(
         "The fastest service for this money. It is a search over proven designs, each for another"

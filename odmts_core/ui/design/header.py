@@ -4,9 +4,14 @@ import streamlit as st
 
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import formatted
-from odmts_core.model.design import verdict
+from odmts_core.model.design import Design, verdict
+from odmts_core.scorecard.between import trips_between
+from odmts_core.scorecard.outcomes import tally
+from odmts_core.scorecard.scoring import has_scorecard, known_score
+from odmts_core.scorecard.wording import money
 from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.design import locks, scenarios
+from odmts_core.ui.parts.headlines import own_cautions
 from odmts_core.ui.parts.jobs import notice_the_end, show_progress
 from odmts_core.ui.parts.solving import WITHOUT_LOCKS, SolveState, start_solve
 from odmts_core.ui.parts.widgets import menu, title_of
@@ -41,13 +46,31 @@ def _last_change(session: Session) -> str:
     if not pair or not session.design or pair[1].objective != session.design.objective:
         return ""
     before, after = pair
+    if has_scorecard(after.scenario):
+        return _scored_change(before, after)
     cost, time = (
         formatted(
             key, after.indicators[key] - before.indicators[key], after.scenario.parameters, True
         )
         for key in ("operating_cost", "mean_travel_minutes")
     )
+    if not time or after.indicators["riders"] != before.indicators["riders"]:
+        return f"Last change: **{literal(cost)}**."
     return f"Last change: **{literal(cost)}**, **{literal(time)}** a trip."
+
+
+def _scored_change(before: Design, after: Design) -> str:
+    old = known_score(before)
+    new = known_score(after)
+    if not (old and new):
+        return ""
+    rise = round(new.plan.operating_cost) - round(old.plan.operating_cost)
+    cost = money(rise, after.scenario.parameters, signed=True)
+    riders = tally(trips_between(old.trips, new.trips))
+    said = f"{riders['riders_faster']:,.0f} faster, {riders['riders_slower']:,.0f} slower"
+    if stranded := round(riders["riders_stranded"]):
+        said += f", {stranded:,} stranded"
+    return f"Last change: **{literal(cost)}**; {said}."
 
 
 def warnings(session: Session) -> None:
@@ -67,8 +90,8 @@ def _status(session: Session) -> str:
         return (
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
-    colour = "green" if session.design.status == "optimal" else "orange"
-    care = " :orange[Doubts: see below.]" if doubts_of(session.design) else ""
+    colour = "gray" if session.design.status == "optimal" else "orange"
+    care = " :orange[Doubts: see below.]" if own_cautions(session) else ""
     no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
     proof = verdict(session.design).replace(" network for these hubs", "")
     said = f"{_last_change(session)} {locks.cost_of_locks(session)}"

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from odmts_core.analysis.comparison import route_lock_text
 from odmts_core.studies.edits import Link, with_links_locked
 from odmts_core.ui.parts.solving import change_locks, free_optimum, has_locks
 from odmts_core.ui.parts.verdicts import lock_route
@@ -61,7 +62,7 @@ def lock_list(session: Session) -> None:
     routes = [
         (
             scenario.city.route_names[lock.route_id],
-            "kept" if lock.keep else "dropped",
+            route_lock_text(lock),
             partial(lock_route, session, lock.route_id, None),
         )
         for lock in scenario.route_locks
@@ -81,5 +82,5 @@ def cost_of_locks(session: Session) -> str:
     # A lock may keep a route that the setting drops, and so do better.
     return (
         f"The locks {'add' if round(rise) >= 0 else 'save'} {about}{abs(rise):,.0f}"
-        f" ({abs(rise) / (free.objective or 1):.2%}) in the objective."
+        f" ({abs(rise) / (free.objective or 1):.2%}) in the solver's objective."
     )

@@ -10,6 +10,7 @@ from odmts_core.model.solution import Sketch
 from odmts_core.ui.design.map_edits import MAP_NAME
 from odmts_core.ui.design.state import DesignState
 from odmts_core.ui.parts.map import show_map
+from odmts_core.ui.parts.scoring import own_scorecard
 from odmts_core.ui.parts.verdicts import route_notes
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session, same_problem
@@ -79,7 +80,7 @@ def design_map(session: Session) -> None:
     if "Today's routes" in layers and (sketch or design):
         riders = buses.kept_riders(design) if design else {}
         kept = {id_: riders.get(id_) for id_ in sketch.kept_routes} if sketch else riders
-        drawing += buses.routes_of_today(scenario, kept, editing=True)
+        drawing += buses.routes_of_today(scenario, kept, own_scorecard(session), editing=True)
     elif "Today's routes" in layers:
         drawing += remembered(lines.todays_buses, scenario.city)
     if "Rail" in layers:

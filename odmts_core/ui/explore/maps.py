@@ -5,11 +5,13 @@ from collections import Counter
 import numpy as np
 import streamlit as st
 
-from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS, as_text
 from odmts_core.figures import lines, points, style
 from odmts_core.figures.overview import network_map
 from odmts_core.figures.style import Key
 from odmts_core.model.geometry import with_segments
+from odmts_core.scorecard.measures import IN_A_SWEEP
+from odmts_core.scorecard.scoring import has_scorecard
 from odmts_core.studies.background_sweep import BackgroundSweep
 from odmts_core.studies.sweeps import HUB_COUNT
 from odmts_core.ui.explore.labels import point_label
@@ -18,6 +20,8 @@ from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 from odmts_core.workspace.store import Record
+
+_SCORED = ("plan_operating_cost", "riders_faster", "riders_slower", "riders_stranded")
 
 
 def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
@@ -32,10 +36,11 @@ def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
         with session.reporting():
             session.toasts.append(f"Saved '{session.workspace.save(record).name}'.")
 
-    figures = ", ".join(
-        f"{INDICATORS[key].label.lower()}"
-        f" {formatted(key, design.indicators[key], scenario.parameters)}"
-        for key in HEADLINES[:3]
+    declared = INDICATORS | IN_A_SWEEP
+    figures = "; ".join(
+        f"{declared[key].label.lower()}"
+        f" {as_text(declared[key], point.indicators[key], scenario.parameters)}"
+        for key in (_SCORED if has_scorecard(scenario) else HEADLINES[:3])
     )
     st.markdown(f"**{literal(label)}**: {literal(figures)}")
     show_map(session, "sweep-map", scenario, remembered(network_map, design), height=460)

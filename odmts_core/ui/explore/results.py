@@ -6,14 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from odmts_core.analysis.comparison import is_efficient
-from odmts_core.analysis.indicators import AGAINST_TODAY, EVERY_INDICATOR, HEADLINES
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS
 from odmts_core.figures.charts import frontier_chart
+from odmts_core.scorecard.measures import IN_A_SWEEP, SWEEP_HEADLINES
+from odmts_core.scorecard.scoring import has_scorecard
 from odmts_core.studies.background_sweep import BackgroundSweep
-from odmts_core.today.baseline import Today
 from odmts_core.ui.explore.labels import point_label, variable_label
 from odmts_core.ui.explore.maps import link_shares_map, point_map
-from odmts_core.ui.parts.table import show_table
-from odmts_core.ui.parts.today import today_for, wait_for_today
+from odmts_core.ui.parts.table import Columns, show_table
 from odmts_core.ui.shell.session import Session, same_problem
 from odmts_core.ui.shell.text import literal
 from odmts_core.writers.csv_text import csv_bytes
@@ -33,47 +33,59 @@ def warnings(session: Session, run: BackgroundSweep) -> None:
         st.error(run.fault)
 
 
-def progress(session: Session, run: BackgroundSweep) -> None:
-    st.fragment(_while_running, run_every=0.7)(run, today_for(session, run.sweep.scenario))
+def progress(run: BackgroundSweep) -> None:
+    st.fragment(_while_running, run_every=0.7)(run)
 
 
-def _solved_points(run: BackgroundSweep, table: pd.DataFrame) -> pd.DataFrame:
-    solved = table.dropna(subset="objective").rename_axis("number").reset_index()
-    if solved.empty:
-        return solved
-    if "served_today_cost" in solved:
-        solved = solved.assign(
-            operating_cost=solved["served_today_cost"],
-            mean_travel_minutes=solved["served_today_minutes"],
-        )
-    solved = solved[["number", "operating_cost", "mean_travel_minutes"]]
-    return solved.assign(
-        label=solved["number"].map(lambda number: point_label(run.sweep, number)),
-        efficient=is_efficient(solved["operating_cost"], solved["mean_travel_minutes"]),
+def _frontier(run: BackgroundSweep, table: pd.DataFrame) -> Any:
+    """Of a table in which some point is solved."""
+    solved = table.dropna(subset="objective")
+    axes = ["cost", "minutes"]
+    if has_scorecard(run.sweep.scenario):
+        points = solved[["plan_operating_cost", "plan_mean_minutes"]].set_axis(axes, axis=1)
+        today = solved[["today_operating_cost", "today_mean_minutes"]].set_axis(axes, axis=1)
+        today = today.round(6).drop_duplicates()
+    else:
+        points = solved[["operating_cost", "mean_travel_minutes"]].set_axis(axes, axis=1)
+        today = None
+    points = points.assign(
+        number=points.index,
+        label=[point_label(run.sweep, number) for number in points.index],
+        efficient=is_efficient(points["cost"], points["minutes"]),
     )
+    return frontier_chart(points, run.sweep.scenario.parameters.currency, today)
 
 
-def _while_running(run: BackgroundSweep, today: Today | None) -> None:
+def _while_running(run: BackgroundSweep) -> None:
     if not run.is_running:
         st.rerun()
     done, total = len(run.sweep.replies), len(run.sweep.points)
     st.progress(done / total, f"{done} of {total} points")
-    if len(solved := _solved_points(run, run.sweep.table())):
-        st.altair_chart(
-            frontier_chart(
-                solved, run.sweep.scenario.parameters.currency, today.indicators if today else None
-            )
-        )
+    if run.sweep.solved:
+        st.altair_chart(_frontier(run, run.sweep.table()))
+
+
+def _points_table(run: BackgroundSweep, table: pd.DataFrame) -> None:
+    scenario = run.sweep.scenario
+    columns: Columns = {name: (variable_label(name, scenario), None) for name in run.sweep.vary}
+    declared = INDICATORS | IN_A_SWEEP
+    for key in SWEEP_HEADLINES if has_scorecard(scenario) else HEADLINES:
+        figure = declared[key]
+        columns[key] = (figure.label, figure.decimals, figure.definition)
+    if "within_budget" in table and table["within_budget"].notna().any():
+        table = table.assign(within_budget=table["within_budget"].map({True: "Yes", False: "No"}))
+        columns["within_budget"] = ("Within budget", None)
+    if (table["status"] != "optimal").any():
+        columns["status"] = ("Status", None)
+    show_table(table, columns)
 
 
 def frontier_and_table(session: Session, run: BackgroundSweep) -> None:
-    table, scenario = run.sweep.table(), run.sweep.scenario
+    table = run.sweep.table()
     for error in table["error"][table["error"] != ""].unique():
         st.warning(f"Some points failed: {literal(error)}")
-    if (solved := _solved_points(run, table)).empty:
+    if not (solved := run.sweep.solved):
         return
-    wait_for_today(session, scenario)
-    today = today_for(session, scenario)
     chart, side = st.columns(2, gap="medium")
     with chart:
         st.markdown(
@@ -81,9 +93,7 @@ def frontier_and_table(session: Session, run: BackgroundSweep) -> None:
             " to see its design."
         )
         event: Any = st.altair_chart(
-            frontier_chart(
-                solved, scenario.parameters.currency, today.indicators if today else None
-            ).properties(height=520),
+            _frontier(run, table).properties(height=520),
             key=f"frontier-{id(run)}",
             on_select="rerun",
         )
@@ -97,21 +107,7 @@ def frontier_and_table(session: Session, run: BackgroundSweep) -> None:
             point_map(session, run, picked[0])
         else:
             link_shares_map(session, run)
-    columns = {name: (variable_label(name, scenario), None) for name in run.sweep.vary} | {
-        "status": ("Status", None)
-    }
-    show_table(
-        table,
-        columns
-        | {
-            key: (
-                EVERY_INDICATOR[key].label,
-                EVERY_INDICATOR[key].decimals,
-                EVERY_INDICATOR[key].definition,
-            )
-            for key in (*HEADLINES, *(list(AGAINST_TODAY)[1:3] if today else ()))
-        },
-    )
+    _points_table(run, table)
     st.download_button(
         "Download sweep.csv",
         csv_bytes(table),

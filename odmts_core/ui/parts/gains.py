@@ -1,70 +1,67 @@
-"""Who gains and who loses against today."""
+"""Who gains and who loses, from the rows of a scorecard's trips."""
 
+import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.against_today import groups_against_today, trips_against_today
-from odmts_core.analysis.indicators import AGAINST_TODAY
 from odmts_core.figures import overview, points
 from odmts_core.figures.charts import gains_chart
 from odmts_core.figures.deck import Drawing
 from odmts_core.model.design import Design
+from odmts_core.scorecard.measures import OF_A_SIDE, OF_THE_CHANGE, RIDER_COUNTS
 from odmts_core.ui.parts.map import show_map
-from odmts_core.ui.parts.table import show_table
-from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.parts.table import Columns
 from odmts_core.ui.shell.session import Session
 
-_VIEWS = ["Time gained, by origin", "Newly served"]
+_VIEWS = {
+    "Time gained": overview.gains_map,
+    "Stranded or new": overview.coverage_map,
+    "Trip time": overview.time_map,
+}
+GROUP_COLUMNS: Columns = {
+    "group": ("Group", None),
+    "riders": ("Riders", 0),
+    **{key: (OF_THE_CHANGE[key].label, 0, OF_THE_CHANGE[key].definition) for key in RIDER_COUNTS},
+    "minutes_today": ("Minutes today", 1, OF_A_SIDE["travel_minutes"].definition),
+    "minutes": ("In the plan", 1, OF_A_SIDE["travel_minutes"].definition),
+}
 
 
-def chosen_group(design: Design) -> str | None:
-    trips = design.scenario.city.trips
+def _of_chosen_group(trips: pd.DataFrame, name: str) -> pd.DataFrame:
     if "group" not in trips:
-        return None
-    groups: list[str] = sorted(trips["group"].unique())
-    return st.selectbox(
+        return trips
+    group = st.selectbox(
         "Group",
-        groups,
+        sorted(trips["group"].unique()),
         None,
         lambda group: group or "(none)",
-        placeholder="All rider groups",
+        key=f"{name}-group",
+        placeholder="All riders",
         label_visibility="collapsed",
-        width=220,
+        width=170,
     )
+    return trips if group is None else trips[trips["group"] == group]
 
 
-def gains_map(session: Session, design: Design, group: str | None, view: str, height: int) -> None:
-    drawing = remembered(overview.gains_map, design, group, view == _VIEWS[1])
+def gains_map(
+    session: Session, name: str, design: Design, trips: pd.DataFrame, height: int
+) -> pd.DataFrame:
+    """With its choices of view and group. Gives the trips of the chosen group."""
+    with st.container(horizontal=True):
+        view = st.segmented_control(
+            "By where riders start",
+            list(_VIEWS),
+            default=next(iter(_VIEWS)),
+            required=True,
+            key=f"{name}-view",
+            label_visibility="collapsed",
+        )
+        chosen = _of_chosen_group(trips, name)
     hubs = points.hubs(design.scenario, design)
-    show_map(
-        session,
-        "today-map",
-        design.scenario,
-        drawing + Drawing(hubs.layers, hubs.keys),
-        height=height,
-    )
+    drawing = _VIEWS[view](design.scenario.city, chosen) + Drawing(hubs.layers, hubs.keys)
+    show_map(session, name, design.scenario, drawing, height=height)
+    return chosen
 
 
-def chosen_view() -> str:
-    return st.segmented_control(
-        "Show", _VIEWS, default=_VIEWS[0], required=True, label_visibility="collapsed"
-    )
-
-
-def spread_of_gains(design: Design, group: str | None) -> None:
-    trips = remembered(trips_against_today, design).dropna(subset="minutes_gained")
-    if len(trips := trips if group is None else trips[trips["group"] == group]):
-        st.altair_chart(gains_chart(trips))
-
-
-def group_table(design: Design) -> None:
-    if len(groups := remembered(groups_against_today, design)):
-        columns = {
-            key: (label, decimals, text)
-            for key, (label, _, decimals, text) in AGAINST_TODAY.items()
-        }
-        first = {
-            "group": ("Group", None),
-            "served_today_riders": columns["served_today_riders"],
-            "minutes_today": ("Their time today", 1),
-        }
-        show_table(groups, {**first, **columns})  # type: ignore[dict-item]
+def spread_of_gains(trips: pd.DataFrame) -> None:
+    if len(both := trips.dropna(subset=["minutes_today", "minutes"])):
+        st.altair_chart(gains_chart(both))

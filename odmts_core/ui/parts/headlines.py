@@ -4,106 +4,80 @@ import re
 
 import streamlit as st
 
-from odmts_core.analysis.against_today import against_today
-from odmts_core.analysis.doubts import doubts_of
-from odmts_core.analysis.indicators import EVERY_INDICATOR, HEADLINES, INDICATORS, formatted
+from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.model.design import Design
-from odmts_core.model.scenario import Scenario
-from odmts_core.today.baseline import Today
-from odmts_core.ui.parts.today import today_for
-from odmts_core.ui.parts.widgets import remembered
+from odmts_core.scorecard.cautions import cautions
+from odmts_core.scorecard.scoring import has_scorecard
+from odmts_core.scorecard.wording import HEADLINE_MEANINGS, Headline, headlines_of
+from odmts_core.ui.parts.scoring import ask_for_own_scorecard, follow, own_scorecard, show_failure
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
+
+_MEANINGS = HEADLINE_MEANINGS | {
+    INDICATORS[key].label: INDICATORS[key].definition for key in HEADLINES
+}
 
 
 def headlines(session: Session) -> None:
     """Against today's network; where there is none, against running no buses."""
     design = session.design
-    scenario = design.scenario if design else session.scenario
-    if not scenario.city.timetable:
-        _against_no_buses(design)
-    else:
-        _against_today(scenario, design, today_for(session, scenario))
+    jobs = ask_for_own_scorecard(session)
+    if not has_scorecard((design or session).scenario):
+        _show([_against_no_buses(design, key) for key in HEADLINES])
+    elif design and (scorecard := own_scorecard(session)):
+        _show(headlines_of(scorecard, design.scenario.parameters))
+    elif not jobs:
+        _show_blank("solving…" if session.running else "not solved yet")
+    elif not show_failure(session, jobs):
+        follow(jobs, lambda _: _show_blank("comparing with today…"))
 
 
-def _against_today(scenario: Scenario, design: Design | None, today: Today | None) -> None:
-    def text(key: str, value: float, signed: bool = False) -> str:
-        return formatted(key, value, scenario.parameters, signed)
-
-    own = dict(design.indicators) if design else {}
-    own |= remembered(against_today, design) if design and today else {}
-    now = today.indicators if today else {}
-    alike = {"served_today_cost": "operating_cost", "served_today_minutes": "mean_travel_minutes"}
-    for column, key in zip(
-        st.columns(5), (*alike, "newly_served_riders", "operating_cost", "buses"), strict=True
-    ):
-        label, _, _, definition = EVERY_INDICATOR[key]
-        value, aside, is_change = (
-            text(key, own[key]) if key in own else "–",
-            "not solved yet",
-            False,
-        )
-        if key in own and key in alike:
-            change = text(key, own[key] - now[alike[key]], signed=True)
-            is_change = change[0] in "+-"
-            aside = (
-                f"{change[0]}{literal(change[1:])} vs today" if is_change else "the same as today"
-            )
-        elif key in alike and now:
-            aside = literal(f"today: {text(key, now[alike[key]])}")
-        elif key == "newly_served_riders" and key in own:
-            aside = literal(f"riders, for {text('operating_cost', own['newly_served_cost'])}")
-        elif key == "newly_served_riders" and now:
-            aside = f"not served today: {text(key, now['riders'] - now['riders_served'])}"
-        elif key in own:
-            aside = (
-                f"and about {own['shuttles_estimate']:,.0f} shuttles"
-                if key == "buses"
-                else f"for all {own['riders']:,.0f} riders"
-            )
-        elif design:
-            aside = "routing today's trips"
+def _show(figures: list[Headline]) -> None:
+    for column, figure in zip(st.columns(len(figures)), figures, strict=True):
         column.metric(
-            label,
-            literal(value),
-            aside,
-            "inverse" if is_change else "off",
-            help=definition,
-            delta_arrow="auto" if is_change else "off",
+            figure.label,
+            literal(figure.value),
+            literal(figure.aside) or None,
+            "green" if figure.tone == "good" else "red" if figure.tone == "bad" else "off",
+            help=_MEANINGS[figure.label],
+            delta_arrow="off",
         )
 
 
-def _against_no_buses(design: Design | None) -> None:
-    for column, key in zip(st.columns(len(HEADLINES)), HEADLINES, strict=True):
-        label, _, _, definition = INDICATORS[key]
-        if design is None:
-            column.metric(label, "–", "not solved yet", "off", help=definition, delta_arrow="off")
-            continue
-        parameters, value = design.scenario.parameters, design.indicators[key]
-        change = formatted(
-            key, value - design.indicators_without_buses[key], parameters, signed=True
-        )
-        if key == "buses":
-            aside = f"on {design.indicators['bus_routes']:.0f} routes"
-        elif key == "bus_riders":
-            aside = f"{value / design.indicators['riders']:.0%} of all riders"
-        elif change[0] in "+-":
-            aside = f"{change[0]}{literal(change[1:])} vs no buses"
-        else:
-            aside = "the same as with no buses"
-        is_change = key not in ("buses", "bus_riders") and change[0] in "+-"
-        column.metric(
-            label,
-            literal(formatted(key, value, parameters)),
-            aside,
-            "inverse" if is_change else "off",
-            help=definition,
-            delta_arrow="auto" if is_change else "off",
-        )
+def _show_blank(why: str) -> None:
+    first, *others = HEADLINE_MEANINGS
+    _show([Headline(first, "–", why), *(Headline(label, "–", "") for label in others)])
+
+
+def _against_no_buses(design: Design | None, key: str) -> Headline:
+    label = INDICATORS[key].label
+    if design is None:
+        return Headline(label, "–", "not solved yet")
+    own = design.indicators
+    bare = design.indicators_without_buses
+    parameters = design.scenario.parameters
+    value = formatted(key, own[key], parameters) or "–"
+    if key == "buses":
+        return Headline(label, value, f"on {own['bus_routes']:.0f} routes")
+    if key == "bus_riders":
+        return Headline(label, value, f"{own[key] / design.scenario.riders:.0%} of all riders")
+    change = formatted(key, own[key] - bare[key], parameters, signed=True)
+    # Means over different riders cannot be compared.
+    if key == "mean_travel_minutes" and not (change and own["riders"] == bare["riders"]):
+        return Headline(label, value, f"of {own['riders']:,.0f} riders with a path")
+    if change[0] not in "+-":
+        return Headline(label, value, "the same as with no buses")
+    return Headline(label, value, f"{change} vs no buses", "bad" if change[0] == "+" else "good")
+
+
+def own_cautions(session: Session) -> list[str]:
+    return cautions(session.design, own_scorecard(session)) if session.design else []
 
 
 def doubts(session: Session) -> None:
-    if session.design and (found := doubts_of(session.design)):
-        gist = re.split(r"[,:] ", found[0])[0] + f", and {len(found) - 1} more" * (len(found) > 1)
+    if found := own_cautions(session):
+        gist = re.split(r"[,:.] ", found[0])[0].removesuffix(".")
+        if len(found) > 1:
+            gist += f", and {len(found) - 1} more"
         with st.expander(f":orange[**Read with care:** {literal(gist)}]"):
             st.markdown("\n".join(f"- {literal(doubt)}" for doubt in found))

@@ -2,20 +2,12 @@
 
 import math
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from odmts_core.model.errors import InputError
-from odmts_core.model.parameters import (
-    Parameters,
-    in_distance_unit,
-    label_of,
-    moves_optimum,
-    range_of,
-    value_of_time,
-)
+from odmts_core.model.parameters import Parameters, label_of, moves_optimum, range_of, value_of_time
 from odmts_core.model.presets import PAPER, REALISTIC, preset_of, realistic, with_preset
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import solution_of
@@ -24,11 +16,15 @@ from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
 _USUAL_FREQUENCIES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
+_CHOICES = {
+    "todays_routes": ["drop", "choose", "keep"],
+    "shuttle_service": ["none", "zones", "everywhere"],
+}
 
 
 def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
     if name == "distance_unit":
-        return replace(scenario, parameters=in_distance_unit(scenario.parameters, value))
+        return scenario.in_distance_unit(value)
     if name == "buses_per_hour":
         try:
             value = [float(each.replace(",", ".")) for each in value]
@@ -80,14 +76,9 @@ def parameter_widget(session: Session, name: str) -> None:
             accept_new_options=True,
             **common,
         )
-    elif name == "todays_routes":
+    elif name in _CHOICES:
         st.segmented_control(
-            label,
-            ["drop", "choose", "keep"],
-            format_func=str.title,
-            required=True,
-            width="stretch",
-            **common,
+            label, _CHOICES[name], format_func=str.title, required=True, width="stretch", **common
         )
     elif isinstance(value, bool):
         st.toggle(label, **common)

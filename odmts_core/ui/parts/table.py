@@ -22,7 +22,14 @@ def show_table(
     shown, config = labelled(table, columns)
     looks = [f"background-color: {colour}; color: white" for colour in colours or ()]
     styled = shown.style.apply(lambda _: looks, subset=shown.columns[:1]) if colours else shown
+    options.setdefault("placeholder", "")
     st.dataframe(styled, column_config=config, hide_index=True, **options)
+
+
+def show_text_table(table: pd.DataFrame) -> None:
+    """Whole, with its index as the rows' labels."""
+    config = {"_index": st.column_config.Column(width=200)}
+    st.dataframe(table, column_config=config, height="content", row_height=28)
 
 
 def labelled(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -22,8 +22,12 @@ _EXPORTS = {
         "GTFS, buses only",
         "For routers such as R5, which refuse a feed with Flex zones.",
     ),
+    "timetable": (
+        "Timetable",
+        "The plan's whole day, rail included, as a plain GTFS feed that stands alone.",
+    ),
     "geopackage": ("GeoPackage", "A layer each for hubs, stations, buses, rail and shuttles."),
-    "csv": ("Tables", "CSV files of routes, links, terminals, trips and legs."),
+    "csv": ("Tables", "CSV files of the scorecard, routes, links, terminals, trips and legs."),
     "scenario": ("Scenario", "The scenario with its data and result, for a colleague's dashboard."),
     "geojson": ("GeoJSON", "The whole design, or one layer."),
 }
@@ -31,7 +35,11 @@ _EXPORTS = {
 
 def downloads(session: Session, design: Design) -> None:
     buses, rides = design.indicators["bus_routes"], design.indicators["shuttle_rides"]
-    has_service = {"gtfs": buses or rides, "gtfs-buses": buses}
+    has_service = {
+        "gtfs": buses or rides,
+        "gtfs-buses": buses,
+        "timetable": len(design.service_plan.lines),
+    }
     for format, (label, text) in _EXPORTS.items():
         with st.container(horizontal=True, vertical_alignment="center"):
             button, is_empty = st.container(width=260), not has_service.get(format, True)

@@ -26,7 +26,14 @@ def offer_to_solve(session: Session) -> None:
 def title(session: Session, design: Design) -> None:
     stale = " :orange[**Out of date:** the inputs on the Design page have changed since.]"
     st.markdown(
-        f"{title_of(design.scenario)} {verdict(design)}{'' if session.is_solved else stale}"
+        f"{title_of(design.scenario)} :gray[{verdict(design)}]{'' if session.is_solved else stale}"
+    )
+
+
+def figures_will_follow() -> None:
+    st.caption(
+        "The figures follow once every trip has been timed on the plan's timetable, and its"
+        " shuttles have been simulated."
     )
 
 

@@ -12,7 +12,7 @@ from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
 from odmts_core.studies.explain import names_near
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
-from odmts_core.ui.parts.table import show_table
+from odmts_core.ui.parts.table import Columns, show_table
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
 
@@ -47,7 +47,7 @@ def _drawing(design: Design, row: int, trips: pd.DataFrame) -> Drawing:
 def explain_link(session: Session, design: Design) -> None:
     links, city = design.bus_links, design.scenario.city
     if links.empty:
-        st.info("This design runs no buses, so there is no link to explain.")
+        st.info("This design has no new bus links to explain.")
         return
     key = f"explained-{id(design)}"
     for event in events_of(session, "link-map", design.scenario):
@@ -84,15 +84,19 @@ def explain_link(session: Session, design: Design) -> None:
             f"**{link['riders']:,.0f} riders** on {len(trips):,} trips; {link['per_hour']:g} buses"
             f" an hour, with {link['riders_per_bus']:.1f} riders each."
         )
+        if city.timetable:
+            st.caption(
+                "These are the trips that the solver's model plans on the link. Routes and fleet"
+                " has the boardings on the timetable."
+            )
         named = trips.assign(
             **{end: names_near(city, trips[end]) for end in ("origin", "destination")}
         )
-        show_table(
-            named,
-            {
-                "origin": ("From", None),
-                "destination": ("To", None),
-                "riders": ("Riders", 1),
-                "minutes": ("Minutes", 0),
-            },
-        )
+        columns: Columns = {
+            "origin": ("From", None),
+            "destination": ("To", None),
+            "riders": ("Riders", 1),
+        }
+        if not city.timetable:
+            columns["minutes"] = ("Minutes", 0)
+        show_table(named, columns)

@@ -1,11 +1,10 @@
-"""What riders get, in charts and on the map."""
+"""What riders get, in charts and on the map, in a city with no timetable."""
 
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.against_today import all_figures
 from odmts_core.analysis.indicators import INDICATORS
-from odmts_core.analysis.riders import by_group, in_cells, trips_table
+from odmts_core.analysis.riders import all_figures, by_group, in_cells, trips_table
 from odmts_core.figures import buses, points
 from odmts_core.figures.service_charts import service_charts
 from odmts_core.model.design import Design
@@ -30,15 +29,11 @@ def what_riders_get(session: Session, design: Design) -> None:
         )
 
 
-def _origin_cells(design: Design) -> pd.DataFrame:
-    trips, city = trips_table(design), design.scenario.city
-    return in_cells(
-        city,
-        city.trip_ends[0],
-        trips["riders"],
-        minutes=trips["minutes"],
-        minutes_gained=trips["minutes_gained"],
-    )
+def _origin_cells(design: Design, column: str) -> pd.DataFrame:
+    trips = trips_table(design).dropna(subset=column)
+    city = design.scenario.city
+    starts = city.trip_ends[0][trips.index]
+    return in_cells(city, starts, trips["riders"], 40, **{column: trips[column]})
 
 
 def time_map(session: Session, design: Design) -> None:
@@ -50,7 +45,7 @@ def time_map(session: Session, design: Design) -> None:
         required=True,
         label_visibility="collapsed",
     )
-    circles = points.minutes_by_origin(remembered(_origin_cells, design), views[view])
+    circles = points.minutes_by_origin(remembered(_origin_cells, design, views[view]), views[view])
     drawing = remembered(buses.as_backdrop, design) + circles + points.hubs(design.scenario, design)
     show_map(session, "time-map", design.scenario, drawing)
     st.caption(

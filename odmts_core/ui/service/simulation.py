@@ -90,6 +90,6 @@ def simulation(session: Session, design: Design) -> None:
         simulation_results.figures(design, stale)
     else:
         st.info(
-            "The plan prices shuttles by a formula. A simulation runs every rider, shuttle and bus,"
-            " finds the fleet that is on time, and plays the period on the map."
+            "A simulation runs every rider, shuttle and bus, finds the fleet that is on time, and"
+            " plays the period on the map. Give a number of shuttles to try another fleet."
         )

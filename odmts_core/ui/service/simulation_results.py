@@ -1,5 +1,6 @@
 """What a simulation found."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,8 +11,9 @@ from odmts_core.figures.deck import Drawing
 from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design
 from odmts_core.model.scenario import Scenario
-from odmts_core.simulation.outcome import remarks
-from odmts_core.simulation.results import beside_the_plan
+from odmts_core.scorecard.scoring import known_score
+from odmts_core.scorecard.wording import HOW_SIMULATED, about_simulation, simulation_table
+from odmts_core.simulation.outcome import fleet_of, remarks
 from odmts_core.simulation.runs import Run, Stage
 from odmts_core.studies.edits import with_links_locked
 from odmts_core.studies.simulating import calibration_note
@@ -28,9 +30,7 @@ _TIMES: Columns = {
     "riders": ("Riders", 0),
     "mean_travel_minutes": ("Travel time", 1),
     "p90_travel_minutes": ("90th percentile", 1),
-    "planned_minutes": ("The plan said", 1),
-    "served_today_minutes": ("Today's riders", 1, "Simulated time of those who are served today."),
-    "today_minutes": ("Their time today", 1),
+    "planned_minutes": ("In the solver's model", 1),
     "mean_wait_minutes": ("Waiting", 1),
     "p90_wait_minutes": ("Its 90th percentile", 1),
 }
@@ -38,9 +38,9 @@ _LOADS: Columns = {
     "name": ("Link or kept route", None),
     "per_hour": ("Buses an hour", 0),
     "riders": ("Riders", 0),
-    "planned_riders": ("The plan said", 0),
+    "planned_riders": ("In the solver's model", 0),
     "peak_load": ("Fullest bus", 0),
-    "planned_load": ("The plan's load", 0),
+    "planned_load": ("The model's load", 0),
     "left_behind": ("Left behind", 0),
 }
 _ROUNDS: Columns = {
@@ -49,26 +49,28 @@ _ROUNDS: Columns = {
     "shuttle_detour": ("Detour", 2),
     "shuttle_occupancy": ("Occupancy", 2),
     "shuttle_empty_percent": ("Empty (%)", 0),
-    "planned_mean_travel_minutes": ("Planned time", 1),
+    "planned_mean_travel_minutes": ("The model's time", 1),
     "mean_travel_minutes": ("Simulated time", 1),
-    "planned_operating_cost": ("Planned cost", 0),
+    "planned_operating_cost": ("The model's cost", 0),
     "operating_cost": ("Simulated cost", 0),
     "shuttles": ("Shuttles", 0),
 }
 
 
-def _run_again(design: Design, shuttles: int, seed: int) -> Run:
+def _run_again(design: Design, fleet: tuple[int, ...], seed: int) -> Run:
     """Only its summary is stored: the seed gives the rest."""
-    return Stage(design).run(shuttles, seed)
+    return Stage(design).run(fleet, seed)
 
 
 def figures(design: Design, summary: dict[str, Any]) -> None:
     st.dataframe(
-        beside_the_plan(summary, design.scenario.parameters),
+        simulation_table(summary, design.scenario),
         height="content",
         row_height=30,
         column_config={"_index": st.column_config.Column(width=245)},
     )
+    if design.scenario.city.timetable:
+        st.caption(HOW_SIMULATED)
 
 
 def _map(session: Session, design: Design, summary: dict[str, Any], run: Run) -> None:
@@ -106,14 +108,16 @@ def _carry_everyone(session: Session, links: list[dict[str, Any]]) -> None:
     change_locks(session, edit)
 
 
-def _table(rows: list[dict[str, Any]], columns: Columns) -> None:
+def _table(rows: list[dict[str, Any]], columns: Columns, hidden: Sequence[str] = ()) -> None:
     if rows:
-        table = pd.DataFrame(rows)
+        table = pd.DataFrame(rows).drop(columns=list(hidden), errors="ignore")
         show_table(table, {name: facts for name, facts in columns.items() if name in table})
 
 
 def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
-    run = remembered(_run_again, design, summary["shuttles"], summary["seeds"][0])
+    run = remembered(_run_again, design, fleet_of(summary), summary["seeds"][0])
+    if (scorecard := known_score(design)) and (trial := about_simulation(summary, scorecard)):
+        st.info(trial)
     if "calibration" in summary:
         with st.expander(calibration_note(summary), not summary["calibration"]["agrees"]):
             _table(summary["calibration"]["rounds"], _ROUNDS)
@@ -131,9 +135,11 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
             args=(session, crowded),
         )
     chart_grid(simulation_charts(summary, design.scenario.parameters))
-    _table(summary["by_hour"], {"hour": ("Setting out", None), **_TIMES})
-    _table(summary["by_group"], {"group": ("Group", None), **_TIMES})
-    _table(summary["bus_loads"], _LOADS)
+    # Beside a scorecard, the formula's figures would be its rivals.
+    hidden = ("planned_minutes", "planned_riders", "planned_load") if scorecard else ()
+    _table(summary["by_hour"], {"hour": ("Setting out", None), **_TIMES}, hidden)
+    _table(summary["by_group"], {"group": ("Group", None), **_TIMES}, hidden)
+    _table(summary["bus_loads"], _LOADS, hidden)
     with st.container(horizontal=True):
         for name, make in (
             ("simulation.json", lambda: simulation_bytes(summary)),

@@ -1,33 +1,34 @@
-"""The design beside today's network."""
+"""The plan beside today's network."""
 
 import streamlit as st
 
-from odmts_core.analysis.against_today import side_by_side
+from odmts_core.figures.charts import gains_chart
+from odmts_core.figures.service_charts import scorecard_charts
 from odmts_core.model.design import Design
-from odmts_core.today.baseline import route_today
+from odmts_core.scorecard.outcomes import by_group
+from odmts_core.scorecard.scoring import score
+from odmts_core.scorecard.wording import HOW_TIMED, side_by_side
 from odmts_core.ui.parts import gains
-from odmts_core.ui.parts.widgets import remembered
+from odmts_core.ui.parts.table import show_table, show_text_table
+from odmts_core.ui.parts.widgets import chart_grid
 from odmts_core.ui.shell.session import Session
-from odmts_core.ui.shell.text import literal
 
 
 def against_today(session: Session, design: Design) -> None:
+    scorecard = score(design)
+    parameters = design.scenario.parameters
     figures, chart = st.columns(2, gap="medium")
     with chart:
-        with st.container(horizontal=True):
-            view, group = gains.chosen_view(), gains.chosen_group(design)
-        gains.gains_map(session, design, group, view, 540)
+        gains.gains_map(session, "today-map", design, scorecard.trips, 540)
     with figures:
-        st.dataframe(
-            remembered(side_by_side, design),
-            height="content",
-            row_height=28,
-            column_config={"_index": st.column_config.Column(width=250)},
+        show_text_table(side_by_side(scorecard, parameters))
+        st.caption(
+            f"{HOW_TIMED} It then counts a penalty: {parameters.stranded_minutes:g} minutes if it"
+            f" is served today, and otherwise {parameters.unserved_minutes:g}."
         )
-        gains.spread_of_gains(design, group)
-    gains.group_table(design)
-    notes = route_today(design.scenario).notes
-    st.caption(
-        "Today's time is the median over every minute at which a rider might set out, so it"
-        f" includes all waiting. A trip of over two hours is not served. {literal(' '.join(notes))}"
-    )
+    if len(groups := by_group(scorecard.trips)):
+        show_table(groups, gains.GROUP_COLUMNS)
+    # The table above has the costs.
+    charts = scorecard_charts(scorecard, parameters.currency)[1:]
+    if len(both := scorecard.trips.dropna(subset=["minutes_today", "minutes"])):
+        chart_grid([gains_chart(both).properties(title="Who gains and who loses"), *charts])

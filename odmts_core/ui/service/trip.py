@@ -8,9 +8,10 @@ import streamlit as st
 from odmts_core.analysis.riders import trips_table
 from odmts_core.figures import buses, points, style
 from odmts_core.figures.deck import Drawing, dots, paths
-from odmts_core.figures.style import Key
+from odmts_core.figures.style import Colour, Key
 from odmts_core.model.design import ENDS, Design
 from odmts_core.routing.itinerary import steps_of
+from odmts_core.scorecard.scoring import score
 from odmts_core.studies.explain import Place, itinerary, names_near
 from odmts_core.today.baseline import rules_of
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
@@ -69,21 +70,59 @@ def _take_clicks(session: Session, design: Design, ends: list[Place]) -> None:
 
 def _both_itineraries(design: Design, origin: Place, destination: Place) -> Drawing:
     """Tells them, and gives their lines."""
-    city, (legs, direct) = design.scenario.city, itinerary(design, origin, destination)
+    legs, direct = itinerary(design, origin, destination)
     straight = np.array(direct["lon_lat"].iloc[0])
-    line = paths("direct", [shapely.LineString(straight)], style.INK, 1)
-    drawing = Drawing([line], [Key("Direct shuttle", style.INK, 1)])
-    if city.timetable:
-        st.markdown(
-            f"**This design: {(legs['wait_minutes'] + legs['ride_minutes']).sum():.0f} min**"
+    if timetable := design.scenario.city.timetable:
+        rules = rules_of(design.scenario)
+        today = steps_of(timetable, rules, straight[0], straight[1])
+        planned = steps_of(design.service_plan.timetable, rules, straight[0], straight[1])
+        drawing = _with_the_plan(
+            design, legs, planned, _scored_minutes(design, origin, destination)
         )
+        _tell_steps("Today", today)
+        with st.expander("In the solver's model"):
+            _itinerary(design, legs, direct)
+        return drawing + _drawn_steps("Today", today, style.TIME_RAMP[-1], 3)
     _itinerary(design, legs, direct)
-    if city.timetable:
-        steps = steps_of(city.timetable, rules_of(design.scenario), straight[0], straight[1])
-        _todays_itinerary(steps)
-        today = Key("Today", style.TIME_RAMP[-1], 3)
-        drawing += Drawing([paths("today", steps["path"].tolist(), today.colour, 3)], [today])
-    return drawing + _drawn_legs(design, legs)
+    line = paths("direct", [shapely.LineString(straight)], style.INK, 1)
+    return Drawing([line], [Key("Straight line", style.INK, 1)]) + _drawn_legs(design, legs)
+
+
+def _scored_minutes(design: Design, origin: Place, destination: Place) -> float | None:
+    """NaN if it is not served, and None if it is no trip of the demand."""
+    if not (isinstance(origin, str) and isinstance(destination, str)):
+        return None
+    trips = score(design).trips
+    own = trips[(trips["origin"] == origin) & (trips["destination"] == destination)]
+    return float(own["minutes"].iloc[0]) if len(own) else None
+
+
+def _with_the_plan(
+    design: Design, legs: pd.DataFrame, steps: pd.DataFrame, minutes: float | None
+) -> Drawing:
+    """`steps` are the trip on the plan's timetable with no shuttle; `minutes` the scorecard's."""
+    shuttles = legs[legs["mode"] == "shuttle"]
+    rides = " and ".join(
+        f"from {literal(start)} to {literal(end)}"
+        for start, end in zip(shuttles["from_name"], shuttles["to_name"], strict=True)
+    )
+    without = _minutes_of(steps) if len(steps) else np.inf
+    if rides and minutes is not None and minutes < without - 0.01:
+        st.markdown(f"**This plan: {minutes:.0f} min**, with a shuttle {rides}.")
+        return _drawn_legs(design, legs)
+    if rides and minutes is None:
+        _tell_steps("This plan, without a shuttle", steps)
+        st.caption(f"A shuttle would also run {rides}. Only listed trips are timed with theirs.")
+    else:
+        _tell_steps("This plan", steps)
+    return _drawn_steps("This plan", steps, style.KEPT, 6)
+
+
+def _drawn_steps(label: str, steps: pd.DataFrame, colour: Colour, width: float) -> Drawing:
+    if steps.empty:
+        return Drawing()
+    layer = paths(label.lower(), steps["path"].tolist(), colour, width)
+    return Drawing([layer], [Key(label, colour, width)])
 
 
 def explain_trip(session: Session, design: Design) -> None:
@@ -123,6 +162,9 @@ def explain_trip(session: Session, design: Design) -> None:
 
 
 def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None:
+    if legs.empty:
+        st.markdown("**This design has no path** between these places.")
+        return
     parameters, route_names = design.scenario.parameters, design.scenario.city.route_names
     steps = [
         f"{leg['step']}. **{literal(route_names.get(leg['route_id'], leg['mode'].title()))}** from"
@@ -146,7 +188,7 @@ def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None
         minutes=totals["wait_minutes"] + totals["ride_minutes"],
     )
     show_table(
-        totals,
+        totals if parameters.shuttle_service == "everywhere" else totals[:1],
         {
             "way": ("Per rider", None),
             "minutes": ("Minutes", 1),
@@ -160,13 +202,17 @@ def _itinerary(design: Design, legs: pd.DataFrame, direct: pd.DataFrame) -> None
     )
 
 
-def _todays_itinerary(steps: pd.DataFrame) -> None:
+def _minutes_of(steps: pd.DataFrame) -> float:
+    return float((steps["wait_minutes"] + steps["ride_minutes"]).sum())
+
+
+def _tell_steps(whose: str, steps: pd.DataFrame) -> None:
     if steps.empty:
         st.markdown(
-            "**Today: not served.** It takes over two hours, or no stop is in walking distance."
+            f"**{whose}: not served.** It takes over two hours, or no stop is in walking distance."
         )
         return
-    minutes = (steps["wait_minutes"] + steps["ride_minutes"]).sum()
+    minutes = _minutes_of(steps)
     said = [
         f"{number}. **{literal(step['route']) or 'Walk'}** "
         + (f"at {step['leaves']} " if step["route"] else "")
@@ -175,4 +221,4 @@ def _todays_itinerary(steps: pd.DataFrame) -> None:
         + f"{step['ride_minutes']:.0f} min"
         for number, step in enumerate(steps.to_dict("records"), 1)
     ]
-    st.markdown(f"**Today: {minutes:.0f} min**, on a typical departure\n\n" + "\n".join(said))
+    st.markdown(f"**{whose}: {minutes:.0f} min**, on a typical departure\n\n" + "\n".join(said))

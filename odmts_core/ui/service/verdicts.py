@@ -7,6 +7,7 @@ import streamlit as st
 from odmts_core.figures import buses, lines, points
 from odmts_core.model.design import Design
 from odmts_core.scorecard.verdicts import Verdicts
+from odmts_core.scorecard.scoring import score
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import labelled
 from odmts_core.ui.parts.verdicts import KEEPS, lock_route, route_notes
@@ -74,7 +75,9 @@ def todays_routes(session: Session, design: Design) -> None:
         drawing = lines.rail(scenario.city, faded=True) + remembered(
             buses.links, design, False, True
         )
-        drawing += buses.routes_of_today(locked, buses.kept_riders(design), editing=True)
+        drawing += buses.routes_of_today(
+            locked, buses.kept_riders(design), score(design), editing=True
+        )
         drawing.layers += points.hubs(scenario).layers
         notes = route_notes(design, state.selected)
         show_map(session, "verdict-map", scenario, drawing, mode="select", height=520, notes=notes)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from odmts_core.files import bundled
 from odmts_core.model.errors import InputError
+from odmts_core.scorecard.wording import over_budget
 from odmts_core.ui.shell.internals import leave_fragment
 from odmts_core.ui.shell.session import Session, current_session
 from odmts_core.ui.shell.text import literal
@@ -34,6 +35,7 @@ _STYLE = """<style>
 .st-key-undo p, .st-key-redo p { position: absolute; opacity: 0 }
 .st-key-undo span, .st-key-redo span { gap: 0 }
 .st-key-parameter-max_legs button { padding: 0 .5rem; min-width: 0 }
+[data-testid=stAlertContainer] { padding-block: .45rem }
 h3 { font-size: 1.3rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 1rem }
 [data-stale=true] { opacity: 1 !important }
@@ -61,6 +63,14 @@ def navigate() -> None:
         _is_routed.reset(token)
 
 
+def _over_budget(session: Session) -> str:
+    design = session.design
+    if not design or (session.running and not session.is_solved):
+        return ""
+    scorecard = session.server.scorecards.known(design)
+    return over_budget(scorecard, design.scenario.parameters) if scorecard else ""
+
+
 def open_page(outline: Callable[[Session], None]) -> None:
     # Streamlit runs a cold deep link's page without app.py.
     if not _is_routed.get():
@@ -76,5 +86,7 @@ def open_page(outline: Callable[[Session], None]) -> None:
         return
     if session.fault:
         notices.error(literal(session.fault))
+    if excess := _over_budget(session):
+        notices.error(literal(excess))
     while session.toasts:
         st.toast(literal(session.toasts.pop(0)))

@@ -13,6 +13,7 @@ from odmts_core.model.design import Design
 from odmts_core.routing.walks import Rules
 from odmts_core.solver.warm_up import load_routing
 from odmts_core.ui.shell.launch import chosen_basemap
+from odmts_core.ui.shell.scorecards import Scorecards
 from odmts_core.workspace.store import Workspace, default_root
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Server:
     def __init__(self, root: Path) -> None:
         self.pool = Pool()
         self.workspace = Workspace(root)
+        self.scorecards = Scorecards(self.workspace)
         self.demo, self.papers_demo = load_scenario(REALISTIC_DEMO), load_scenario()
         self.routing_today: dict[tuple[str, Rules], Job[Floats]] = {}
         """By city, so that visitors share the work."""
