@@ -1,7 +1,7 @@
 """What would we run, what does it cost, and what do riders get?"""
 
-from odmts_core.scorecard.verdicts import has_verdicts
 from odmts_core.scorecard.scoring import has_scorecard
+from odmts_core.scorecard.verdicts import has_verdicts
 from odmts_core.ui.parts.headlines import doubts, headlines
 from odmts_core.ui.parts.jobs import show_progress
 from odmts_core.ui.parts.scoring import own_scorecard

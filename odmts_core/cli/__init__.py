@@ -118,8 +118,12 @@ def fit(
     scenario: ScenarioFile,
     out: Annotated[Path, typer.Option(help="The folder for the results.")],
     budget: Annotated[
-        str, typer.Option(help="The most that buses and shuttles may cost in the period, or today.")
-    ] = "today",
+        str | None,
+        typer.Option(
+            help="The most that buses and shuttles may cost in the period, or today. Left out, it"
+            " is the scenario's budget, or else today."
+        ),
+    ] = None,
     solver: Solver = "auto",
     gap: Gap = FIT_GAP,
     time_limit: TimeLimit = None,

@@ -1,21 +1,22 @@
 """`odmts fit`."""
 
 from pathlib import Path
-from typing import cast
+from typing import Literal, cast
 
 from odmts_core import planning
-from odmts_core.analysis.indicators import formatted
 from odmts_core.cli.commands import announce, ready_for_results, save_with_today
 from odmts_core.cli.terminal import tell, until_interrupted
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
-from odmts_core.model.parameters import value_of_time
+from odmts_core.scorecard.wording import cost_and_time
 from odmts_core.studies.fit import TooLittleMoney, fit_budget, fit_note, leaves_some_unserved
 
 
-def _money(text: str) -> float | None:
+def _money(text: str | None) -> float | Literal["today"] | None:
+    if text is None:
+        return None
     try:
-        return None if text.strip().lower() == "today" else float(text)
+        return "today" if text.strip().lower() == "today" else float(text)
     except ValueError:
         raise InputError(
             f"--budget cannot be '{text}'. Give 'today', or a plain number such as 60000."
@@ -23,17 +24,11 @@ def _money(text: str) -> float | None:
 
 
 def _report(design: Design) -> None:
-    parameters = design.scenario.parameters
-    cost, time = (
-        formatted(key, design.indicators[key], parameters)
-        for key in ("operating_cost", "mean_travel_minutes")
-    )
-    worth = f"{value_of_time(parameters.alpha):.4g} {parameters.currency}"
-    tell(f"At {worth} an hour, in the solver's model: {cost}, {time}")
+    tell(f"Tried a plan: {cost_and_time(design)}")
 
 
 def fit(
-    file: Path, budget: str, out: Path, solver: str, gap: float, time_limit: float | None
+    file: Path, budget: str | None, out: Path, solver: str, gap: float, time_limit: float | None
 ) -> None:
     money = _money(budget)
     planning.check_limits(gap, time_limit)
@@ -54,4 +49,4 @@ def fit(
         offer = " To plan for today's riders alone, set only_served_today = true under [data]."
         raise NoDesignError(f"{fault}{offer * leaves_some_unserved(scenario)}") from None
     save_with_today(design, out)
-    announce(design, out, fit_note(design, money))
+    announce(design, out, fit_note(design))

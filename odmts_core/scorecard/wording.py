@@ -5,13 +5,16 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from odmts_core.analysis.indicators import as_text
+from odmts_core.analysis.indicators import as_text, formatted
+from odmts_core.model.design import Design
 from odmts_core.model.errors import counted
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.scenario import Scenario
+from odmts_core.scorecard.between import trips_between
 from odmts_core.scorecard.card import Scorecard, Side
 from odmts_core.scorecard.measures import OF_A_SIDE, OF_THE_CHANGE, RIDER_COUNTS
-from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES
+from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES, tally
+from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.simulation.results import beside_the_plan
 
 TODAY = "Today"
@@ -22,7 +25,7 @@ Tone = Literal["good", "bad", "plain"]
 HEADLINE_MEANINGS = {
     "Whole cost": OF_A_SIDE["operating_cost"].definition,
     "Change in a year": "The change in cost, times the days a year. It covers this period alone.",
-    "Faster / slower": (
+    "Riders faster / slower": (
         f"Riders whose trip changes by more than {NOTICEABLE_MINUTES:g} minutes. The average is"
         " over everyone whom both today and the plan serve."
     ),
@@ -41,9 +44,9 @@ HOW_TIMED = (
     " served."
 )
 HOW_SIMULATED = (
-    "The simulation sends every rider along the path that the solver planned, however long it is,"
-    " and takes means. Its times are thus of another kind than the scorecard's, and are not to be"
-    " set against today's."
+    "The simulation sends riders along the solver's paths, and takes means, so its times are not to"
+    " be set against today's. It also carries trips of over two hours, which the scorecard counts"
+    " as not served."
 )
 _FLEET = ("buses", "shuttles", "bus_hours", "bus_routes", "overfull_routes")
 
@@ -198,7 +201,7 @@ def plans_side_by_side(plans: Mapping[str, tuple[Scorecard, Parameters]]) -> pd.
             return yearly_money(value, parameters)
         text = as_text(figure, value, parameters, signed=key.endswith("_change"))
         is_alike = "cost" not in key or parameters.currency == first_parameters.currency
-        if not has_change or not is_alike or key.endswith("_change"):
+        if not has_change or not is_alike or key in OF_THE_CHANGE:
             return text
         change = _difference(baseline[key], value, figure.decimals)
         return f"{text}  ({as_text(figure._replace(unit=''), change, parameters, signed=True)})"
@@ -210,6 +213,27 @@ def plans_side_by_side(plans: Mapping[str, tuple[Scorecard, Parameters]]) -> pd.
         title = f"{name} (plan)" if name == TODAY else name
         columns[title] = [cell(key, own[key], parameters, position > 0) for key in keys]
     return pd.DataFrame(columns, [declared[key].label for key in keys])
+
+
+def cost_and_time(design: Design) -> str:
+    """What a search for a budget judges a design by."""
+    parameters = design.scenario.parameters
+    if not has_scorecard(design.scenario):
+        keys = ("operating_cost", "mean_travel_minutes")
+        return ", ".join(formatted(key, design.indicators[key], parameters) for key in keys)
+    plan = score(design).plan
+    cost = money(plan.operating_cost, parameters)
+    return f"{cost}, {plan.mean_minutes:.1f} min a trip with penalties"
+
+
+def between_plans(before: Scorecard, after: Scorecard, parameters: Parameters) -> str:
+    """The change in cost, and who gains and loses by it."""
+    rise = round(after.plan.operating_cost) - round(before.plan.operating_cost)
+    riders = tally(trips_between(before.trips, after.trips))
+    said = [f"{riders['riders_faster']:,.0f} faster", f"{riders['riders_slower']:,.0f} slower"]
+    rarer = {"stranded": riders["riders_stranded"], "newly served": riders["riders_newly_served"]}
+    said += [f"{count:,.0f} {outcome}" for outcome, count in rarer.items() if round(count)]
+    return f"{money(rise, parameters, signed=True)}; {', '.join(said)}."
 
 
 def about_buses(scorecard: Scorecard, parameters: Parameters) -> str:

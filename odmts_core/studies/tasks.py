@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from odmts_core.analysis.assembly import design_from
-from odmts_core.analysis.indicators import formatted
 from odmts_core.compiled import Floats
 from odmts_core.jobs.task import Context, Stage, Task
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
+from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.progress import DEFAULT_GAP, FIT_GAP, Progress, Status
 from odmts_core.model.scenario import Hub, Scenario, hub_id
 from odmts_core.model.solution import Solution, solution_of
@@ -20,7 +21,8 @@ from odmts_core.planning import backend_named, choose_backend, restore, search
 from odmts_core.scorecard.card import Scorecard
 from odmts_core.scorecard.measures import flat_figures
 from odmts_core.scorecard.released import against_today
-from odmts_core.scorecard.scoring import has_scorecard, score
+from odmts_core.scorecard.scoring import has_scorecard, known_score, score
+from odmts_core.scorecard.wording import cost_and_time
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.watch import Stopped, Watch
 from odmts_core.studies.fit import MOST_SOLVES, TooLittleMoney, fit_budget
@@ -78,24 +80,25 @@ class SuggestHubs(Task[tuple[Hub, ...]]):
 
 class Fitted(NamedTuple):
     alpha: float
+    limits: FitLimits | None
     solution: Solution
+    scorecard: Scorecard | None
 
 
 @dataclass(frozen=True)
 class FitBudget(Task[Fitted | str]):
     """Its answer is a message if the money is too little."""
 
-    budget: float
+    budget: float | Literal["today"]
     solving: Solve
 
     def run(self, scenario: Scenario, context: Context) -> Fitted | str:
-        costs: list[float] = []
+        numbers = count(1)
 
         def report(design: Design) -> None:
-            costs.append(design.indicators["operating_cost"])
-            cost = formatted("operating_cost", costs[-1], scenario.parameters)
-            text = f"Design {len(costs)} costs {cost} in the solver's model"
-            context.report(Stage(text, len(costs) / MOST_SOLVES))
+            number = next(numbers)
+            text = f"Plan {number}: {cost_and_time(design)}"
+            context.report(Stage(text, number / max(MOST_SOLVES, number + 1)))
 
         try:
             design = fit_budget(
@@ -109,7 +112,10 @@ class FitBudget(Task[Fitted | str]):
             )
         except TooLittleMoney as fault:
             return str(fault)
-        return Fitted(design.scenario.parameters.alpha, solution_of(design))
+        fitted = design.scenario
+        return Fitted(
+            fitted.parameters.alpha, fitted.fit_limits, solution_of(design), known_score(design)
+        )
 
 
 class Worth(NamedTuple):

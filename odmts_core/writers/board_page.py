@@ -8,6 +8,7 @@ from odmts_core.figures.picture import svg_of
 from odmts_core.model.design import Design
 from odmts_core.model.errors import counted
 from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.measures import OF_THE_CHANGE, RIDER_COUNTS
 from odmts_core.scorecard.outcomes import FASTER, NOTICEABLE_MINUTES, SLOWER, mean_of
 from odmts_core.scorecard.wording import (
     about_simulation,
@@ -19,6 +20,8 @@ from odmts_core.scorecard.wording import (
     yearly_money,
 )
 from odmts_core.simulation.outcome import current_summary
+
+_IN_THE_HEADLINES = [OF_THE_CHANGE[key].label for key in ("yearly_cost_change", *RIDER_COUNTS)]
 
 
 def board_page(design: Design, scorecard: Scorecard) -> dict[str, Any]:
@@ -36,7 +39,7 @@ def board_page(design: Design, scorecard: Scorecard) -> dict[str, Any]:
         "over_budget": over_budget(scorecard, parameters),
         "headlines": headlines_of(scorecard, parameters),
         "answers": {question: answer for question, answer in answers.items() if answer},
-        "table": side_by_side(scorecard, parameters),
+        "table": side_by_side(scorecard, parameters).drop(_IN_THE_HEADLINES),
         "map": svg_of(drawing, design.scenario, "Map of the time gained against today"),
         "legend": style.legend_html(drawing.keys),
     }
@@ -52,7 +55,7 @@ def _costs(design: Design, scorecard: Scorecard) -> str:
     return (
         f"{said}: {money(abs(change), parameters)} {more} than today's"
         f" {money(scorecard.today.operating_cost, parameters)}. On {scorecard.days_per_year:g} days"
-        f" that is {yearly} {more} a year, for this period alone and not the rest of the day."
+        f" that is {yearly} {more} a year, for this period alone."
     )
 
 
@@ -122,8 +125,8 @@ def _simulated(design: Design, scorecard: Scorecard) -> str:
     said = [about_simulation(summary, scorecard)]
     if left := summary["left_behind"]:
         said.append(
-            f"Full buses leave {counted(left, 'rider')} behind, which this page's times do not"
-            " count."
+            f"Single buses fill up and leave {counted(left, 'rider')} behind. This page's loads"
+            " are averages, and its times count no wait for a seat."
         )
     return " ".join(filter(None, said))
 

@@ -18,13 +18,13 @@ from odmts_core.figures.service_charts import scorecard_charts, service_charts
 from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
-from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.scorecard import outcomes
 from odmts_core.scorecard.card import Scorecard
 from odmts_core.scorecard.cautions import cautions
 from odmts_core.scorecard.measures import routes_shown
 from odmts_core.scorecard.remarks import REAL_ZONES
 from odmts_core.scorecard.scoring import has_scorecard, score
+from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.scorecard.wording import (
     HOW_SIMULATED,
     HOW_TIMED,
@@ -60,6 +60,13 @@ def _simulation(design: Design, scorecard: Scorecard | None) -> dict[str, Any] |
         "remarks": remarks(summary, design),
         "charts": _svgs(simulation_charts(summary, parameters)),
     }
+
+
+def _dropped_routes(design: Design, scorecard: Scorecard) -> list[dict[Any, Any]]:
+    routes = scorecard.routes.sort_values("boardings_today", ascending=False)
+    is_todays = routes["route_id"].isin(list(design.scenario.city.route_names))
+    gone = routes["route_id"][is_todays & (routes["change"] == "gone")].tolist()
+    return Verdicts(design).table(gone).to_dict("records") if gone else []
 
 
 def _against_today(design: Design, scorecard: Scorecard) -> dict[str, Any]:
@@ -130,11 +137,7 @@ def report_bytes(design: Design) -> bytes:
         legend=style.legend_html(drawing.keys),
         simulation=_simulation(design, scorecard),
         routes=design.routes.to_dict("records"),
-        verdicts=route_verdicts(design)
-        .sort_values(["kept", "riders", "riders_today"], ascending=False)
-        .to_dict("records")
-        if has_verdicts(design)
-        else [],
+        dropped=_dropped_routes(design, scorecard) if scorecard else [],
         value_of_time=value_of_time(parameters.alpha),
         settings={
             field.title: setting_text(parameters, name)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from odmts_core.analysis.riders import by_group, terminals_table, trips_table
 from odmts_core.model.design import Design
-from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.scorecard.released import groups_against_today
 from odmts_core.scorecard.scoring import has_scorecard, score
+from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.csv_text import csv_bytes
 

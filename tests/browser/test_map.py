@@ -13,7 +13,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from pytest import approx
 
-from odmts_core import PointHub, load_scenario, solve
+from odmts_core import PointHub, load_scenario, score, solve
 from odmts_core.figures import style
 from odmts_core.workspace.store import Workspace
 from tests.browser.driver import Dashboard, Planner
@@ -162,16 +162,17 @@ def test_lock_a_route_fit_a_budget_and_find_both_in_the_download(planner, dashbo
     opened(planner, dashboard, town)
     click_route(planner, dropped)
     expect(planner.map.locator("#card")).to_contain_text("Keeping it, with all else held")
+    expect(planner.map.locator("#card")).to_contain_text("faster")
     planner.on_card("Keep")
     planner.solve()
     planner.press("Fit a budget")
     planner.fill("Buses and shuttles may cost (USD)", "1")
     planner.press("Find the fastest service")
     planner.sees("The least cost that serves them all is")
-    budget = round(1.5 * solve(town).indicators["operating_cost"])
+    budget = round(1.5 * score(solve(town)).plan.operating_cost)
     planner.fill("Buses and shuttles may cost (USD)", str(budget))
     planner.press("Find the fastest service")
-    planner.sees("It comes from a search over proven designs")
+    planner.sees("It comes from a search")
     planner.close_menu()
     routes = downloaded(planner, "route")
     assert [route["route_id"] for route in routes if route["locked"]] == [dropped]
@@ -250,7 +251,7 @@ def test_simulate_play_follow_calibrate_and_go_stale(planner, dashboard, town):
     planner.tab("Simulation")
     planner.press("Simulate")
     clock = planner.map.locator("#clock")
-    expect(planner.page.get_by_test_id("stDataFrame").first).to_contain_text("The plan said")
+    expect(planner.page.get_by_test_id("stDataFrame").first).to_contain_text("Simulated")
     planner.settle()
     sent, before = planner.page.evaluate("traffic.last"), clock.text_content()
     planner.on_card("Play")

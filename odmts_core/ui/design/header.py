@@ -5,10 +5,8 @@ import streamlit as st
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import formatted
 from odmts_core.model.design import Design, verdict
-from odmts_core.scorecard.between import trips_between
-from odmts_core.scorecard.outcomes import tally
 from odmts_core.scorecard.scoring import has_scorecard, known_score
-from odmts_core.scorecard.wording import money
+from odmts_core.scorecard.wording import between_plans
 from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.design import locks, scenarios
 from odmts_core.ui.parts.headlines import own_cautions
@@ -64,13 +62,7 @@ def _scored_change(before: Design, after: Design) -> str:
     new = known_score(after)
     if not (old and new):
         return ""
-    rise = round(new.plan.operating_cost) - round(old.plan.operating_cost)
-    cost = money(rise, after.scenario.parameters, signed=True)
-    riders = tally(trips_between(old.trips, new.trips))
-    said = f"{riders['riders_faster']:,.0f} faster, {riders['riders_slower']:,.0f} slower"
-    if stranded := round(riders["riders_stranded"]):
-        said += f", {stranded:,} stranded"
-    return f"Last change: **{literal(cost)}**; {said}."
+    return f"Last change: {literal(between_plans(old, new, after.scenario.parameters))}"
 
 
 def warnings(session: Session) -> None:

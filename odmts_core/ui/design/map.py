@@ -94,15 +94,15 @@ def design_map(session: Session) -> None:
     if "Rail" in layers:
         drawing += points.stations(scenario)
     is_current = design and session.is_solved
+    notes = route_notes(session, session.state(DesignState).selected)
     show_map(
         session,
         MAP_NAME,
         scenario,
         drawing + points.hubs(scenario, design, session.pinned),
         mode="edit",
-        notes=route_notes(design, session.state(DesignState).selected)
-        if design and is_current
-        else {},
+        notes=notes.by_key,
         covered=_TOOLBAR,
         stamp=f"{'design' if is_current else 'sketch' if sketch else 'old'} {hash(scenario.hubs)}",
     )
+    notes.await_them()

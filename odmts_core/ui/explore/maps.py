@@ -52,7 +52,7 @@ def point_map(session: Session, run: BackgroundSweep, number: int) -> None:
 def link_shares_map(session: Session, run: BackgroundSweep) -> None:
     links, scenario = run.sweep.link_shares()[::-1], run.sweep.scenario
     st.markdown(
-        "**How often each link is chosen,** or route kept. Dark ones pay whatever you assume."
+        "**How often each link is chosen,** or route kept. The darkest are chosen every time."
     )
     ends = (links[[f"{end}_lon", f"{end}_lat"]].to_numpy(np.float64) for end in ("from", "to"))
     links = with_segments(links, *ends)

@@ -18,6 +18,14 @@ from odmts_core.ui.shell.session import Session, same_problem
 from odmts_core.ui.shell.text import literal
 from odmts_core.writers.csv_text import csv_bytes
 
+_SHORT_LABELS = {
+    "cost_change": "Against today",
+    "riders_faster": "Faster",
+    "riders_slower": "Slower",
+    "riders_stranded": "Stranded",
+    "plan_mean_minutes": "Minutes",
+}
+
 
 def invitation() -> None:
     st.info(
@@ -71,7 +79,7 @@ def _points_table(run: BackgroundSweep, table: pd.DataFrame) -> None:
     declared = INDICATORS | IN_A_SWEEP
     for key in SWEEP_HEADLINES if has_scorecard(scenario) else HEADLINES:
         figure = declared[key]
-        columns[key] = (figure.label, figure.decimals, figure.definition)
+        columns[key] = (_SHORT_LABELS.get(key, figure.label), figure.decimals, figure.definition)
     if "within_budget" in table and table["within_budget"].notna().any():
         table = table.assign(within_budget=table["within_budget"].map({True: "Yes", False: "No"}))
         columns["within_budget"] = ("Within budget", None)

@@ -64,4 +64,4 @@ def gains_map(
 
 def spread_of_gains(trips: pd.DataFrame) -> None:
     if len(both := trips.dropna(subset=["minutes_today", "minutes"])):
-        st.altair_chart(gains_chart(both))
+        st.altair_chart(gains_chart(both).properties(height=270))

@@ -28,6 +28,11 @@ def ask_for_own_scorecard(session: Session) -> list[Job[Scorecard]]:
     return ask_for_scorecards(session, designs)
 
 
+def ask_for_other_choice(session: Session, designs: Sequence[Design]) -> list[Job[Scorecard]]:
+    """As `ask_for_scorecards`, but beside those: for what is selected on a map."""
+    return session.server.scorecards.ask(f"{session.id}, other choice", designs)
+
+
 def own_scorecard(session: Session) -> Scorecard | None:
     """Of the design on screen, if it is known and no newer design is on its way."""
     if session.design is None or is_superseded(session):

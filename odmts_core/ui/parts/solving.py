@@ -13,7 +13,7 @@ from odmts_core.planning import restore
 from odmts_core.studies.edits import relinked
 from odmts_core.studies.tasks import Solve
 from odmts_core.ui.parts.jobs import submit, take_in_finished
-from odmts_core.ui.parts.scoring import ask_for_scorecards
+from odmts_core.ui.parts.scoring import ask_for_other_choice, ask_for_scorecards
 from odmts_core.ui.shell.session import PageState, Running, Session, same_problem
 
 DEFAULT_TIME_LIMIT = 120
@@ -79,6 +79,7 @@ def change_locks(session: Session, edit: Callable[[Scenario], Scenario]) -> None
 
 def start_solve(session: Session) -> None:
     ask_for_scorecards(session, [])
+    ask_for_other_choice(session, [])
     submit(
         session,
         session.scenario,

@@ -6,8 +6,8 @@ import streamlit as st
 
 from odmts_core.figures import buses, lines, points
 from odmts_core.model.design import Design
-from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.scorecard.scoring import score
+from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.ui.parts.map import events_of, parts_of, show_map
 from odmts_core.ui.parts.table import labelled
 from odmts_core.ui.parts.verdicts import KEEPS, lock_route, route_notes
@@ -17,31 +17,26 @@ from odmts_core.ui.shell.session import Session
 
 
 def _table(session: Session, design: Design) -> None:
-    currency, names = design.scenario.parameters.currency, design.scenario.city.route_names
-    with st.spinner("Trying the other choice for each route…"):
+    names = design.scenario.city.route_names
+    with st.spinner("Following the riders of each route…"):
         table = remembered(Verdicts, design).table(names)
     table = table.sort_values(
         ["kept", "riders", "riders_today"], ascending=False, ignore_index=True
     )
-    other = "If a kept route were dropped, or a dropped one kept, with all else held."
+    riders = "Of those who ride it today."
     shown, config = labelled(
         table.assign(
             locked=table["route_id"].isin([lock.route_id for lock in session.scenario.route_locks]),
             verdict=table["kept"].map({True: "Kept", False: "Dropped"}),
-            travel_now=table["travel_now"].mask(table["kept"], ""),
         ),
         {
             "locked": ("Lock", None, "Holds the verdict in later solves."),
             "name": ("Route", None),
             "verdict": ("Verdict", None),
-            "operating_cost": (f"Cost ({currency})", 0),
-            "riders": ("Riders", 0, "In this design."),
-            "cost_change": ("Otherwise: cost", 0, other),
-            "rider_hours_change": ("Riders' hours", 0, other),
-            "riders_today": ("Riders today", 0, "On their typical journey."),
-            "minutes_today": ("Their minutes today", 0),
-            "minutes_now": ("And now", 0),
-            "travel_now": ("How they travel now", None),
+            "riders_today": ("Boardings today", 0),
+            "minutes_today": ("Minutes today", 0, f"{riders} The stranded are left out."),
+            "minutes_now": ("In the plan", 0, f"{riders} The stranded are left out."),
+            "riders_stranded": ("Stranded", 0, f"{riders} One rider may ride several routes."),
         },
     )
     key = f"verdicts-{id(design)}-{hash(session.scenario.route_locks)}"
@@ -58,8 +53,10 @@ def _table(session: Session, design: Design) -> None:
         disabled=list(shown.columns[1:]),
         key=key,
         on_change=on_edit,
-        height=520,
+        height=490,
+        placeholder="",
     )
+    st.caption("Click a route on the map to see what the other choice would cost, and who gains.")
 
 
 def todays_routes(session: Session, design: Design) -> None:
@@ -79,7 +76,10 @@ def todays_routes(session: Session, design: Design) -> None:
             locked, buses.kept_riders(design), score(design), editing=True
         )
         drawing.layers += points.hubs(scenario).layers
-        notes = route_notes(design, state.selected)
-        show_map(session, "verdict-map", scenario, drawing, mode="select", height=520, notes=notes)
+        notes = route_notes(session, state.selected)
+        show_map(
+            session, "verdict-map", scenario, drawing, mode="select", height=520, notes=notes.by_key
+        )
+        notes.await_them()
     with table:
         _table(session, design)

@@ -51,6 +51,7 @@ def same_problem(one: Scenario, other: Scenario) -> bool:
         and set(one.locks) == set(other.locks)
         and set(one.route_locks) == set(other.route_locks)
         and one.shuttle_zones == other.shuttle_zones
+        and one.limits_in_force == other.limits_in_force
         and one.crowding_minutes == other.crowding_minutes
     )
 
