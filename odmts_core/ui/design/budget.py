@@ -30,11 +30,8 @@ def _take_fit(
         state.fit_outcome = running.scenario, found, False
         session.toasts.append(found)
     elif same_problem(running.scenario, session.scenario):
-        session.change(
-            lambda now: replace(
-                now.with_parameters(alpha=found.alpha, budget=money), fit_limits=found.limits
-            )
-        )
+        fitted = session.scenario.with_parameters(alpha=found.alpha, budget=money)
+        session.change(lambda _: replace(fitted, fit_limits=found.limits))
         session.design = restore(session.scenario, found.solution)
         if found.scorecard:
             remember_score(session.design, found.scorecard)

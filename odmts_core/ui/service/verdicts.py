@@ -36,7 +36,7 @@ def _table(session: Session, design: Design) -> None:
             "riders_today": ("Boardings today", 0),
             "minutes_today": ("Minutes today", 0, f"{riders} The stranded are left out."),
             "minutes_now": ("In the plan", 0, f"{riders} The stranded are left out."),
-            "riders_stranded": ("Stranded", 0, f"{riders} One rider may ride several routes."),
+            "riders_stranded": ("Stranded", 0, riders),
         },
     )
     key = f"verdicts-{id(design)}-{hash(session.scenario.route_locks)}"
