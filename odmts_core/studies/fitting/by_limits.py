@@ -4,29 +4,39 @@ Each scorecard tells what is left for buses once the shuttles are paid, and whic
 of seats. The next solve keeps to that.
 """
 
+import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from odmts_core.model.design import Design
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import solution_of
 from odmts_core.network.fit_limits import within_fit_limits
 from odmts_core.network.pricing import build_network, levels_of
-from odmts_core.planning import evaluate_levels
+from odmts_core.planning import design_of, evaluate_levels
 from odmts_core.solver.method import estimate
 from odmts_core.solver.problem import sampled
 from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced
 from odmts_core.solver.watch import Stopped, Watch
+from odmts_core.studies.fitting.bars import without_zones
 from odmts_core.studies.fitting.by_value import at_value, first_value
 from odmts_core.studies.fitting.crowding import (
+    without_likely_overfilling,
     without_overfilling,
     without_plain_overfilling,
-    without_zones,
 )
+from odmts_core.studies.fitting.harm import without_harmful_cuts
 from odmts_core.studies.fitting.trials import LEAST_VALUE, MOST_VALUE, Cancelled, Trial, Trials
 from odmts_core.today.penalties import with_penalties
 
 MOST_ROUNDS = 12
+_ENOUGH_ROUNDS = 6
+"""For a large city, once there is a plan to show."""
+_ROUNDS_TO_LEARN = 4
+"""Later ones only bring the cost within the budget."""
+_SHUTTLE_MARGIN = 1.04
+_RESERVE = 0.002
 _FEW_TRIPS = 500
 """With no more, every design is proven to the gap that was asked for."""
 _ROUGH_GAP = 0.1
@@ -37,50 +47,71 @@ _CLOSE_ENOUGH = 0.005
 """The share of the budget that may stay unspent."""
 
 
+class _Guess(NamedTuple):
+    design: Design
+    shuttle_cost: float
+
+
 def _changed(limits: FitLimits, **changes: Any) -> FitLimits:
     return limits.model_copy(update=changes)
 
 
 def search_limits(scenario: Scenario, limits: FitLimits, trials: Trials) -> None:
     budget = trials.budget
-    gap = trials.gap if len(scenario.city.trips) <= _FEW_TRIPS else max(trials.gap, _ROUGH_GAP)
+    is_small = len(scenario.city.trips) <= _FEW_TRIPS
+    gap = trials.gap if is_small else max(trials.gap, _ROUGH_GAP)
     limits = without_plain_overfilling(scenario, limits)
-    value, shuttle_cost = _value_that_spends(replace(scenario, fit_limits=limits), trials)
-    limits = _changed(limits, bus_budget=max(0.0, round(budget - shuttle_cost, 2)))
-    seen = set()
+    scenario, guess = _value_that_spends(replace(scenario, fit_limits=limits), trials)
+    if guess:
+        limits = without_likely_overfilling(guess.design, limits)
+        limits = _with_bus_budget(limits, budget - _SHUTTLE_MARGIN * guess.shuttle_cost)
+    seen = set[str]()
     times_over = 0
-    for _ in range(MOST_ROUNDS):
-        design = trials.solved(replace(at_value(scenario, value), fit_limits=limits), gap)
-        plan = solution_of(design).model_dump_json(
-            include={"bus_links", "route_factors", "open_zones"}
-        )
+    for number in range(1, MOST_ROUNDS + 1):
+        design = trials.solved(replace(scenario, fit_limits=limits), gap)
         trial = trials.judged(design)
         assert trial.scorecard
-        is_good = trial.is_affordable and not trial.overfills
-        if is_good and (trial.cost >= budget * (1 - _CLOSE_ENOUGH) or plan in seen):
+        choices = {"bus_links", "route_factors", "open_zones"}
+        plan = solution_of(design).model_dump_json(include=choices)
+        tried = limits
+        if trial.overfills:
+            limits = without_overfilling(design, trial.scorecard, limits)
+        if number <= _ROUNDS_TO_LEARN:
+            limits = without_harmful_cuts(design, trial.scorecard, limits)
+        is_spent = trial.cost >= budget * (1 - _CLOSE_ENOUGH)
+        if trial.is_affordable and limits == tried and (is_spent or plan in seen):
+            return
+        best = trials.best()
+        if best and not best.overfills and not is_small and number >= _ENOUGH_ROUNDS:
             return
         trials.check()
 
-        times_over += not trial.is_affordable
-        if trial.overfills:
-            limits = without_overfilling(design, trial.scorecard, limits)
         formula = design.indicators["bus_operating_cost"]
-        if not trial.is_affordable and (formula > (limits.bus_budget or 0) + 1e-6 or plan in seen):
+        is_stuck = plan in seen or not _keeps_to(design, tried)
+        if is_stuck and not trial.is_affordable:
             # The buses cannot give up enough, so something else has to.
             if not (eased := _without_the_dearest(trial, limits)):
                 return
             limits = eased
-        elif plan in seen and limits == design.scenario.fit_limits:
-            return
         else:
             # Zones that come and go would keep moving what is left for buses.
             if seen:
                 closed = set(scenario.candidate_zones["id"]) - set(design.open_zones)
                 limits = without_zones(limits, closed)
-            reserve = budget * 0.001 * (2**times_over - 1)
-            left = formula + budget - trial.cost - reserve
-            limits = _changed(limits, bus_budget=max(0.0, round(left, 2)))
+            times_over += not trial.is_affordable
+            reserve = times_over * _RESERVE * (budget + 4 * trial.scorecard.plan.shuttle_cost)
+            limits = _with_bus_budget(limits, formula + budget - trial.cost - reserve)
         seen.add(plan)
+
+
+def _with_bus_budget(limits: FitLimits, money: float) -> FitLimits:
+    return _changed(limits, bus_budget=max(0.0, math.ceil(100 * money) / 100))
+
+
+def _keeps_to(design: Design, limits: FitLimits) -> bool:
+    """A solve sets aside limits that no design meets."""
+    most = math.inf if limits.bus_budget is None else limits.bus_budget
+    return design.indicators["bus_operating_cost"] <= most * (1 + 1e-9)
 
 
 def _without_the_dearest(trial: Trial, limits: FitLimits) -> FitLimits | None:
@@ -91,7 +122,7 @@ def _without_the_dearest(trial: Trial, limits: FitLimits) -> FitLimits | None:
     if zones := [zone for zone in trial.scorecard.zones if zone.id in free]:
         dearest = min(zones, key=lambda zone: zone.rides / (zone.operating_cost or 1))
         left = (limits.bus_budget or 0) + dearest.operating_cost
-        return _changed(without_zones(limits, [dearest.id]), bus_budget=round(left, 2))
+        return _with_bus_budget(without_zones(limits, [dearest.id]), left)
     may_be_dropped = {
         id_: tuple(filter(None, barred)) for id_, barred in limits.barred_factors.items()
     }
@@ -100,13 +131,15 @@ def _without_the_dearest(trial: Trial, limits: FitLimits) -> FitLimits | None:
     return None
 
 
-def _value_that_spends(scenario: Scenario, trials: Trials) -> tuple[float, float]:
-    """The least value of time found at which the formula spends the budget, by local search on a
-    sample of the trips; and what its shuttles cost."""
+def _value_that_spends(scenario: Scenario, trials: Trials) -> tuple[Scenario, _Guess | None]:
+    """The scenario at the least value of time found at which the formula spends the budget.
+
+    Its designs come from local search on a sample of the trips.
+    """
     value = first_value(scenario)
     low, high = 0.0, None
     levels = None
-    shuttle_costs = {}
+    tried = {}
     for _ in range(_MOST_ESTIMATES):
         network = with_penalties(build_network(at_value(scenario, value)), trials.cancelled)
         if levels is None:
@@ -117,9 +150,9 @@ def _value_that_spends(scenario: Scenario, trials: Trials) -> tuple[float, float
         except Stopped:
             raise Cancelled from None
         except (OverBudget, TooManyChanges, Unbalanced):
-            return value, 0.0  # The first solve names the cause.
+            return at_value(scenario, value), None  # The first solve names the cause.
         found = evaluate_levels(network, levels)
-        shuttle_costs[value] = found.shuttle_cost
+        tried[value] = network, found
         if found.operating_cost < trials.budget:
             low = value
         else:
@@ -130,8 +163,8 @@ def _value_that_spends(scenario: Scenario, trials: Trials) -> tuple[float, float
             break
         guess = 2 * value if high is None else (low * high) ** 0.5 or value / 2
         value = float(f"{min(MOST_VALUE, max(LEAST_VALUE, guess)):.3g}")
-    chosen = high or low
-    return chosen, shuttle_costs[chosen]
+    network, found = tried[high or low]
+    return network.scenario, _Guess(design_of(network, found), found.shuttle_cost)
 
 
 def try_today(scenario: Scenario, limits: FitLimits, trials: Trials) -> None:
