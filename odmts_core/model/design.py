@@ -164,5 +164,9 @@ def verdict(design: Design) -> str:
     within = f"within {percent.normalize():f}% of the best"
     if design.status == "optimal":
         return f"Optimal: proven {within} network for these hubs."
+    if design.status == "time_limit" and design.scenario.limits_in_force:
+        return f"Proven {within} network for these hubs, within the limits of the fit."
+    if design.status == "cancelled" and not design.lower_bound:
+        return "Cancelled: the best design so far, with nothing proven."
     why = "Cancelled" if design.status == "cancelled" else "Stopped at the time limit"
     return f"{why}: the best design so far, proven {within}."

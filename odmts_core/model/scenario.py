@@ -20,6 +20,7 @@ from odmts_core.model.locks import Lock as Lock
 from odmts_core.model.locks import RouteLock as RouteLock
 from odmts_core.model.locks import factors_for
 from odmts_core.model.parameters import KM_PER_UNIT, MAX_FREQUENCIES, Parameters, in_distance_unit
+from odmts_core.model.route_aliases import by_line
 from odmts_core.model.validation import validated
 from odmts_core.model.zones import ShuttleZone, check_zones, zones_table
 
@@ -62,6 +63,8 @@ class Scenario:
     fit_limits: FitLimits | None = None
 
     def __post_init__(self) -> None:
+        if self.city.route_aliases:
+            self._name_lines()
         _check_hubs(self.hubs, self.city)
         if self.locks:
             _check_locks(self)
@@ -72,6 +75,17 @@ class Scenario:
             raise InputError(
                 f"'hub_names' names {listing(odd)}, which is not in 'hubs'. Remove it."
             )
+
+    def _name_lines(self) -> None:
+        """The id of a part of a line means the line."""
+        aliases = self.city.route_aliases
+        locks = by_line(
+            ((lock.route_id, lock) for lock in self.route_locks), aliases, lambda lock: bool(lock.keep)
+        )
+        renamed = tuple(lock.model_copy(update={"route_id": id_}) for id_, lock in locks)
+        object.__setattr__(self, "route_locks", renamed)
+        waits = tuple(by_line(self.crowding_minutes, aliases, float))
+        object.__setattr__(self, "crowding_minutes", waits)
 
     def with_hubs(self, hubs: Iterable[Hub]) -> "Scenario":
         """A copy with these hubs: stop ids and `PointHub`s.

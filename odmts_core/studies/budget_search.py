@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from odmts_core.compiled import Levels
 from odmts_core.model.errors import InputError
@@ -22,6 +23,7 @@ from odmts_core.solver.facilities import (
 )
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.method import options_of
+from odmts_core.solver.problem import Problem
 from odmts_core.solver.search.balancing import OverBudget, TooManyChanges, Unbalanced, first_design
 from odmts_core.solver.search.budgeted import designs_within
 from odmts_core.solver.trips.routing import route
@@ -56,13 +58,8 @@ class BudgetSearch:
             raise InputError("With 'alpha' at 0, riders' time counts for nothing. Raise it.")
         self._watch = watch or Watch()
         self._network = with_penalties(network)
-        self._facilities = facilities = facilities_of(self._network.problem)
-        self._start = least_changed(facilities, facilities.allowed)
-        if not is_feasible(facilities, self._start):
-            try:
-                self._start = first_design(facilities, self._watch)
-            except (Unbalanced, OverBudget, TooManyChanges) as fault:
-                raise InputError(about_locks(network, fault, self._watch)) from None
+        self.keep_to(self._network.problem)
+        facilities = self._facilities
         self._options = options_of(self._network.problem, memory or Memory(), self._watch)
         self._ids = network.scenario.candidate_zones["id"].tolist()
         self._rides = np.zeros(len(self._ids))
@@ -73,6 +70,18 @@ class BudgetSearch:
             every[is_zone] = facilities.allowed[is_zone, 1]
             self._learn(every[facilities.owner])
 
+    def keep_to(self, narrowed: Problem) -> None:
+        """The plans to come use only the levels that this form of the network's problem allows."""
+        facilities = facilities_of(narrowed)
+        start = least_changed(facilities, facilities.allowed)
+        if not is_feasible(facilities, start):
+            try:
+                start = first_design(facilities, self._watch)
+            except (Unbalanced, OverBudget, TooManyChanges) as fault:
+                raise InputError(about_locks(self._network, fault, self._watch)) from None
+        self._facilities = facilities
+        self._start = start
+
     @property
     def zone_costs(self) -> dict[str, float]:
         """By the formula: what each zone costs with its rides, as last seen open."""
@@ -82,6 +91,13 @@ class BudgetSearch:
     def learn(self, plan: Sketch) -> None:
         """Routes a plan, and takes its open zones' rides as those of the plans to come."""
         self._learn(levels_in(self._network, plan))
+        self._has_learnt = True
+
+    def learn_from(self, legs: pd.DataFrame) -> None:
+        """As `learn`, from the legs of a plan that is already routed."""
+        costs = (legs["riders"] * legs["operating_cost_per_rider"]).groupby(legs["zone"]).sum()
+        is_used = np.isin(self._ids, costs.index)
+        self._rides[is_used] = costs.reindex(self._ids).to_numpy()[is_used]
         self._has_learnt = True
 
     def _learn(self, levels: Levels) -> None:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from time import perf_counter
 from typing import Literal
 
 from odmts_core.analysis.indicators import formatted
@@ -15,7 +17,7 @@ from odmts_core.model.scenario import Scenario
 from odmts_core.network.route_pricing import running_of_routes
 from odmts_core.planning import Solver
 from odmts_core.scorecard.scoring import has_scorecard, todays_cost
-from odmts_core.studies.fitting.by_limits import proven_further, search_limits, try_today
+from odmts_core.studies.fitting.by_limits import LimitSearch
 from odmts_core.studies.fitting.by_value import MOST_SOLVES as MOST_SOLVES
 from odmts_core.studies.fitting.by_value import search_values
 from odmts_core.studies.fitting.trials import Cancelled, Trials
@@ -66,7 +68,7 @@ def fit_budget(
     """Searches for the plan with the lowest `mean_minutes` whose scorecard is within the budget.
 
     It overfills no route and makes no overfull one fuller, if any plan that it finds does not.
-    Today's network is a candidate wherever the locks and `shuttle_service` allow it. Each design
+    Today's network is a candidate wherever the locks and `shuttle_service` allow it. The design
     has a proven bound for its own objective, but a faster plan may exist. A city with no timetable
     is judged by the design's indicators.
 
@@ -74,8 +76,8 @@ def fit_budget(
         scenario: Its locks and `max_changes` hold.
         budget: A sum, or "today". Left out, it is the scenario's, or else today's money.
         solver: As for `solve`.
-        gap: As for `solve`. With zones or no shuttles, and over 500 trips, only the chosen design
-            is proven that far, and only for a few seconds or the `time_limit`.
+        gap: As for `solve`. With zones or no shuttles only the chosen design is proven, for three
+            seconds or the `time_limit`. Its status is `time_limit` unless that reaches the gap.
         time_limit: For each solve.
         on_design: Hears each design that is tried.
         cancelled: Once it is true, the best design so far is returned, with the status `cancelled`.
@@ -88,24 +90,35 @@ def fit_budget(
         TooLittleMoney: Even the cheapest design that was found costs more. It has the `least_cost`.
         InputError: The budget is no sum of money, or the locks contradict each other.
     """
+    started = perf_counter()
     asked = _asked_for(scenario, budget)
     money = todays_budget(scenario) if asked == "today" else asked
     scenario = replace(scenario.with_parameters(budget=asked), fit_limits=None)
     trials = Trials(money, solver, gap, time_limit, on_design, cancelled)
     limits = FitLimits(budget=asked)
-    has_limits = has_scorecard(scenario) and scenario.parameters.shuttle_service != "everywhere"
+    search = None
+    if has_scorecard(scenario) and scenario.parameters.shuttle_service != "everywhere":
+        search = LimitSearch(scenario, limits, trials)
+    is_cut_short = False
     try:
-        (search_limits if has_limits else search_values)(scenario, limits, trials)
-        is_cut_short = False
+        if search:
+            search.run()
+        else:
+            search_values(scenario, limits, trials)
     except Cancelled:
         is_cut_short = True
-    if has_limits:
-        try_today(scenario, limits, trials)
+    if search:
+        search.try_today()
+        if not trials.best() and not is_cut_short:
+            with suppress(Cancelled):
+                search.try_the_cheapest()
     if not (best := trials.best()):
         raise _shortfall(trials, is_cut_short)
     if is_cut_short:
         return replace(best.design, status="cancelled")
-    return proven_further(best, trials).design
+    if not search:
+        return best.design
+    return replace(search.proven(best), seconds=perf_counter() - started)
 
 
 def _shortfall(trials: Trials, is_cut_short: bool) -> NoDesignError:
@@ -168,6 +181,6 @@ def fit_note(design: Design, budget: Budget | None = None) -> str:
         else "only riders' time counts"
     )
     return (
-        f"The fastest plan found for {money}. It comes from a search, in which each design has a"
-        f" proven bound for its own objective and is judged by {judge}. In this one {worth}."
+        f"The fastest plan found for {money}. It comes from a search, which judges each plan by"
+        f" {judge}; a faster one may exist. The bound is for its objective, in which {worth}."
     )

@@ -37,7 +37,7 @@ def search_values(scenario: Scenario, limits: FitLimits, trials: Trials) -> None
     while value is not None and len(trials.done) < MOST_SOLVES:
         if tried:
             trials.check()
-        trial = trials.judged(trials.solved(at_value(scenario, value), trials.gap))
+        trial = trials.judged(trials.solved(at_value(scenario, value)))
         tried.append(Priced(value, trial.cost))
         can_add_buses = len(scenario.parameters.route_factors) > 1
         if trial.scorecard and trial.is_affordable and trial.overfills and can_add_buses:

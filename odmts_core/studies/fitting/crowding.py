@@ -21,6 +21,7 @@ from odmts_core.today.baseline import route_today
 
 _MARGIN = 1.03
 """More buses draw more riders."""
+_NEARLY_FULL = 0.95
 
 
 def overfilled(scorecard: Scorecard, scenario: Scenario) -> pd.DataFrame:
@@ -62,6 +63,16 @@ def without_likely_overfilling(design: Design, limits: FitLimits) -> FitLimits:
         excess = route["peak_load"] / room.get(route["route_id"], np.inf)
         if excess > 1:
             limits = _with_more_buses(scenario, limits, route["route_id"], route["factor"] * excess)
+    return limits
+
+
+def with_spare_seats(scenario: Scenario, limits: FitLimits) -> FitLimits:
+    """More buses on the routes that are nearly full today, as a faster network fills them."""
+    if scenario.parameters.max_changes is not None:
+        return limits
+    for route_id, load in _todays_loads(scenario).items():
+        if load > _NEARLY_FULL * scenario.parameters.bus_seats:
+            limits = _with_more_buses(scenario, limits, str(route_id), _MARGIN)
     return limits
 
 

@@ -42,12 +42,12 @@ class Trials:
     cancelled: Callable[[], bool] | None
     done: list[Trial] = field(default_factory=list)
 
-    def solved(self, scenario: Scenario, gap: float, time_limit: float | None = None) -> Design:
+    def solved(self, scenario: Scenario) -> Design:
         return solve(
             scenario,
             solver=self.solver,
-            gap=gap,
-            time_limit=time_limit if self.time_limit is None else self.time_limit,
+            gap=self.gap,
+            time_limit=self.time_limit,
             start=self.done[-1].design if self.done else None,
             cancelled=self.cancelled,
         )
