@@ -12,7 +12,7 @@ from odmts_core.model.scenario import Scenario
 
 REALISTIC, PAPER = "Realistic", "The paper's"
 _NTD = "US National Transit Database, 2021 national totals"
-_POOLING = "A pooling simulation of Tampa's morning"
+_POOLING = "Simulations of single zones in Tampa"
 _REVENUE_HOUR = 163
 _layover_ratios: WeakKeyDictionary[City, float | None] = WeakKeyDictionary()
 
@@ -69,17 +69,33 @@ def realistic(city: City, unit: str) -> dict[str, Assumption]:
         "shuttle_wait_minutes": Assumption(
             7.0, "The MARTA Reach pilot in Atlanta: about 7 minutes"
         ),
-        "shuttle_detour": Assumption(1.45, f"{_POOLING}: rides take 45% longer"),
+        "shuttle_detour": Assumption(1.5, f"{_POOLING}: rides take half as long again"),
         "shuttle_occupancy": Assumption(
-            3.0, f"{_POOLING}: about 2.3 riders for each shuttle at work"
+            2.5, f"{_POOLING}: each ride needs about 0.76 of its direct drive of a shuttle's time"
         ),
         "shuttle_empty_percent": Assumption(
-            25.0, "Our assumption; with the occupancy it gives that figure"
+            20.0, "Our assumption; with the detour and the occupancy it gives that figure"
         ),
+        "shuttle_pickup_minutes": Assumption(2.0, f"{_POOLING}: each ride adds 2 minutes"),
+        "standing_shuttles": Assumption(2.0, f"{_POOLING}: 0.85 for each mile of a zone's radius"),
+        "shuttle_stop_minutes": Assumption(1.0, "Our assumption"),
+        "on_time_percent": Assumption(95.0, "Our assumption: one ride in twenty may be late"),
         "walk_distance": Assumption(round(0.5 * mile, 2), "Our assumption: a walk of ten minutes"),
         "transfer_minutes": Assumption(2.0, "Our assumption: riders come two minutes early"),
         "buses_per_hour": Assumption((2.0, 4.0), "Our assumption: every 30 or 15 minutes"),
         "speed": speed,
+    }
+
+
+def first_choices(city: City) -> dict[str, Any]:
+    """What a realistic plan may change. An agency with buses starts from them, and their money."""
+    if not (city.timetable and city.route_names):
+        return {}
+    return {
+        "todays_routes": "choose",
+        "route_factors": (0.5, 1.0, 1.5, 2.0),
+        "shuttle_service": "zones",
+        "budget": "today",
     }
 
 
@@ -92,11 +108,15 @@ def preset_values(scenario: Scenario, name: str) -> dict[str, Any]:
 
 
 def with_preset(scenario: Scenario, name: str) -> Scenario:
-    return scenario.with_parameters(currency="USD", **preset_values(scenario, name))
+    choices = first_choices(scenario.city)
+    if name == PAPER:
+        # Whether today's routes are kept is the planner's own choice.
+        choices = {key: getattr(Parameters(), key) for key in choices if key != "todays_routes"}
+    return scenario.with_parameters(currency="USD", **preset_values(scenario, name), **choices)
 
 
 def preset_of(scenario: Scenario) -> str | None:
-    """None once the planner has changed one of its values."""
+    """None once the planner has changed one of its assumptions."""
 
     def is_kept(key: str, value: Any) -> bool:
         own = getattr(scenario.parameters, key)

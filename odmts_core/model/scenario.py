@@ -80,7 +80,9 @@ class Scenario:
         """The id of a part of a line means the line."""
         aliases = self.city.route_aliases
         locks = by_line(
-            ((lock.route_id, lock) for lock in self.route_locks), aliases, lambda lock: bool(lock.keep)
+            ((lock.route_id, lock) for lock in self.route_locks),
+            aliases,
+            lambda lock: bool(lock.keep),
         )
         renamed = tuple(lock.model_copy(update={"route_id": id_}) for id_, lock in locks)
         object.__setattr__(self, "route_locks", renamed)

@@ -23,7 +23,7 @@ class Timetable:
     trips: pd.DataFrame
     """`route_id`, the route's `name`, its `mode` (bus, rail or other), a unique `trip_id`,
     `shape_id`, `direction_id` and `headsign`. `feed_route_id` differs from `route_id` where the
-    feed splits a line over several ids. `is_through` is always false."""
+    feed splits a line over several ids."""
     calls: pd.DataFrame
     """In order: `trip` and `stop`, as rows; `arrival` and `departure`, in seconds from the day's
     midnight; `can_board`, `can_alight`, and `km` from the trip's call before."""

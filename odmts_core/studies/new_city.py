@@ -10,10 +10,9 @@ FIRST_HUBS = 10
 
 
 def first_scenario(city: City, parameters: Parameters, fallback_name: str) -> Scenario:
-    """Realistic assumptions, routes to choose among, hubs at the centres of demand, and a name."""
+    """Realistic assumptions, changes to choose among, suggested hubs, and a name."""
     scenario = with_preset(
         Scenario(city, (), parameters, city.about.agency or fallback_name), REALISTIC
     )
-    choice = "choose" if city.timetable and city.route_names else "drop"
-    scenario = scenario.with_parameters(todays_routes=choice, two_way=True)
+    scenario = scenario.with_parameters(two_way=True)
     return suggest_hubs(scenario, min(FIRST_HUBS, max(1, len(city.trips) // 3)), time_limit=0)

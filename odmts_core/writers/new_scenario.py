@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from odmts_core.model.parameters import Parameters, label_of
-from odmts_core.model.presets import realistic
+from odmts_core.model.presets import first_choices, realistic
 from odmts_core.model.scenario import Scenario
 from odmts_core.readers.stored.city_folder import FORMAT
 
@@ -27,10 +27,7 @@ def _comment(text: str) -> str:
 def commented_toml(scenario: Scenario, data: Mapping[str, Any]) -> str:
     parameters, names = scenario.parameters, scenario.terminal_names
     lines = [f"format = {FORMAT}", f"name = {_value(scenario.name)}", ""]
-    lines += [
-        _comment("The centres of demand, as a first suggestion. 'odmts hubs' searches for better."),
-        "hubs = [",
-    ]
+    lines += [_comment("A first suggestion. 'odmts hubs' searches for better."), "hubs = ["]
     lines += [
         f"    {_value(hub)},  {_comment(names[hub])}"
         if isinstance(hub, str)
@@ -51,7 +48,7 @@ def commented_toml(scenario: Scenario, data: Mapping[str, Any]) -> str:
     lines.append("[parameters]")
     for name in (
         "max_legs",
-        "todays_routes",
+        *(first_choices(scenario.city) or ["todays_routes"]),
         "two_way",
         "horizon_minutes",
         "demand_factor",

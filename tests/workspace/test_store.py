@@ -197,7 +197,9 @@ def test_format_2_opens_whole():
         city.report.riders_by_hour[7],
         design.scenario.parameters.shuttle_detour,
     ) == ("Town Transit", 14, 1.45)
-    assert [len(table) for table in vars(city.timetable).values()] == [5, 3, 8, 3, 5]
+    tables = ("stops", "trips", "calls", "runs", "transfers")
+    assert [len(getattr(city.timetable, name)) for name in tables] == [5, 3, 8, 3, 5]
     stored = json.loads(FORMAT_1.with_name("format-2").joinpath("summary.json").read_bytes())
-    assert design.indicators_today == approx(stored["indicators_today"])
+    today = stored["indicators_today"]
+    assert {key: design.indicators_today[key] for key in today} == approx(today)
     assert design.indicators_today["riders_served"] == 10

@@ -109,7 +109,7 @@ def _tables_of(service: FeedService, first_trip: int) -> dict[str, pd.DataFrame]
         timed = timed[applies]
     return {
         "routes": routes.assign(route_id=feed.prefix + routes["route_id"]),
-        "trips": trips.assign(is_through=False),
+        "trips": trips,
         "calls": calls.assign(trip=number[calls["trip"]], stop=service.first_row + calls["stop"]),
         "runs": runs.assign(
             trip=number[runs["trip"]],

@@ -31,7 +31,7 @@ def migrated(
         table.assign(trip=number[table["trip"]])[is_own[table["trip"]]].reset_index(drop=True)
         for table in (calls, runs)
     )
-    trips = trips[is_own].reset_index(drop=True)
+    trips = trips[is_own].drop(columns="is_through").reset_index(drop=True)
     trips = trips.assign(
         trip_id="trip-" + (trips.index + 1).astype("str"),
         shape_id="",
