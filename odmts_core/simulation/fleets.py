@@ -120,11 +120,9 @@ def estimated_fleets(design: Design) -> list[ZoneFleet]:
         legs = design.legs[zone_of_leg == number]
         rides = float(legs["riders"].sum())
         needed = shuttles_needed(parameters, legs["riders"] @ legs["ride_minutes"] / 60)
-        needed += (
-            rides * getattr(parameters, "shuttle_pickup_minutes", 0) / parameters.horizon_minutes
-        )
+        needed += rides * parameters.shuttle_pickup_minutes / parameters.horizon_minutes
         if not design.service_plan.zones.empty:
-            needed += getattr(parameters, "standing_shuttles", 0)
+            needed += parameters.standing_shuttles
         shuttles = zone.least if zone.is_fixed else max(zone.least, math.ceil(needed - 1e-9))
         if shuttles:
             fleets.append(_fleet(design, zone, shuttles, rides, legs["riders"] @ legs["distance"]))

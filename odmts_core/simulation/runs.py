@@ -127,9 +127,11 @@ class Stage:
         by_shuttle = self.mode == SHUTTLE
         zone = self.zone_of_leg[by_shuttle]
         riders = self.design.legs["riders"].to_numpy()[by_shuttle]
-        sharing = min(self.rules.seats, 6) ** 0.5
-        minutes = riders * (1.3 * self.direct[by_shuttle] / sharing + 1.5 * self.rules.stop_minutes)
-        busy = np.bincount(zone, minutes, len(self.zones)) / self.rules.period
+        rules = self.rules
+        # Those who make the same ride within ten minutes share it; others do by chance.
+        sharing = np.clip(riders * 10 / rules.period, min(rules.seats, 6) ** 0.5, rules.seats)
+        minutes = riders * (1.3 * self.direct[by_shuttle] + 3 * rules.stop_minutes) / sharing
+        busy = np.bincount(zone, minutes, len(self.zones)) / rules.period
         return np.asarray(busy + 2 * np.sqrt(busy), np.float64)
 
     def draw(self, seed: int, variant: int = 0) -> Draw:

@@ -33,12 +33,11 @@ def zones_of(design: Design) -> list[Zone]:
     if table.empty:
         has_rides = (design.legs["mode"] == "shuttle").any()
         return [Zone(EVERYWHERE, "Everywhere", int(has_rides), False)]
-    standing = getattr(design.scenario.parameters, "standing_shuttles", 0)
+    standing = design.scenario.parameters.standing_shuttles
     least = max(1, math.ceil(standing - 1e-9))
-    given = table.get("shuttles", [None] * len(table))
     return [
         Zone(id_, name, least, False) if pd.isna(fixed) else Zone(id_, name, int(fixed), True)
-        for id_, name, fixed in zip(table["id"], table["name"], given, strict=True)
+        for id_, name, fixed in zip(table["id"], table["name"], table["shuttles"], strict=True)
     ]
 
 

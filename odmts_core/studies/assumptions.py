@@ -23,8 +23,7 @@ _CROWDING_PACE = 0.3
 
 def assumptions_of(scenario: Scenario) -> dict[str, float]:
     """The parameters that calibration may change."""
-    names = [name for name in (*ASSUMPTIONS, _PICKUP) if hasattr(scenario.parameters, name)]
-    return {name: getattr(scenario.parameters, name) for name in names}
+    return {name: getattr(scenario.parameters, name) for name in (*ASSUMPTIONS, _PICKUP)}
 
 
 def _measured(run: Run) -> dict[str, float]:
@@ -36,10 +35,10 @@ def _measured(run: Run) -> dict[str, float]:
     on_board = float((rides["alight"] - rides["board"]).sum())
     loaded = on_board / (figures["shuttle_occupancy"] or 1)
     paid = 60 * sum(fleet.vehicle_hours for fleet in fleets_of(run))
-    standing = getattr(parameters, "standing_shuttles", 0) * len(design.open_zones)
+    standing = parameters.standing_shuttles * len(design.open_zones)
     for_rides = max(0.0, paid - standing * parameters.horizon_minutes)
     # It is lowered only where the pickups alone would leave too little for the driving.
-    pickup = min(getattr(parameters, _PICKUP, 0), for_rides / len(rides) / 2)
+    pickup = min(parameters.shuttle_pickup_minutes, for_rides / len(rides) / 2)
     for_driving = max(1e-9, for_rides - pickup * len(rides))
     empty = min(_MOST_EMPTY_PERCENT, max(0.0, 100 * (1 - loaded / for_driving)))
     return {

@@ -32,8 +32,10 @@ _SOON_FREE_MINUTES = 20.0
 _LATE_WEIGHT = 0.1
 """Low, or shuttles cross the city for the late, and make others late in turn."""
 _LATE_SLACK_MINUTES = 15.0
-_NEAREST = 48
+_NEAREST = 32
 """Twice as many shuttles are tried, and more only while none fits: a request's work is bounded."""
+_NEARLY_IDEAL_MINUTES = 0.3
+"""A place that costs this little more than the rider's own direct drive ends the search."""
 _SQUARED_KM_FAR = 1024.0
 _SQUARED_KM_BESIDE = 0.01
 
@@ -113,9 +115,10 @@ def _best_insertion(
     # Only on straight lines is a way by another stop never the quicker one.
     is_metric, pace = roads.can_turn, roads.pace[0, 0]
     squared_reach = ((latest - now) / pace) ** 2 if is_metric else np.inf
+    good_enough = _RIDER_WEIGHT * direct + _NEARLY_IDEAL_MINUTES
     tried = 0
     for turn in range(_list_candidates(fleet, zone, squared_reach)):
-        if tried >= 2 * _NEAREST and least < np.inf:
+        if least <= good_enough or (tried >= 2 * _NEAREST and least < np.inf):
             break
         shuttle = fleet.candidates[turn]
         if fleet.squared_km[shuttle] > squared_reach:
