@@ -1,6 +1,7 @@
 """The simulator: on Tampa's shuttle requests beside RidePy, and on the whole morning."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from operator import itemgetter
@@ -14,9 +15,11 @@ from benchmarks.common import SHARED, case, in_fresh_process, row, table, timed
 from odmts_core import Parameters, calibrate, load_scenario, simulate, solve
 from odmts_core.model.parameters import KM_PER_UNIT
 from odmts_core.simulation import engine
+from odmts_core.simulation.fleets import sized_fleets
 from odmts_core.simulation.roads import first_sites, homes_of, straight_roads
-from odmts_core.simulation.runs import NO_LIMIT, rules_of
+from odmts_core.simulation.runs import MOST_SHUTTLES, NO_LIMIT, Stage, rules_of
 from odmts_core.simulation.services import Schedule, schedule_of
+from odmts_core.simulation.watching import silent
 
 REQUESTS = SHARED / "cases/tampa/requests.csv"
 
@@ -111,6 +114,25 @@ def _morning(factor: int, shuttles: int | None) -> list[str]:
     ]
 
 
+def _sizing(name: str, changes: dict[str, Any]) -> list[str]:
+    scenario = case(f"tampa/{name}")
+    assert scenario
+    design = solve(scenario.with_parameters(**changes), gap=0.01)
+    Stage(design).run(MOST_SHUTTLES // 100, 0)
+    seconds, fleets = timed(sized_fleets, design, silent)
+    return [f"{sum(fleet.shuttles for fleet in fleets):,}", f"{seconds:.1f} s"]
+
+
+def _one_trip() -> None:
+    table("Everyone makes one trip", "Shuttles", "In all")
+    demo = load_scenario()
+    busiest = demo.city.trips.nlargest(1, "riders", keep="first").reset_index(drop=True)
+    for riders in (5_000, 50_000):
+        city = replace(demo.city, trips=busiest.assign(riders=float(riders)))
+        seconds, found = timed(simulate, solve(replace(demo, city=city)))
+        row(f"{riders:,} riders", f"{found.summary['shuttles']:,}", f"{seconds:.1f} s")
+
+
 def main() -> None:
     if not REQUESTS.exists():
         return
@@ -122,6 +144,16 @@ def main() -> None:
     ):
         cells, peak = in_fresh_process(_morning, factor, shuttles)
         row(label, *cells, f"{peak:.2f} GB")
+    table("The scorecard's fleets", "Shuttles", "Time", "Memory")
+    chosen = {"todays_routes": "choose", "two_way": True}
+    for label, name, changes in (
+        ("thrifty, routes chosen", "thrifty", chosen),
+        ("Ten times the riders", "thrifty", chosen | {"demand_factor": 10}),
+        ("zones", "zones", {}),
+    ):
+        cells, peak = in_fresh_process(_sizing, name, changes)
+        row(label, *cells, f"{peak:.2f} GB")
+    _one_trip()
     table(
         "Calibrated, routes chosen",
         "Rounds",

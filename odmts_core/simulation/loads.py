@@ -25,7 +25,7 @@ def _planned_rides(run: Run) -> pd.DataFrame:
     lines = table[["route_id"]].assign(
         from_stop=table["from_stop"].where(is_link, ""), to_stop=table["to_stop"].where(is_link, "")
     )
-    return lines.iloc[steps.start[came]].assign(
+    return lines.take(steps.start[came]).assign(
         ready=ready[came],
         lost=(board - run.boardings.offered)[came],
         was_refused=run.boardings.refusals[came] > 0,

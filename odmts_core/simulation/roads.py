@@ -61,7 +61,7 @@ def _home_sites(lon_lat: Floats, starts: NDArray[np.integer]) -> NDArray[np.inte
     if len(sample) > _HOMES:
         with warnings.catch_warnings(action="ignore"):  # An empty cluster does no harm.
             sample = kmeans2(sample, _HOMES, minit="++", rng=0)[0]
-    return used[np.unique(vq(sample, points)[0])]
+    return np.asarray(used[np.unique(vq(sample, points)[0])])
 
 
 def homes_of(

@@ -36,12 +36,11 @@ class Schedule(NamedTuple):
 def _lines_of_trips(design: Design, timetable: Timetable) -> NDArray[np.intp]:
     trips = timetable.trips
     route = _route_numbers(design, trips["route_id"])
-    cases = {
-        RAIL_LINE: trips["mode"] == "rail",
-        LINK_LINE: trips["route_id"].isin(design.routes["route_id"]),
-        OTHER_LINE: route < 0,
-    }
-    return np.select(list(cases.values()), list(cases), FIRST_ROUTE + route)
+    is_rail = (trips["mode"] == "rail").to_numpy()
+    is_new = trips["route_id"].isin(design.routes["route_id"]).to_numpy()
+    return np.select(
+        [is_rail, is_new, route < 0], [RAIL_LINE, LINK_LINE, OTHER_LINE], FIRST_ROUTE + route
+    )
 
 
 def _route_numbers(design: Design, ids: "pd.Series[str]") -> NDArray[np.intp]:

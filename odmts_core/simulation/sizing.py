@@ -100,7 +100,12 @@ def _requests(stage: Stage, seed: int, day: int, stop: Flags) -> list[Draw]:
             np.arange(len(own) + 1, dtype=np.int64),
             ready[own],
             np.arange(len(own), dtype=np.int32),
-            *(column[own] for column in steps[3:]),
+            steps.mode[own],
+            steps.start[own],
+            steps.end[own],
+            steps.minutes[own],
+            steps.from_point[own],
+            steps.to_point[own],
         )
         requests.append(draw._replace(steps=alone, leg=draw.leg[own]))
     return requests

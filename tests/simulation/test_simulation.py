@@ -163,6 +163,12 @@ def test_the_fleet_is_on_time_where_one_shuttle_fewer_is_not(tiny):
         simulate(design, shuttles=0)
 
 
+def test_shuttles_come_back_for_more_riders(tiny):
+    """600 riders make one long trip. Six at a time, and never returning, that takes 100."""
+    design = solve(tiny.with_parameters(new_links=False, demand_factor=6))
+    assert simulate(design).summary["shuttles"] < 50
+
+
 def test_the_frequency_on_offer_carries_those_left_behind(tiny):
     crowded = tiny.with_parameters(demand_factor=15)
     found = simulate(solve(crowded), shuttles=150)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from odmts_core.compiled import Flags, Floats, Ints, Offsets
+from odmts_core.compiled import Flags, Floats, Ints, Offsets, tiny_step
 
 WALK, SHUTTLE, BUS, RAIL = range(4)
 NOBODY = -1
@@ -13,6 +13,12 @@ DETOUR_COLUMNS = [
 ]  # fmt: skip
 """Of a leg or walk that replaces a planned `step`, whose route has stopped running."""
 Detour = tuple[float, float, float, float, float, float, float, float, float]
+
+
+@tiny_step
+def wide(number: int) -> int:
+    """As 64 bits, which a step makes of every integer: a list's tuples must all be of one type."""
+    return number
 
 
 class Roads(NamedTuple):

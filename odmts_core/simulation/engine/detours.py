@@ -18,6 +18,7 @@ from odmts_core.simulation.engine.arrays import (
     Hops,
     Rules,
     Steps,
+    wide,
 )
 from odmts_core.simulation.engine.boarding import first_leaving, has_seat
 from odmts_core.simulation.engine.fleet import km_between
@@ -170,18 +171,18 @@ def take_detour(
         path.append(hop)
         boardings.on_board[hop] += 1
         hop = search.before[hop, _ABOARD]
-    here = np.int64(steps.from_point[ride])
+    here = wide(steps.from_point[ride])
     where = changes.point_where[here]
     while path:
         first = hop = path.pop()
         while path and path[-1] == hops.onward[hop] and search.walk[path[-1], _ABOARD] < 0:
             hop = path.pop()
-        start = np.int64(changes.stop_point[hops.from_stop[first]])
+        start = wide(changes.stop_point[hops.from_stop[first]])
         walk = search.walk[first, _ABOARD]
         if walk >= 0 and start != here:
             _add_walk(detours, ride, here, start, now, walk)
             now += walk
-        here = np.int64(changes.stop_point[hops.to_stop[hop]])
+        here = wide(changes.stop_point[hops.to_stop[hop]])
         where = changes.stop_where[hops.to_stop[hop]]
         ends = (float(ride), float(hops.mode[first]), float(start), float(here))
         times = (now, hops.departure[first], hops.arrival[hop])
@@ -192,9 +193,9 @@ def take_detour(
     last = steps.first[steps.rider[ride] + 1] - 1
     on_foot, by_shuttle = _ways_to_finish(changes, steps, last, where)
     if on_foot <= by_shuttle:
-        _add_walk(detours, ride, here, np.int64(steps.to_point[last]), now, on_foot)
+        _add_walk(detours, ride, here, wide(steps.to_point[last]), now, on_foot)
         return True, np.nan
-    terminal = np.int64(steps.from_point[last])
+    terminal = wide(steps.from_point[last])
     walk = 0.0 if terminal == here else by_shuttle - steps.minutes[last]
     _add_walk(detours, ride, here, terminal, now, walk)
     return True, now + walk

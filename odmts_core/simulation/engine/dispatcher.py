@@ -29,6 +29,8 @@ _RIDER_WEIGHT = 0.3
 _SETTLED_MINUTES = 4.0
 """A pickup that is due this soon is left as it is."""
 _SOON_FREE_MINUTES = 20.0
+_FAR_SHARE = 2 / 3
+"""Of the longest wait. An idle shuttle that is further from every home goes to the nearest."""
 _LATE_WEIGHT = 0.1
 """Low, or shuttles cross the city for the late, and make others late in turn."""
 _LATE_SLACK_MINUTES = 15.0
@@ -136,6 +138,9 @@ def _best_insertion(
         if size == 1 and fleet.step[shuttle, 1] == NOBODY and not is_bound:
             size = 0
         for before in range(is_bound, size + 1):
+            # Stops at one place are made together, so nothing goes between them.
+            if 0 < before < size and site[before] == site[before + 1]:
+                continue
             pickup = (
                 time[before] + gap_minutes(roads, rules, site[before], start) if before else soonest
             )
@@ -157,6 +162,8 @@ def _best_insertion(
             for after in range(before, size + 1):
                 if fleet.load[shuttle, after] >= rules.seats:
                     break
+                if before < after < size and site[after] == site[after + 1]:
+                    continue
                 drop = pickup + direct
                 if after > before:
                     drop = time[after] + delay + gap_minutes(roads, rules, site[after], end)
@@ -288,9 +295,29 @@ def rebalance(
         supply[home[chosen]] -= 1
         supply[needy] += 1
         is_idle[chosen] = False
-        turn_here(fleet, roads, log, first + chosen, now, spare)
-        insert_stop(fleet, first + chosen, 1, sites[needy], NOBODY, 0, np.inf)
-        retime(fleet, roads, rules, first + chosen, 1, now)
+        _send(fleet, roads, rules, log, first + chosen, sites[needy], now, spare)
+    # One that is left where nobody sets out would never be in time for anyone again.
+    too_late = now + _FAR_SHARE * rules.max_wait
+    for each in range(count):
+        site = sites[home[each]]
+        if is_idle[each] and from_origin(fleet, roads, first + each, site, now) > too_late:
+            _send(fleet, roads, rules, log, first + each, site, now, spare)
+
+
+@step
+def _send(
+    fleet: Fleet,
+    roads: Roads,
+    rules: Rules,
+    log: Log,
+    shuttle: int,
+    site: int,
+    now: float,
+    spare: Floats,
+) -> None:
+    turn_here(fleet, roads, log, shuttle, now, spare)
+    insert_stop(fleet, shuttle, 1, site, NOBODY, 0, np.inf)
+    retime(fleet, roads, rules, shuttle, 1, now)
 
 
 @step

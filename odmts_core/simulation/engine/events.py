@@ -22,6 +22,7 @@ from odmts_core.simulation.engine.arrays import (
     Rules,
     Services,
     Steps,
+    wide,
 )
 from odmts_core.simulation.engine.boarding import board, departure_from, first_departure, leaves_at
 from odmts_core.simulation.engine.detours import new_search, take_detour
@@ -148,7 +149,7 @@ def play(
                     boardings.offered[subject] = leaves
                     heapq.heappush(events, (leaves, now, _BOARDING, subject))
         elif kind in (_BOARDING, _QUEUE):
-            service = np.int64(steps.start[subject])
+            service = wide(steps.start[subject])
             departure = awaited[subject] if kind == _BOARDING else queue_awaits[service]
             if departure != NOBODY:
                 ended = board(
@@ -170,7 +171,7 @@ def play(
                 queue_awaits[service] = departure_from(
                     hops, services, service, steps.to_point[subject], departure + 1, now
                 )
-            head = np.int64(left_behind.head[service])
+            head = wide(left_behind.head[service])
             if has_new_turn and head != NOBODY:
                 leaves = now
                 if queue_awaits[service] != NOBODY:
@@ -180,9 +181,9 @@ def play(
             last = steps.first[steps.rider[subject] + 1] - 1
             asked = (
                 now,
-                np.int64(steps.from_point[subject]),
-                np.int64(steps.from_point[last] if steps.mode[last] == SHUTTLE else NOBODY),
-                np.int64(steps.to_point[last]),
+                wide(steps.from_point[subject]),
+                wide(steps.from_point[last] if steps.mode[last] == SHUTTLE else NOBODY),
+                wide(steps.to_point[last]),
             )
             is_found = False
             ready = np.nan
@@ -217,11 +218,11 @@ def play(
                     assign(fleet, roads, rules, steps, log, own, ride, now, spare)
             for each in range(zones if now < rules.period else 0):
                 rebalance(fleet, roads, rules, homes, log, each, now, stop)
-            for shuttle in np.flatnonzero(fleet.size):
-                heapq.heappush(events, (fleet.time[shuttle, 1], -1.0, _SHUTTLE_STOP, int(shuttle)))
+            for busy in np.flatnonzero(fleet.size):
+                heapq.heappush(events, (fleet.time[busy, 1], -1.0, _SHUTTLE_STOP, int(busy)))
             heapq.heappush(events, (now + _REVIEW_MINUTES, np.inf, _REVIEW, 0))
         if zone != NOBODY and backlog.head[zone] != NOBODY:
-            ride = np.int64(backlog.head[zone])
+            ride = wide(backlog.head[zone])
             shuttle = assign(fleet, roads, rules, steps, log, zone, ride, now, spare)
             if shuttle != NOBODY:
                 leave_queue(backlog, zone)
