@@ -61,13 +61,10 @@ def zoned(tmp_path_factory):
         "on_time_percent": 95,
     }
     file = write_scenario(
-        folder,
-        {"gtfs": "feed.zip", "demand": demand},
-        hubs=list(HUBS),
-        parameters=parameters,
-        shuttle_zones=[{"id": id_, "open": True} for id_ in HUBS],
+        folder, {"gtfs": "feed.zip", "demand": demand}, hubs=list(HUBS), parameters=parameters
     )
-    return solve(load_scenario(file))
+    zones = [ShuttleZone(id=id_, open=True) for id_ in HUBS]
+    return solve(load_scenario(file).with_shuttle_zones(zones))
 
 
 @pytest.fixture(scope="module")
@@ -167,6 +164,10 @@ def test_calibration_makes_the_formula_pay_for_the_zones_fleets(zoned):
     found = calibrate(zoned.scenario)
     summary = found.simulation.summary
     assert found.design.scenario.parameters.standing_shuttles == 1.5
-    formula = found.design.indicators["operating_cost"] - summary["bus_cost"]
-    assert formula == approx(summary["shuttle_cost"], rel=0.03)
-    assert zoned.indicators["operating_cost"] - summary["bus_cost"] != approx(formula, rel=0.03)
+    standing = 3 * 1.5 * 120
+    before, after = (
+        standing + each.legs["riders"] @ each.legs["operating_cost_per_rider"]
+        for each in (zoned, found.design)
+    )
+    assert after == approx(summary["shuttle_cost"], rel=0.01)
+    assert before != approx(after, rel=0.03)
