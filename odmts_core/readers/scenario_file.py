@@ -16,6 +16,7 @@ from odmts_core.model.route_aliases import by_line
 from odmts_core.model.scenario import Hub, Lock, PointHub, RouteLock, Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
+from odmts_core.readers.places.shuttle_zones import with_zone_files_read, zone_files, zones_from
 from odmts_core.readers.settings import DataSettings
 from odmts_core.readers.stored.city_folder import FORMAT, check_format
 from odmts_core.readers.tables.decoding import as_utf8, read_bytes
@@ -34,6 +35,7 @@ class _Document(BaseModel):
     crowding_minutes: dict[str, float] = {}
     locks: tuple[dict[str, Any], ...] = ()
     route_locks: tuple[dict[str, Any], ...] = ()
+    shuttle_zones: tuple[dict[str, Any], ...] = ()
     fit_limits: dict[str, Any] | None = None
     data: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
@@ -80,14 +82,15 @@ def read_scenario(file: Path, confined: bool = False) -> tuple[Scenario, DataSet
         settings = validated(DataSettings, document.get("data", {}), "data")
     except InputError as fault:
         raise InputError(f"{file.name}: {fault}") from None
-    for name in settings.files if confined else ():
+    for name in (*settings.files, *zone_files(document)) if confined else ():
         if not (file.parent / name).resolve().is_relative_to(file.parent.resolve()):
             raise InputError(
                 f"{file.name} names '{name}', which is outside its zip. Put the file in the zip."
             )
     city = read_city(file.parent, settings, parts["parameters"])
-    city.report.warnings.extend(own.warnings)
     try:
+        document = with_zone_files_read(document, file.parent, settings, own)
+        city.report.warnings.extend(own.warnings)
         return scenario_from(document, city), settings
     except InputError as fault:
         raise InputError(f"{file.name}: {fault}") from None
@@ -110,6 +113,7 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
         )
         for lock in parts["locks"]
     )
+    parts["shuttle_zones"] = zones_from(parts["shuttle_zones"], station)
     aliases = city.route_aliases
     named = ((lock.route_id, lock) for lock in parts["route_locks"])
     parts["route_locks"] = tuple(
@@ -141,6 +145,7 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "crowding_minutes": tuple(document.crowding_minutes.items()),
         "fit_limits": (document.fit_limits or None)
         and validated(FitLimits, document.fit_limits, "fit_limits"),
+        "shuttle_zones": document.shuttle_zones,
         "locks": [validated(Lock, lock, "locks") for lock in document.locks],
         "route_locks": tuple(
             validated(RouteLock, lock, "route_locks") for lock in document.route_locks
