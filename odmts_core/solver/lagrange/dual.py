@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from odmts_core.compiled import Flags, Floats
-from odmts_core.solver.facilities import Facilities
+from odmts_core.compiled import Flags, Floats, Levels
+from odmts_core.solver.facilities import Facilities, at_levels
 from odmts_core.solver.lagrange.sweeps import Steps, activate, income, sweep
 from odmts_core.solver.lagrange.tolls import Rows, rows_of, settle_tolls, tolled_cost
 from odmts_core.solver.options.prices import least_prices, single_changes
@@ -32,10 +32,14 @@ class Multipliers:
     toll: Floats
     steps: Steps
     temperature: float
+    most_for_a_change: float = np.inf
+    """A cap on the toll of `max_changes`."""
 
     def copy(self) -> "Multipliers":
         steps = Steps._make(table.copy() for table in self.steps)
-        return Multipliers(self.price.copy(), self.toll.copy(), steps, self.temperature)
+        return Multipliers(
+            self.price.copy(), self.toll.copy(), steps, self.temperature, self.most_for_a_change
+        )
 
 
 class Dual:
@@ -58,6 +62,17 @@ class Dual:
             Steps(*np.zeros((2, *shape)), *np.zeros((2, *shape), np.int32)),
             0.15 * self.options.stake / with_choice if self.options.stake > 0 else 1.0,
         )
+
+    def worth_of_a_change(self, design: Levels) -> float:
+        """The most that one more change to the design would gain; infinite with no limit."""
+        facilities = self.facilities
+        if facilities.max_changes == np.inf:
+            return np.inf
+        cost = facilities.opening_cost
+        change = self.options.changes(design)[0] + cost - at_levels(cost, design)[:, None]
+        is_link = (facilities.tail != facilities.head)[:, None]
+        change += np.where(is_link, change[facilities.opposite], 0)
+        return -float(change[facilities.allowed].min(initial=0))
 
     def restrict(self, state: Multipliers, allowed: Flags) -> None:
         """A price lies between the extra costs of the levels that are left."""
@@ -84,6 +99,7 @@ class Dual:
                 )  # fmt: skip
                 if rounds_left or left:
                     settle_tolls(rows, state.toll, state.steps, allowed, temperature, _PACE)
+                    state.toll[-1] = min(state.toll[-1], state.most_for_a_change)
 
     def _costs(self, state: Multipliers, allowed: Flags) -> tuple[Floats, Floats]:
         """By facility and level, its cost with tolls; and the least of that after its income."""

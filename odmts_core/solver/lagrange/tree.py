@@ -19,6 +19,7 @@ _ROOT_ROUNDS = (1, 1, 1, 2, 3, 4, 4, 4, 2)
 _MOST_COOLINGS = 20
 _CHILD_ROUNDS = (2, 1)
 _COOLINGS_WITH_SEARCH = 9
+_COOLINGS_WITH_A_CAP = 4
 _REHEATING = 0.3
 _NEARLY_WHOLE = 0.98
 _MOST_NODES_SKIPPED = 8
@@ -52,7 +53,11 @@ class LagrangianTree:
         dual, best, state, bound = self._dual, self._best, self._dual.cold_start(), -np.inf
         dual.restrict(state, allowed)
         point, self._hottest, self._blur_per_degree = None, state.temperature, 1e-300
+        # While it is hot the toll would overshoot, and it comes down only slowly.
+        state.most_for_a_change = dual.worth_of_a_change(best.design)
         for cooling in range(coolings):
+            if cooling == _COOLINGS_WITH_A_CAP:
+                state.most_for_a_change = np.inf
             rounds = _ROOT_ROUNDS[min(cooling, len(_ROOT_ROUNDS) - 1)]
             with beside(dual.ascend, state, allowed, rounds):
                 if point is not None and cooling < _COOLINGS_WITH_SEARCH:
