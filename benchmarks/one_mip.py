@@ -81,44 +81,50 @@ def solve_as_one_mip(problem: Problem, gap: float, time_limit: float) -> Result:
 
 
 def gap_of_one_mip(problem: Problem, gap: float, time_limit: float) -> str:
-    """A variable for each of each trip's options, whose LP is as strong as the product's bound."""
+    """A variable for each of each trip's options. Its LP is no weaker than the product's bound."""
     facilities = facilities_of(problem)
     lists, (count, levels) = (
         build_options(problem, facilities, None, Watch()).lists,
         facilities.allowed.shape,
     )
     options, uses, trips = len(lists.cost), len(lists.use_facility), len(lists.riders)
-    use_riders = np.repeat(lists.riders, np.diff(lists.first_use))
+    use_trip = np.repeat(np.arange(trips), np.diff(lists.first_use))
     each_use, above_0 = eye_array(uses), np.ones((1, levels - 1))
-    of_use = coo_array((np.ones(uses), (np.arange(uses), lists.use_facility)), (uses, count))
     needs = csr_array((np.ones(len(lists.need)), lists.need, lists.first_need), (options, uses)).T
-    rows = rows_of(facilities)
-    binding = csr_array((rows.scale, rows.facility, rows.start), (len(rows.side), count))
+    # The uses of one facility by one trip share its levels.
+    pairs, pair_of_use = np.unique(use_trip * count + lists.use_facility, return_inverse=True)
+    of_pair = coo_array(
+        (np.ones(len(pairs)), (np.arange(len(pairs)), pairs % count)), (len(pairs), count)
+    )
+    in_pair = coo_array((np.ones(uses), (pair_of_use, np.arange(uses))), (len(pairs), uses))
+    rows = rows_of(facilities, facilities.allowed)
+    entries = (rows.facility[:, None] * levels + np.arange(levels)).ravel()
+    binding = csr_array(
+        (rows.amount.ravel(), entries, rows.start * levels), (len(rows.side), count * levels)
+    )
     # Columns: facilities by level, options, and uses by level.
     matrix = block_array(
         [
-            [kron(binding, facilities.per_hour[None]), None, None],
+            [binding, None, None],
             [kron(eye_array(count), np.ones((1, levels))), None, None],
             [None, coo_array((np.ones(options), (lists.trip, np.arange(options)))), None],
             [None, needs, -kron(each_use, above_0)],
-            [-kron(of_use, np.eye(levels)[1:]), None, eye_array(uses * (levels - 1))],
+            [-kron(of_pair, np.eye(levels)[1:]), None, kron(in_pair, eye_array(levels - 1))],
         ]
     ).tocsr()
     matrix.eliminate_zeros()
-    upper = np.concatenate([rows.side, np.ones(count + trips), np.zeros(uses * levels)])
+    equal = np.concatenate([np.ones(count + trips), np.zeros(uses)])
+    shares = len(pairs) * (levels - 1)
+    upper = np.concatenate([rows.side, equal, np.zeros(shares)])
     lower = np.concatenate(
-        [
-            rows.side[:-1],
-            [-np.inf],
-            upper[len(rows.side) : -uses * (levels - 1)],
-            np.full(uses * (levels - 1), -np.inf),
-        ]
+        [np.where(rows.least_toll < 0, rows.side, -np.inf), equal, np.full(shares, -np.inf)]
     )
+    use_weight = lists.riders[use_trip] * lists.use_weight
     cost = np.concatenate(
         [
             facilities.opening_cost.ravel(),
             lists.cost * lists.riders[lists.trip],
-            np.outer(use_riders, facilities.extra_cost[1:]).ravel(),
+            (use_weight[:, None] * facilities.extra_cost[lists.use_facility, 1:]).ravel(),
         ]
     )
     columns, z = len(cost), np.arange(count * levels, dtype=np.int32)

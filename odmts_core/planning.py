@@ -211,9 +211,13 @@ def evaluate_levels(network: Network, levels: Levels) -> Evaluation:
     problem = network.problem
     riders = problem.trips.riders
     found = route(problem, levels)
-    kinds = (problem.links, problem.route_levels, problem.zones.levels)
+    kinds = (
+        problem.links.operating_cost,
+        problem.route_levels.operating_cost,
+        problem.zones.levels.operating_cost,
+    )
     of_links, of_routes, of_zones = (
-        float(at_levels(kind.operating_cost, own).sum())
+        float(at_levels(kind, own).sum())
         for kind, own in zip(kinds, problem.parts(levels), strict=True)
     )
     minutes = np.where(found.cost < np.inf, found.minutes, network.penalty_minutes)

@@ -35,9 +35,9 @@ class RouteLock(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     route_id: str
-    keep: bool | None = Field(None, strict=True)
+    keep: bool | None = Field(default=None, strict=True)
     """It follows from `factor` or `min_factor`, and is None with `max_factor` alone."""
-    factor: float | None = Field(None, ge=0, le=MOST_FACTOR, strict=True)
+    factor: float | None = Field(default=None, ge=0, le=MOST_FACTOR, strict=True)
     min_factor: Factor | None = None
     max_factor: Factor | None = None
 

@@ -55,11 +55,11 @@ class ShuttleZone(BaseModel):
     polygon: tuple[Any, ...] | None = None
     """Corners, as longitude and latitude; or the coordinates of a GeoJSON (multi)polygon."""
     hub: str | None = None
-    radius: float | None = Field(None, gt=0, le=1000, strict=True)
+    radius: float | None = Field(default=None, gt=0, le=1000, strict=True)
     """Left out, it is `zone_radius`."""
-    open: bool | None = Field(None, strict=True)
+    open: bool | None = Field(default=None, strict=True)
     """Left out, the solver chooses."""
-    shuttles: int | None = Field(None, ge=1, le=10_000, strict=True)
+    shuttles: int | None = Field(default=None, ge=1, le=10_000, strict=True)
     """Left out, the simulation sizes the fleet."""
 
     @field_validator("polygon")

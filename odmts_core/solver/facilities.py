@@ -79,7 +79,7 @@ def facilities_of(problem: Problem) -> Facilities:
     )
     zones = problem.zones.levels
     kinds = [
-        _link_ladders(problem, own),
+        _link_ladders(problem, own.astype(np.int32)),
         problem.route_levels,
         zones._replace(operating_cost=np.zeros_like(zones.operating_cost)),
     ]
