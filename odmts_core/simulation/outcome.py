@@ -57,7 +57,11 @@ class Simulation:
 
 def fingerprint(design: Design) -> str:
     choices = solution_of(design).model_dump(include={"bus_links", "kept_routes"})
-    facts = [stored_values(design.scenario.parameters), choices, f"{design.objective:.7g}"]
+    facts: list[Any] = [
+        stored_values(design.scenario.parameters),
+        choices,
+        f"{design.objective:.7g}",
+    ]
     if design.open_zones or set(design.route_factors.values()) - {1}:
         given = [zone[:1] + zone[2:] for zone in zones_of(design)]
         facts += [design.route_factors, given]
@@ -144,7 +148,7 @@ def _on_shuttles(summary: dict[str, Any], design: Design) -> list[str]:
     for fleet in summary.get("zones", whole) if design.open_zones else whole:
         if fleet["on_time_percent"] is None or fleet["on_time_percent"] >= target:
             continue
-        zone = zones.get(fleet["id"])
+        zone = zones.get(fleet["id"] or "")
         where = f" in {zone.name}" if zone else ""
         cause = ""
         if zone and zone.is_fixed:
