@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from odmts_core.analysis.comparison import route_lock_text
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import all_figures, by_group
 from odmts_core.figures import points, style
@@ -138,6 +139,10 @@ def report_bytes(design: Design) -> bytes:
         simulation=_simulation(design, scorecard),
         routes=design.routes.to_dict("records"),
         dropped=_dropped_routes(design, scorecard) if scorecard else [],
+        route_locks=[
+            f"{scenario.city.route_names[lock.route_id]}, {route_lock_text(lock)}"
+            for lock in scenario.route_locks
+        ],
         value_of_time=value_of_time(parameters.alpha),
         settings={
             field.title: setting_text(parameters, name)

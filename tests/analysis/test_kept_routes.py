@@ -27,7 +27,6 @@ from odmts_core import (
     sweep,
 )
 from odmts_core.cli import app
-from odmts_core.loading import REALISTIC_DEMO
 from odmts_core.simulation.results import crowding_of
 from odmts_core.simulation.runs import Stage
 from odmts_core.studies.edits import with_hub_moved, with_hub_named
@@ -118,7 +117,8 @@ def test_kept_routes_are_stored_and_exported(tmp_path):
     assert sum(each["kind"] == "bus" for each in kinds) == len(design.bus_links)
     export(design, "geopackage", tmp_path / "design.gpkg")
     assert pyogrio.read_dataframe(tmp_path / "design.gpkg", "route")["route_id"].tolist() == kept
-    assert b"Kept, locked" in exported(design, "report")
+    name = design.scenario.city.route_names["r1"]
+    assert f"Locked by the planner: {name}, kept." in exported(design, "report").decode()
     assert "todays_routes.csv" in zipfile.ZipFile(io.BytesIO(exported(design, "csv"))).namelist()
 
     (back := tmp_path / "back").mkdir()
@@ -194,10 +194,9 @@ def test_the_fit_command(tmp_path):
     short, wrong = fit(file, "1"), fit(file, "plenty")
     assert (short.exit_code, wrong.exit_code, (tmp_path / "out").exists()) == (1, 2, False)
     assert "The least cost that serves them all" in short.stderr
-    assert "search over proven designs" in fit(REALISTIC_DEMO, "today").stdout
-    summary = json.loads((tmp_path / "out/summary.json").read_bytes())
-    spent = summary["indicators"]["operating_cost"] / summary["indicators_today"]["operating_cost"]
-    assert 0.95 < spent <= 1
+    assert "Whole cost" in fit(file, "5000").stdout
+    scorecard = json.loads((tmp_path / "out/summary.json").read_bytes())["scorecard"]
+    assert scorecard["plan"]["operating_cost"] <= scorecard["budget"] == 5000
 
 
 def test_a_wait_for_a_seat_is_measured_priced_and_stored(shuttle_or_bus, tmp_path):
