@@ -176,6 +176,8 @@ def room_left(facilities: Facilities, design: Levels) -> Floats:
 
 
 def is_within_limits(facilities: Facilities, design: Levels) -> bool:
+    if not is_limited(facilities):
+        return True
     money, changes = room_left(facilities, design)
     return bool(money >= -_ROUNDING * facilities.budget and changes >= 0)
 

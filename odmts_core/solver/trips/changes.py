@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, step
+from odmts_core.compiled import Floats, Ints, Levels, Offsets, kernel, tiny_step
 from odmts_core.solver.facilities import Moves
 from odmts_core.solver.trips.graphs import SINK, SOURCE, TripGraphs
 from odmts_core.solver.trips.pruning import FREE
@@ -10,7 +10,7 @@ from odmts_core.solver.trips.pruning import FREE
 _WORK_PER_PASS = 100_000_000
 
 
-@step
+@tiny_step
 def _shortest(graphs: TripGraphs, graph: int, surcharge: Floats, ahead: Floats) -> float:
     """`surcharge` is per rider, by link, and ends with a 0 that FREE indexes."""
     ahead[: graphs.node_count[graph]] = np.inf

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Floats, Ints, Levels, in_threads, kernel, spans, step
+from odmts_core.compiled import (
+    Flags,
+    Floats,
+    Ints,
+    Levels,
+    in_threads,
+    kernel,
+    spans,
+    step,
+    tiny_step,
+)
 from odmts_core.solver.facilities import at_levels
 from odmts_core.solver.problem import (
     Access,
@@ -25,6 +35,7 @@ from odmts_core.solver.trips.running import carrier, routes_at, shuttles_in
 TIE = 1e-9
 NONE = -1
 _FINITE = 1e300
+"""In place of an infinite ceiling, which places that are not reached would meet."""
 _BY_SHUTTLE, _ON_FOOT, _CHANGING = -1, -2, -3
 _TRIPS_PER_TASK, _TRIPS_PER_TASK_WITH_ROUTES = 4096, 512
 
@@ -102,9 +113,13 @@ def _name_zones(problem: Problem, is_open: Flags, found: Itineraries) -> None:
 
 
 def price(problem: Problem, design: Levels, found: Itineraries) -> float:
-    kinds = (problem.links, problem.route_levels, problem.zones.levels)
+    kinds = (
+        problem.links.opening_cost,
+        problem.route_levels.opening_cost,
+        problem.zones.levels.opening_cost,
+    )
     opening = sum(
-        at_levels(kind.opening_cost, levels).sum()
+        at_levels(kind, levels).sum()
         for kind, levels in zip(kinds, problem.parts(design), strict=True)
     )
     return float(opening + counted(problem, found) @ problem.trips.riders)
@@ -281,14 +296,14 @@ def _grow(
 
 @step
 def _is_better(path: tuple[float, int, float], best: tuple[float, int, float]) -> bool:
-    if path[0] > best[0] * (1 + TIE) or path[0] == np.inf:
+    if path[0] > best[0] * (1 + TIE):
         return False
     if path[0] * (1 + TIE) < best[0]:
         return True
     return path[1] < best[1] or (path[1] == best[1] and path[2] * (1 + TIE) < best[2])
 
 
-@step
+@tiny_step
 def _finish(
     trip: int,
     tree: _Tree,
@@ -302,7 +317,8 @@ def _finish(
     layers, terminals, walks = len(cost), len(network.start) - 1, routes.from_ends
     stops = (cost.shape[1] - terminals) // 2
     end = trips.destination[trip]
-    best = (trips.direct_cost[trip], _wide(trips.direct_legs[trip]), trips.direct_minutes[trip])
+    direct = min(trips.direct_cost[trip], _FINITE)
+    best = (direct, _wide(trips.direct_legs[trip]), trips.direct_minutes[trip])
     last, by_shuttle = NONE, False
     for legs in range(layers):
         for way in range(egress.foot_start[end], egress.foot_start[end + 1]):

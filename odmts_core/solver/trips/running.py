@@ -22,7 +22,9 @@ def routes_at(problem: Problem, levels: Levels) -> Routes:
 
     def added(spans: Spans, grade: Ints, by_route: Floats) -> Floats:
         by_wait = waits.minutes * np.repeat(by_route, np.diff(waits.first))
-        return by_wait[np.repeat(waits.first[routes.route_of], np.diff(spans.start)) + grade]
+        first = np.repeat(waits.first[routes.route_of], np.diff(spans.start))
+        by_entry: Floats = by_wait[first + grade]
+        return by_entry
 
     onward = routes.onward
     back = routes.back
