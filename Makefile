@@ -39,7 +39,8 @@ bench: .venv/ready-to-test
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	@echo "Compiling the solver, the router and the simulator, once."
 	$(BIN)/python -c "from odmts_core.solver.warm_up import *; load_kernels(); load_option_kernels()"
-	$(BIN)/python -c "import odmts_core as o; o.simulate(o.solve(o.load_scenario('data/realistic/demo.toml')), shuttles=60)"
+	$(BIN)/python -c "import odmts_core as o; o.score(o.solve(o.load_scenario('data/realistic/demo.toml'), gap=0.05))"
+	$(BIN)/python -m compileall -q odmts_core
 	touch $@
 
 .venv/ready-to-test: .venv/ready requirements-dev.txt

@@ -14,6 +14,8 @@ PARTS = (
     "streets",
     "today",
     "simulation",
+    "scorecard",
+    "fit",
     "studies",
     "dashboard",
 )

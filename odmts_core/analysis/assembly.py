@@ -38,7 +38,7 @@ def design_from(
     legs, bare_legs = legs_table(network, levels, found), legs_table(network, levels, without_buses)
     links = links_table(network, levels, found)
     routes, kept = routes_table(scenario, links), kept_table(network, levels, found)
-    figures = indicators_of(scenario, legs, links, routes, kept)
+    figures = indicators_of(scenario, legs, links, routes, kept, len(solution.open_zones))
     # Nobody is asked to believe made-up data.
     doubts = (
         () if scenario.city.about.is_synthetic else doubts_about(scenario, figures, links, kept)

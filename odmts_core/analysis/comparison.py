@@ -70,7 +70,7 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             "Shuttle zones": "; ".join(zones) or "none",
             "Waits for a seat": "; ".join(
                 f"{city.route_names[id_]}: {minutes:g} min"
-                for id_, minutes in scenario.crowding_minutes
+                for id_, minutes in scenario.waits_for_a_seat
             )
             or "none",
             **{

@@ -50,11 +50,16 @@ def _of_loads(
 def _of_costs(scenario: Scenario, figures: dict[str, float]) -> Iterator[str]:
     parameters = scenario.parameters
     shuttle_hours = figures["shuttle_rider_hours"] * shuttle_hours_per_rider_hour(parameters)
+    by_distance = figures["shuttle_rider_distance"] * parameters.shuttle_cost
     per_hour = {
         "bus": figures["bus_operating_cost"] / figures["bus_hours"]
         if figures["bus_hours"]
         else parameters.bus_cost_per_hour + parameters.bus_cost * parameters.speed,
-        **({"shuttle": figures["shuttle_operating_cost"] / shuttle_hours} if shuttle_hours else {}),
+        **(
+            {"shuttle": parameters.shuttle_cost_per_hour + by_distance / shuttle_hours}
+            if shuttle_hours
+            else {}
+        ),
     }
     for vehicle, cost in per_hour.items() if parameters.currency.upper() in _LIKE_DOLLARS else ():
         low, high = _USUAL_PER_HOUR[vehicle]

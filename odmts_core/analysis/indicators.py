@@ -166,8 +166,15 @@ def indicators_of(
     links: pd.DataFrame,
     routes: pd.DataFrame,
     kept: pd.DataFrame,
+    open_zones: int = 0,
 ) -> dict[str, float]:
-    parameters, figures = scenario.parameters, rider_indicators(legs)
+    parameters = scenario.parameters
+    figures = rider_indicators(legs)
+    standing = open_zones * parameters.standing_shuttles
+    hours = parameters.horizon_minutes / 60
+    figures["shuttle_operating_cost"] += standing * hours * parameters.shuttle_cost_per_hour
+    at_pickups = figures["shuttle_rides"] * parameters.shuttle_pickup_minutes / 60 / hours
+    driving = shuttles_needed(parameters, figures["shuttle_rider_hours"])
     bus_cost = float(links["operating_cost"].sum() + kept["operating_cost"].sum())
     cost = bus_cost + figures["shuttle_operating_cost"]
     figures |= {
@@ -180,9 +187,7 @@ def indicators_of(
         "bus_hours": float(routes["vehicle_hours"].sum() + kept["vehicle_hours"].sum()),
         "bus_distance": float(routes["distance"].sum() + kept["distance"].sum()),
         "links_over_capacity": int(links["over_capacity"].sum()),
-        "shuttles_estimate": math.ceil(
-            shuttles_needed(parameters, figures["shuttle_rider_hours"]) - 1e-9
-        ),
+        "shuttles_estimate": math.ceil(standing + at_pickups + driving - 1e-9),
     }
     if scenario.city.bus_routes is not None:
         figures["routes_kept"] = len(kept)

@@ -84,6 +84,6 @@ def calibrate(
     parameters = found.design.scenario.parameters
     print(simulating.calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
     print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")
-    for route_id, minutes in found.design.scenario.crowding_minutes:
+    for route_id, minutes in found.design.scenario.waits_for_a_seat:
         print(f"Full buses add {minutes:g} min at each boarding of route {route_id}.")
     _announce(found.simulation, out)

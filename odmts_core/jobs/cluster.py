@@ -15,6 +15,7 @@ from odmts_core.readers.stored.city_folder import read_city_folder
 
 _POLL_SECONDS = 0.1
 PATIENCE_SECONDS = 6.0
+_MOST_UNANSWERED = 2
 
 
 def _unpack(files: Mapping[str, bytes]) -> City:
@@ -79,6 +80,7 @@ class _Health:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._checked = self._had_workers = time.monotonic()
+        self._unanswered = 0
 
     def check(self, at_once: bool = False) -> None:
         if not at_once and time.monotonic() < self._checked + 1:
@@ -87,12 +89,16 @@ class _Health:
         try:
             workers = self._client.nthreads(callback_timeout=PATIENCE_SECONDS)
         except Exception as fault:
-            if isinstance(fault, OSError) or self._client.status != "running":
+            # A busy scheduler may miss one question, as while it imports its first task.
+            self._unanswered += isinstance(fault, TimeoutError)
+            is_gone = isinstance(fault, OSError) and not isinstance(fault, TimeoutError)
+            if is_gone or self._unanswered >= _MOST_UNANSWERED or self._client.status != "running":
                 raise InputError(f"The scheduler at {self._address} went away. {go_on}") from None
             # The question failed, not the connection, so the work may well go on.
             self._checked = time.monotonic()
             return
         self._checked = time.monotonic()
+        self._unanswered = 0
         if workers:
             self._had_workers = self._checked
         elif self._checked > self._had_workers + PATIENCE_SECONDS:

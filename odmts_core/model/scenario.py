@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
 from odmts_core.model.city import City
+from odmts_core.model.crowding import waits_in_force
 from odmts_core.model.errors import InputError, listing
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.geometry import km_matrix
@@ -61,6 +62,8 @@ class Scenario:
     shuttle_zones: tuple[ShuttleZone, ...] = ()
     """They count only where `shuttle_service` is "zones"."""
     fit_limits: FitLimits | None = None
+    crowding_basis: str = ""
+    """A fingerprint of what `crowding_minutes` were measured on. Blank, they always hold."""
 
     def __post_init__(self) -> None:
         if self.city.route_aliases:
@@ -138,6 +141,11 @@ class Scenario:
     @property
     def riders(self) -> float:
         return float(self.city.trips["riders"].sum()) * self.parameters.demand_factor
+
+    @cached_property
+    def waits_for_a_seat(self) -> tuple[tuple[str, float], ...]:
+        """The `crowding_minutes`, unless the demand or the routes have changed since."""
+        return waits_in_force(self)
 
     @cached_property
     def route_offers(self) -> dict[str, tuple[float, ...]]:
@@ -279,7 +287,7 @@ def _check_routes(scenario: Scenario) -> None:
             f"'route_locks' names {listing(unknown)}, but no such bus route runs in the period."
             f" {hint}"
         )
-    for id_, minutes in scenario.crowding_minutes:
+    for id_, minutes in scenario.waits_for_a_seat:
         if id_ not in city.route_names or not 0 <= minutes <= 1440:
             raise InputError(
                 f"'crowding_minutes' cannot give {minutes} to '{id_}'. Give 0 to 1440 minutes to a"

@@ -38,7 +38,7 @@ def running_of_routes(scenario: Scenario) -> tuple[Floats, Floats, Floats]:
 
 
 def crowding_of_routes(scenario: Scenario) -> Floats:
-    given = dict(scenario.crowding_minutes)
+    given = dict(scenario.waits_for_a_seat)
     return np.array([given.get(id_, 0.0) for id_ in scenario.city.route_names], np.float64)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from odmts_core.model.crowding import crowding_warnings
 from odmts_core.model.errors import counted, listing
 from odmts_core.model.geometry import nearest
 from odmts_core.model.scenario import Scenario
@@ -84,6 +85,7 @@ def _zone_warnings(scenario: Scenario) -> list[str]:
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """Everything about the inputs that is probably wrong, but does not stop a solve."""
     warnings = [*scenario.city.report.warnings, *travel_warnings(scenario)]
+    warnings += crowding_warnings(scenario)
     read, period = scenario.city.about.window_minutes, scenario.parameters.horizon_minutes
     if read and read != period:
         warnings.append(

@@ -33,6 +33,7 @@ class _Document(BaseModel):
     hubs: tuple[Any, ...] = ()
     hub_names: dict[str, str] = {}
     crowding_minutes: dict[str, float] = {}
+    crowding_basis: str = ""
     locks: tuple[dict[str, Any], ...] = ()
     route_locks: tuple[dict[str, Any], ...] = ()
     shuttle_zones: tuple[dict[str, Any], ...] = ()
@@ -143,6 +144,7 @@ def _parts(values: Mapping[str, Any]) -> dict[str, Any]:
         "hubs": [_hub(hub) for hub in document.hubs],
         "hub_names": document.hub_names,
         "crowding_minutes": tuple(document.crowding_minutes.items()),
+        "crowding_basis": document.crowding_basis,
         "fit_limits": (document.fit_limits or None)
         and validated(FitLimits, document.fit_limits, "fit_limits"),
         "shuttle_zones": document.shuttle_zones,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from odmts_core.model.crowding import basis_of
 from odmts_core.model.parameters import range_of
 from odmts_core.model.scenario import Scenario
 from odmts_core.simulation.fleets import fleets_of
@@ -53,13 +54,13 @@ def _measured(run: Run) -> dict[str, float]:
 
 def _with_crowding(scenario: Scenario, measured: dict[str, float]) -> Scenario:
     """In small steps, as a route empties at once if it is charged its whole queue."""
-    minutes = dict(scenario.crowding_minutes)
+    minutes = dict(scenario.waits_for_a_seat)
     for id_, lost in measured.items():
         known = minutes.get(id_, 0)
         minutes[id_] = round(min(1440, known + _CROWDING_PACE * (lost - known)), 1)
-    return replace(
-        scenario, crowding_minutes=tuple(each for each in minutes.items() if each[1] >= 0.5)
-    )
+    waits = tuple(each for each in minutes.items() if each[1] >= 0.5)
+    basis = basis_of(scenario) if waits else ""
+    return replace(scenario, crowding_minutes=waits, crowding_basis=basis)
 
 
 def corrected(run: Run, pace: float) -> Scenario:

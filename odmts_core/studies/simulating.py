@@ -271,6 +271,7 @@ class Simulate(Task[dict[str, Any]]):
 class Calibrated(NamedTuple):
     assumptions: dict[str, float]
     crowding_minutes: tuple[tuple[str, float], ...]
+    crowding_basis: str
     solution: Solution
 
 
@@ -295,5 +296,7 @@ class Calibrate(Task[Calibrated]):
             on_round=report,
             cancelled=context.cancelled,
         ).design
-        values = assumptions_of(design.scenario)
-        return Calibrated(values, design.scenario.crowding_minutes, solution_of(design))
+        own = design.scenario
+        return Calibrated(
+            assumptions_of(own), own.crowding_minutes, own.crowding_basis, solution_of(design)
+        )

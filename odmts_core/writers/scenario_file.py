@@ -27,6 +27,7 @@ def document_of(scenario: Scenario) -> dict[str, Any]:
         "format": FORMAT,
         "name": scenario.name,
         **({"description": scenario.description} if scenario.description else {}),
+        **({"crowding_basis": scenario.crowding_basis} if scenario.crowding_basis else {}),
         "hubs": [hub if isinstance(hub, str) else hub.model_dump() for hub in scenario.hubs],
         **{
             key: dict(own)

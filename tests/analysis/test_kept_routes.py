@@ -202,7 +202,8 @@ def test_the_fit_command(tmp_path):
 def test_a_wait_for_a_seat_is_measured_priced_and_stored(shuttle_or_bus, tmp_path):
     design = solve(shuttle_or_bus.with_parameters(bus_seats=1))
     roomy, full = (Stage(each).run(0, 0) for each in (solve(shuttle_or_bus), design))
-    lost = (full.rides["board"] - roomy.rides["board"]).mean()
+    # Nobody is in time for the first bus. One gets the second, and the rest count two hours.
+    lost = 120 * (1 - 1 / len(roomy.rides))
     assert (crowding_of(roomy), crowding_of(full)) == ({"9": 0}, {"9": approx(lost)})
     save_design(solve(replace(shuttle_or_bus, crowding_minutes=(("9", 3.0),))), tmp_path / "out")
     again = load_design(tmp_path / "out")

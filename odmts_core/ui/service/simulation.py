@@ -35,9 +35,12 @@ def _take_summary(
 def _take_calibrated(session: Session, running: Running[Calibrated], found: Calibrated) -> None:
     if same_problem(running.scenario, session.scenario):
         session.change(
-            lambda now: replace(now, crowding_minutes=found.crowding_minutes).with_parameters(
-                **found.assumptions
-            )
+            lambda now: replace(
+                now,
+                crowding_minutes=found.crowding_minutes,
+                crowding_basis=found.crowding_basis,
+                fit_limits=found.fit_limits,
+            ).with_parameters(**found.assumptions)
         )
         session.design = restore(session.scenario, found.solution)
         session.state(ServiceState).last_simulation = found.solution.simulation

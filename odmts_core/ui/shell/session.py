@@ -52,7 +52,7 @@ def same_problem(one: Scenario, other: Scenario) -> bool:
         and set(one.route_locks) == set(other.route_locks)
         and one.shuttle_zones == other.shuttle_zones
         and one.limits_in_force == other.limits_in_force
-        and one.crowding_minutes == other.crowding_minutes
+        and one.waits_for_a_seat == other.waits_for_a_seat
     )
 
 
