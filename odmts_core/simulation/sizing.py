@@ -171,8 +171,8 @@ def _zones_fleets(stage: Stage, seed: int, tell: Tell) -> Run:
     for addition in range(_MOST_ADDITIONS):
         if not _shortfalls(run).any():
             break
-        more = np.ceil(np.array(run.fleet) * 0.01 * 1.6**addition) * (_shortfalls(run) > 0)
-        run = stage.run((run.fleet + more).astype(int).tolist(), seed, tell)
+        more = np.ceil(np.array(run.fleet) * 0.01 * 1.6**addition) * np.greater(_shortfalls(run), 0)
+        run = stage.run((np.array(run.fleet) + more).astype(int).tolist(), seed, tell)
         if _shortfalls(run).sum() < _shortfalls(best).sum():
             best = run
     return best

@@ -11,6 +11,8 @@ from odmts_core.jobs.runners import run_all
 from odmts_core.jobs.task import Context, Order, Stage, Task
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, counted
+from odmts_core.model.fit_limits import FitLimits
+from odmts_core.studies.fit import fit_budget
 from odmts_core.model.progress import FIT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
@@ -34,6 +36,8 @@ from odmts_core.studies.assumptions import assumptions_of, corrected
 AGREEMENT = 0.025
 MOST_ROUNDS = 12
 MOST_SEEDS = 100
+_GAP_BEFORE_A_FIT = 0.02
+"""Rounds that only measure need no closer proof."""
 _COMPARED = ("mean_travel_minutes", "operating_cost")
 Designer = Callable[[Scenario, Design | None], Design]
 """Gives a round's design, from its scenario and the design of the round before."""
@@ -147,8 +151,12 @@ def calibrate_with(
     seed: int,
     on_round: Callable[[dict[str, float]], None] | None,
     cancelled: Callable[[], bool] | None,
+    last_word: Callable[[Scenario], Design] | None = None,
 ) -> Calibration:
-    """As `calibrate`, with each round's design from `designer`."""
+    """As `calibrate`, with each round's design from `designer`.
+
+    `last_word` makes the design that is returned, from the assumptions that came nearest.
+    """
     tell = _teller(None, cancelled)
     rows: list[dict[str, float]] = []
     curve: list[Figures] = []
@@ -173,15 +181,23 @@ def calibrate_with(
             if scenario == design.scenario:
                 break
         assert best
+        if last_word:
+            # It is simulated even after a cancel: the other rounds may be over the budget.
+            design = last_word(best.run.stage.design.scenario)
+            best = _round(len(rows) + 1, design, seed, _teller(None, None))
+            rows.append(best.row)
+            if on_round:
+                on_round(best.row)
         curve = curve_around(best.run, tell)
     except NoDesignError:
         if best is None or not (cancelled and cancelled()):
             raise
         was_cancelled = True
+    was_cancelled |= best.run.stage.design.status == "cancelled"
     is_measured = len(rows) > 1 or best.run.shuttle_rides.empty
     agrees = is_measured and best.row["difference"] <= AGREEMENT
     simulation = simulation_of(best.run, curve)
-    record = {"agrees": agrees, "cancelled": was_cancelled, "rounds": rows}
+    record = {"agrees": agrees, "cancelled": was_cancelled, "difference": best.row["difference"], "rounds": rows}
     simulation.summary["calibration"] = record
     return Calibration(simulation.design, simulation, pd.DataFrame(rows), agrees)
 
@@ -199,7 +215,8 @@ def calibrate(
     """Solves, simulates, corrects the shuttle assumptions, and repeats.
 
     Kept routes whose buses are full get `crowding_minutes` as well. It ends once the plan's mean
-    travel time and operating cost are within 2.5% of the simulation's.
+    travel time and operating cost are within 2.5% of the simulation's. If the scenario has a
+    `budget`, a last round fits the plan to it under the corrected assumptions.
 
     Args:
         scenario: What to calibrate.
@@ -217,21 +234,30 @@ def calibrate(
     Raises:
         InputError: The scenario cannot be solved or simulated.
         NoDesignError: It was cancelled before its first round was done.
+        TooLittleMoney: No plan within the budget was found.
     """
 
     def solved(scenario: Scenario, last: Design | None) -> Design:
         return solve(
-            scenario, solver=solver, gap=gap, time_limit=time_limit, start=last, cancelled=cancelled
+            scenario, solver=solver, gap=round_gap, time_limit=time_limit, start=last, cancelled=cancelled
         )
 
-    return calibrate_with(solved, scenario, seed, on_round, cancelled)
+    def fitted(scenario: Scenario) -> Design:
+        return fit_budget(
+            scenario, solver=solver, gap=gap, time_limit=time_limit, cancelled=cancelled
+        )
+
+    has_budget = scenario.parameters.budget is not None
+    round_gap = max(gap, _GAP_BEFORE_A_FIT) if has_budget else gap
+    last_word = fitted if has_budget else None
+    return calibrate_with(solved, scenario, seed, on_round, cancelled, last_word)
 
 
 def calibration_note(summary: dict[str, Any]) -> str:
     record = summary["calibration"]
     rounds = record["rounds"]
     so_many = counted(len(rounds), "round")
-    least = min(each["difference"] for each in rounds[1:] or rounds)
+    least = record.get("difference") or min(each["difference"] for each in rounds[1:] or rounds)
     if record.get("cancelled"):
         return (
             f"Calibration was cancelled after {so_many}. In the one that is kept, plan and"
@@ -240,7 +266,7 @@ def calibration_note(summary: dict[str, Any]) -> str:
     if record["agrees"]:
         return f"Plan and simulation agree within {AGREEMENT:.1%}, after {so_many}."
     return (
-        f"Plan and simulation did not come to agree in {so_many}: the nearest"
+        f"Plan and simulation did not come to agree in {so_many}: in the plan that is kept, they"
         f" differ by {least:.1%}. Full buses, uneven timetables or too few riders can cause that."
     )
 
@@ -272,6 +298,7 @@ class Calibrated(NamedTuple):
     assumptions: dict[str, float]
     crowding_minutes: tuple[tuple[str, float], ...]
     crowding_basis: str
+    fit_limits: FitLimits | None
     solution: Solution
 
 
@@ -298,5 +325,5 @@ class Calibrate(Task[Calibrated]):
         ).design
         own = design.scenario
         return Calibrated(
-            assumptions_of(own), own.crowding_minutes, own.crowding_basis, solution_of(design)
+            assumptions_of(own) | {"alpha": own.parameters.alpha}, own.crowding_minutes, own.crowding_basis, own.fit_limits, solution_of(design)
         )

@@ -6,6 +6,7 @@ from pytest import approx
 from odmts_core import (
     RouteLock,
     TooLittleMoney,
+    calibrate,
     fit_budget,
     load_design,
     route_verdicts,
@@ -137,3 +138,13 @@ def test_verdicts_agree_with_solving_the_other_choice(tmp_path):
         for row in table.to_dict("records"):
             other = solve(other_choice(design, kind, row[key]).scenario)
             assert row["objective_change"] == approx(other.objective - design.objective, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_calibration_stays_within_the_budget(seed, tmp_path):
+    flattering = {"shuttle_wait_minutes": 0, "shuttle_occupancy": 6, "standing_shuttles": 0}
+    scenario = flexible_town(seed, tmp_path, alpha=0.5, budget="today", **flattering)
+    assert score(solve(scenario)).within_budget is False
+    found = calibrate(scenario)
+    assert_keeps_its_promises(found.design)
+    assert found.simulation.summary["operating_cost"] == approx(score(found.design).plan.operating_cost)
