@@ -28,7 +28,9 @@ def _tenfold(scenario: Scenario) -> Scenario:
     ids = pd.Series([f"place-{number}" for number in range(len(where))], dtype="str")
     half = len(ids) // 2
     riders = np.tile(city.trips["riders"], 10)
-    trips = pd.DataFrame({"origin": ids[:half].array, "destination": ids[half:].array, "riders": riders})
+    trips = pd.DataFrame(
+        {"origin": ids[:half].array, "destination": ids[half:].array, "riders": riders}
+    )
     places = with_points(pd.DataFrame({"place_id": ids}), *where.T)
     return replace(scenario, city=replace(city, trips=trips, places=places))
 
@@ -44,7 +46,10 @@ def _first_and_next() -> list[tuple[float, float, int]]:
     route_today(scenario)
     first = solve(scenario, gap=_GAP)
     lock = RouteLock(route_id="6", keep="6" not in first.route_factors)
-    return [_scored(first), _scored(solve(scenario.with_route_locks([lock]), gap=_GAP, start=first))]
+    return [
+        _scored(first),
+        _scored(solve(scenario.with_route_locks([lock]), gap=_GAP, start=first)),
+    ]
 
 
 def _ten_times_the_riders(new_places: bool) -> list[tuple[float, float, int]]:

@@ -13,7 +13,7 @@ from odmts_core.loading import REALISTIC_DEMO
 from odmts_core.model.geometry import Floats, km_matrix, nearest
 from odmts_core.routing.router import Router
 from odmts_core.routing.scan import MINUTES
-from odmts_core.routing.walks import Rules
+from odmts_core.routing.walks import Rules, on_foot
 from odmts_core.today.baseline import rules_of
 
 
@@ -25,8 +25,9 @@ def _route(scenario: Scenario, rules: Rules, starts: Floats, ends: Floats) -> tu
     """From the loaded city, with no cache. Loading the kernels does not count."""
     timetable = scenario.city.timetable
     assert timetable
-    Router(timetable, rules).journeys(starts[:1], ends[:1])
-    return timed(lambda: Router(timetable, rules).journeys(starts, ends)[:, MINUTES])
+    trips = on_foot(starts), on_foot(ends), np.full(len(starts), np.inf)
+    Router(timetable, rules).journeys(trips[0][:1], trips[1][:1], trips[2][:1])
+    return timed(lambda: Router(timetable, rules).journeys(*trips)[:, MINUTES])
 
 
 def _copies(file: Path, copies: int) -> tuple[int, float, float]:

@@ -64,4 +64,5 @@ def new(files: dict[str, list[Path]], options: list[str], out: Path) -> None:
         f"{scenario.name}: {counted(round(scenario.riders), 'rider')},"
         f" {counted(len(scenario.hubs), 'suggested hub')}."
     )
-    print(f"Wrote {out}. Check its assumptions, and then run: odmts solve {out} --out results")
+    command = "solve" if scenario.parameters.budget is None else "fit"
+    print(f"Wrote {out}. Check its assumptions, and then run: odmts {command} {out} --out results")

@@ -26,10 +26,10 @@ def today(file: Path, out: Path) -> None:
         tell(f"Warning: {warning}")
     figures = found.indicators
     print(scenario.name + (" [synthetic data]" if scenario.city.about.is_synthetic else ""))
-    print(
-        f"Today's network serves {figures['riders_served']:,.0f} of {figures['riders']:,.0f}"
-        f" riders, in {figures['mean_travel_minutes']:.1f} minutes on average."
-    )
+    served = f"{figures['riders_served']:,.0f} of {figures['riders']:,.0f} riders"
+    if figures["riders_served"]:
+        served += f", in {figures['mean_travel_minutes']:.1f} minutes on average"
+    print(f"Today's network serves {served}.")
     print(
         f"Its buses run {figures['bus_hours']:,.1f} hours, for {figures['operating_cost']:,.0f}"
         f" {scenario.parameters.currency}."

@@ -17,9 +17,9 @@ class FitLimits(BaseModel):
 
     budget: float | Literal["today"]
     """The one that was fitted."""
-    bus_budget: float | None = Field(None, ge=0)
+    bus_budget: float | None = Field(default=None, ge=0)
     """What is left for buses, once the shuttles are paid."""
-    max_changes: int | None = Field(None, ge=0)
+    max_changes: int | None = Field(default=None, ge=0)
     barred_factors: dict[str, tuple[float, ...]] = {}
     """By route. 0 bars dropping it."""
     barred_zones: tuple[str, ...] = ()

@@ -85,4 +85,5 @@ def _timed(
     pairs = arriving.merge(hops_under_rules("to")[["rule", "then", "to_time"]], on="rule")
     spare = pairs["to_time"] - pairs["from_time"] - pairs["seconds"]
     tight = pairs[(spare >= 0) & (spare < rules.boarding_seconds)]
-    return tight[["hop", "then", "seconds"]].drop_duplicates().assign(boardings=1)
+    joins: pd.DataFrame = tight[["hop", "then", "seconds"]].drop_duplicates()
+    return joins.assign(boardings=1)

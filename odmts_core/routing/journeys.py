@@ -76,7 +76,11 @@ def _cache(timetable: Timetable) -> ArrayCache:
             timetable.timed[["from_stop", "to_stop", "from_trip", "to_trip"]],
         )
         columns = [table[title].to_numpy(np.float64) for table in tables for title in table]
-        named = (timetable.trips["route_id"], *map(timetable.timed.get, ("from_route", "to_route")))
+        named = (
+            timetable.trips["route_id"],
+            timetable.timed["from_route"],
+            timetable.timed["to_route"],
+        )
         numbered = [routes.append(pd.Index([""])).get_indexer(pd.Index(ids)) for ids in named]
         _caches[timetable] = ArrayCache(digest(*columns, *numbered), "journeys-1")
     return _caches[timetable]

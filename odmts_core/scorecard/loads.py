@@ -63,4 +63,6 @@ def _buses_passing(plan: ServicePlan) -> Floats:
     call = first[run] + np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
     leaves = timetable.calls["departure"].to_numpy()[call] + timetable.runs["shift"].to_numpy()[run]
     passing = np.bincount(call[(start <= leaves) & (leaves < end)], minlength=len(call_trip))
-    return passing * (60 * plan.scenario.parameters.horizon_minutes / (end - start))
+    return passing.astype(np.float64) * (
+        60 * plan.scenario.parameters.horizon_minutes / (end - start)
+    )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from odmts_core.compiled import Floats
+from odmts_core.compiled import Flags, Floats
 from odmts_core.model.design import Design
 from odmts_core.routing.walks import NO_SHUTTLE, SHUTTLE_SECONDS, TERMINAL, on_foot
 from odmts_core.simulation.fleets import EVERYWHERE, ZoneFleet
@@ -43,7 +43,7 @@ def shuttle_legs(design: Design, fleets: Sequence[ZoneFleet]) -> pd.DataFrame:
         table[f"{end}_shuttle_minutes"] = pd.Series(minutes[rows], trip[rows])
         table[f"{end}_wait"] = pd.Series(wait[rows], trip[rows])
 
-    def total(values: Floats) -> Floats:
+    def total(values: Floats | Flags) -> Floats:
         return np.bincount(trip, values, count).astype(np.float64)
 
     is_only = (total(is_shuttle) > 0) & (total(~is_shuttle & ~is_walk) == 0)

@@ -12,7 +12,6 @@ from odmts_core.jobs.task import Context, Order, Stage, Task
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, counted
 from odmts_core.model.fit_limits import FitLimits
-from odmts_core.studies.fit import fit_budget
 from odmts_core.model.progress import FIT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
@@ -32,6 +31,7 @@ from odmts_core.simulation.watching import Tell
 from odmts_core.simulation.zones import Fleet
 from odmts_core.studies.assumptions import ASSUMPTIONS as ASSUMPTIONS
 from odmts_core.studies.assumptions import assumptions_of, corrected
+from odmts_core.studies.fit import fit_budget
 
 AGREEMENT = 0.025
 MOST_ROUNDS = 12
@@ -197,7 +197,12 @@ def calibrate_with(
     is_measured = len(rows) > 1 or best.run.shuttle_rides.empty
     agrees = is_measured and best.row["difference"] <= AGREEMENT
     simulation = simulation_of(best.run, curve)
-    record = {"agrees": agrees, "cancelled": was_cancelled, "difference": best.row["difference"], "rounds": rows}
+    record = {
+        "agrees": agrees,
+        "cancelled": was_cancelled,
+        "difference": best.row["difference"],
+        "rounds": rows,
+    }
     simulation.summary["calibration"] = record
     return Calibration(simulation.design, simulation, pd.DataFrame(rows), agrees)
 
@@ -239,7 +244,12 @@ def calibrate(
 
     def solved(scenario: Scenario, last: Design | None) -> Design:
         return solve(
-            scenario, solver=solver, gap=round_gap, time_limit=time_limit, start=last, cancelled=cancelled
+            scenario,
+            solver=solver,
+            gap=round_gap,
+            time_limit=time_limit,
+            start=last,
+            cancelled=cancelled,
         )
 
     def fitted(scenario: Scenario) -> Design:
@@ -325,5 +335,9 @@ class Calibrate(Task[Calibrated]):
         ).design
         own = design.scenario
         return Calibrated(
-            assumptions_of(own) | {"alpha": own.parameters.alpha}, own.crowding_minutes, own.crowding_basis, own.fit_limits, solution_of(design)
+            assumptions_of(own) | {"alpha": own.parameters.alpha},
+            own.crowding_minutes,
+            own.crowding_basis,
+            own.fit_limits,
+            solution_of(design),
         )

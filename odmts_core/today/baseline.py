@@ -101,7 +101,7 @@ class Today:
 
     @cached_property
     def indicators(self) -> dict[str, float]:
-        """Means are of the riders who are served."""
+        """Means are of the riders who are served, and NaN if there are none."""
         scenario, served = self.scenario, self.trips[self.is_served]
         riders = float(served["riders"].sum())
         lines = self.service_plan.lines
@@ -110,7 +110,7 @@ class Today:
             for title in ("vehicle_hours", "distance", "operating_cost")
         )
         means = {
-            f"mean_{name}": float(served["riders"] @ served[title]) / (riders or 1)
+            f"mean_{name}": float(served["riders"] @ served[title]) / (riders or math.nan)
             for name, title in (
                 ("travel_minutes", "minutes"),
                 *(
@@ -128,7 +128,7 @@ class Today:
             "bus_hours": hours,
             "bus_distance": distance,
             "operating_cost": cost,
-            "operating_cost_per_rider": cost / (riders or 1),
+            "operating_cost_per_rider": cost / (riders or math.nan),
         }
 
     @property

@@ -27,7 +27,15 @@ FORMATS = {
     "scenario": "-scenario.zip",
 }
 """With the ending of each one's file name."""
-_RESULT_FILES = {"summary.json", "design.geojson", "legs.csv", "simulation.json", "rides.csv"}
+_RESULT_FILES = {
+    "summary.json",
+    "design.geojson",
+    "legs.csv",
+    "scorecard.csv",
+    "scorecard_routes.csv",
+    "simulation.json",
+    "rides.csv",
+}
 
 
 def exported(design: Design, format: str, layer: str | None = None) -> bytes:

@@ -1,6 +1,7 @@
 """today.csv and today.json."""
 
 import json
+import math
 
 from odmts_core.today.baseline import Today
 from odmts_core.writers.csv_text import csv_bytes
@@ -17,7 +18,8 @@ def today_files(today: Today) -> dict[str, bytes]:
         "currency": scenario.parameters.currency,
         "notes": today.notes,
     }
+    figures = {key: None if math.isnan(each) else each for key, each in today.indicators.items()}
     return {
         "today.csv": csv_bytes(today.trips),
-        "today.json": json.dumps(today.indicators | facts, indent=1, allow_nan=False).encode(),
+        "today.json": json.dumps(figures | facts, indent=1, allow_nan=False).encode(),
     }

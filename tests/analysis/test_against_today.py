@@ -122,7 +122,10 @@ def test_presets_switch_and_the_demo_is_believable(realistic, demo):
     assert (preset_of(scenario), preset_of(demo), doubts_of(realistic)) == (REALISTIC, PAPER, [])
     no_presets = {"todays_routes": "choose", "two_way": True, "bus_seats": 55}
     assert with_preset(scenario, PAPER).parameters == demo.with_parameters(**no_presets).parameters
-    assert with_preset(with_preset(scenario, PAPER), REALISTIC).parameters == scenario.parameters
+    starts = {"shuttle_service": "zones", "route_factors": (0.5, 1, 1.5, 2), "budget": "today"}
+    again = with_preset(with_preset(scenario, PAPER), REALISTIC)
+    assert again.parameters == scenario.with_parameters(**starts).parameters
+    assert with_preset(again, PAPER).parameters == with_preset(scenario, PAPER).parameters
     assert preset_of(scenario.with_parameters(bus_cost_per_hour=99)) is None
 
 

@@ -147,4 +147,6 @@ def test_calibration_stays_within_the_budget(seed, tmp_path):
     assert score(solve(scenario)).within_budget is False
     found = calibrate(scenario)
     assert_keeps_its_promises(found.design)
-    assert found.simulation.summary["operating_cost"] == approx(score(found.design).plan.operating_cost)
+    assert found.simulation.summary["operating_cost"] == approx(
+        score(found.design).plan.operating_cost
+    )

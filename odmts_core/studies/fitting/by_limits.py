@@ -11,6 +11,7 @@ from dataclasses import replace
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
 from odmts_core.model.fit_limits import FitLimits
+from odmts_core.model.progress import Status
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Sketch, solution_of
 from odmts_core.network.fit_limits import within_fit_limits
@@ -150,7 +151,7 @@ class LimitSearch:
                 trials.judged(design_of(network, found))
             design = (trials.best() or trial).design
         design = replace(design, lower_bound=min(design.objective, proof.lower_bound))
-        status = "optimal" if design.gap <= trials.gap else "time_limit"
+        status: Status = "optimal" if design.gap <= trials.gap else "time_limit"
         return replace(design, status=status, solver=backend)
 
 
