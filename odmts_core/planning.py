@@ -15,7 +15,7 @@ from odmts_core.compiled import Levels
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.progress import DEFAULT_GAP, Progress
-from odmts_core.model.scenario import Lock, Scenario
+from odmts_core.model.scenario import Lock, Scenario, hub_id
 from odmts_core.model.solution import Sketch, Solution, solution_of
 from odmts_core.network.fit_limits import within_fit_limits
 from odmts_core.network.lock_faults import about_locks
@@ -61,7 +61,7 @@ def solve(
     memory = replace(_latest.get(start) or Memory()) if start else Memory()
     watch = Watch(time_limit, cancelled, on_progress)
     network = build_network(scenario, partial(_unless_cancelled, cancelled))
-    earlier = solution_of(start) if start else None
+    earlier = _as_start(start, scenario) if start else None
     solution, outcome = search(network, gap, watch, backend, earlier, memory)
     design = design_from(
         network, solution, outcome.design, outcome.itineraries, outcome.without_buses
@@ -69,6 +69,15 @@ def solve(
     _latest.clear()
     _latest[design] = memory
     return design
+
+
+def _as_start(design: Design, scenario: Scenario) -> Solution:
+    """A new hub that stands in the list where an old one stood is taken for that one, moved."""
+    old = [hub_id(hub) for hub in design.scenario.hubs]
+    new = [hub_id(hub) for hub in scenario.hubs]
+    pairs = zip(old, new, strict=True) if len(old) == len(new) else ()
+    moved = {was: now for was, now in pairs if was not in new and now not in old}
+    return solution_of(design).with_hubs_moved(moved)
 
 
 def _unless_cancelled(cancelled: Callable[[], bool] | None, *_: object) -> None:

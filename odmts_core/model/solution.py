@@ -1,5 +1,6 @@
 """The little that has to be kept of a solve: routing restores the rest."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
@@ -23,6 +24,19 @@ class Solution(BaseModel):
     """By `route_id`. A kept route that is not named runs as today."""
     open_zones: tuple[str, ...] = ()
     simulation: dict[str, Any] | None = None
+
+    def with_hubs_moved(self, new_ids: Mapping[str, str]) -> "Solution":
+        """A start for the next solve, in which these hubs take their links and zones along."""
+        links = tuple(
+            Lock(
+                from_stop=new_ids.get(link.from_stop, link.from_stop),
+                to_stop=new_ids.get(link.to_stop, link.to_stop),
+                per_hour=link.per_hour,
+            )
+            for link in self.bus_links
+        )
+        zones = tuple(new_ids.get(id_, id_) for id_ in self.open_zones)
+        return self.model_copy(update={"bus_links": links, "open_zones": zones, "simulation": None})
 
 
 class Sketch(NamedTuple):

@@ -158,7 +158,7 @@ class _Search:
         return "optimal"
 
     def _fall_back_on(self, start: Levels) -> None:
-        """For a stop that came before there was anything else to price the start with."""
+        """Prices the start by routing, while there is nothing else to price it with."""
         facilities = self.facilities
         if not is_feasible(facilities, start):
             start = rounded_in_pairs(facilities, as_point(facilities, start), self.best.design)
@@ -194,6 +194,9 @@ class _Search:
             sample = int(np.clip(_PREVIEW_OPTIONS / pilot.mean(), 500, _PREVIEW_TRIPS))
             if trips > 4 * sample:
                 self._preview(sample, start)
+            elif start is not None and self._problem.zone_count:
+                # With zones, listing takes much longer than routing the start.
+                self._fall_back_on(start)
         options = self.options(pilot)
         allowed = self.facilities.allowed
         if not (allowed[:, 0] & allowed[:, 1:].any(axis=1)).all():

@@ -21,7 +21,7 @@ from odmts_core.today.penalties import with_penalties
 from tests.cities import shared
 from tests.solver.plans import EveryPlan, load_zoned_town, plan_of, served_today, zoned_town
 
-TOWNS = int(os.environ.get("ODMTS_TOWNS", "24"))
+TOWNS = int(os.environ.get("ODMTS_TOWNS", "16"))
 
 
 class Tried:

@@ -56,6 +56,14 @@ def test_a_path_that_is_dearer_than_its_penalty_is_still_taken(tmp_path):
     assert design.legs["cost_per_rider"].tolist() == approx([42])
 
 
+def test_a_warm_solve_begins_with_the_moved_hubs_links_and_zone(tmp_path):
+    first = solve(scenario := zoned(tmp_path))
+    moved = with_hub_moved(scenario, "W", PointHub(id="new", lon=east(2.1), lat=0))
+    stopped = solve(moved, start=first, time_limit=0)
+    assert set(stopped.open_zones) == {"new", "E"}
+    assert stopped.objective == approx(solve(moved).objective)
+
+
 def test_zones_are_stored_and_follow_their_hubs(tmp_path):
     scenario = zoned(
         tmp_path,
