@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from odmts_core.model.parameters import Parameters
     from odmts_core.model.scenario import Lock, PointHub, RouteLock, Scenario
     from odmts_core.model.service_plan import ServicePlan
+    from odmts_core.model.zones import ShuttleZone
     from odmts_core.planning import solve
     from odmts_core.scorecard.card import Scorecard
     from odmts_core.scorecard.changes import score_changes
@@ -27,10 +28,10 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Calibration", "Design", "InputError", "Lock", "NoDesignError", "Parameters", "PointHub",
-    "RouteLock", "Scenario", "Scorecard", "ServicePlan", "Simulation", "Today", "TooLittleMoney",
-    "calibrate", "export", "fit_budget", "load_design", "load_scenario", "route_today",
-    "route_verdicts", "save_design", "score", "score_changes",
-    "simulate", "solve", "suggest_hubs", "sweep",
+    "RouteLock", "Scenario", "Scorecard", "ServicePlan", "ShuttleZone", "Simulation", "Today",
+    "TooLittleMoney", "calibrate", "export", "fit_budget", "load_design", "load_scenario",
+    "route_today", "route_verdicts", "save_design", "score", "score_changes", "simulate", "solve",
+    "suggest_hubs", "sweep",
 ]  # fmt: skip
 
 # Imported on first use, so that `odmts --help` is instant.
@@ -42,6 +43,7 @@ _HOMES = {
     "scorecard.verdicts": ["route_verdicts"],
     "studies.fit": ["TooLittleMoney", "fit_budget"],
     "model.service_plan": ["ServicePlan"],
+    "model.zones": ["ShuttleZone"],
     "scorecard.changes": ["score_changes"],
     "scorecard.card": ["Scorecard"],
     "scorecard.scoring": ["score"],

@@ -10,7 +10,7 @@ from odmts_core.ui.parts.widgets import tabs
 from odmts_core.ui.shell.navigation import open_page
 from odmts_core.ui.shell.session import Session
 
-MAPS = {"Links that change": maps.links, "Who gains and who loses": maps.gains}
+MAPS = {"What changes": maps.links, "Who gains and who loses": maps.gains}
 
 
 def outline(session: Session) -> None:
@@ -27,6 +27,7 @@ def outline(session: Session) -> None:
         if has_today:
             figures.scorecards(session, designs)
         if len(designs) > 1:
+            figures.service(designs)
             figures.inputs(designs)
         if not has_today:
             figures.indicators(designs)

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from odmts_core.compiled import Floats
 from odmts_core.model.city import City
 from odmts_core.model.design import ENDS, Design
+from odmts_core.model.errors import counted
 from odmts_core.model.parameters import Parameters, in_distance_unit, setting_text
 from odmts_core.model.scenario import RouteLock, Scenario, hub_id
+from odmts_core.model.zones import ShuttleZone
 
 _PRICES = (
     "alpha",
@@ -36,6 +38,64 @@ def route_lock_text(lock: RouteLock) -> str:
     return ", ".join([*said, *(f"{word} ×{limit:g}" for word, limit in limits.items() if limit)])
 
 
+def _zone_text(scenario: Scenario, zone: ShuttleZone) -> str:
+    said = []
+    if zone.polygon:
+        middle = scenario.candidate_zones.set_index("id").reindex([zone.id]).iloc[0]
+        where = (
+            "" if pd.isna(middle["lat"]) else f" around {middle['lat']:.4f}, {middle['lon']:.4f}"
+        )
+        said.append(f"a polygon{where}")
+    if zone.hub:
+        said.append(f"around {scenario.terminal_names[zone.hub]}")
+    if zone.radius:
+        said.append(f"radius {zone.radius:g} {scenario.parameters.distance_unit}")
+    if zone.open is not None:
+        said.append("open" if zone.open else "closed")
+    if zone.shuttles:
+        said.append(counted(zone.shuttles, "shuttle"))
+    name = zone.name or scenario.terminal_names.get(zone.id, zone.id)
+    return f"{name}: {', '.join(said) or 'on offer'}"
+
+
+def zone_lock_texts(scenario: Scenario) -> list[str]:
+    zones = scenario.candidate_zones
+    return [
+        f"the zone {name}, {'open' if is_open else 'closed'}"
+        for name, is_open in zip(zones["name"], zones["open"], strict=True)
+        if is_open is not None
+    ]
+
+
+def factor_text(factor: float) -> str:
+    """Of one of today's routes."""
+    if factor in (0, 1):
+        return "As today" if factor else "Dropped"
+    return f"{'More' if factor > 1 else 'Less'} often (×{factor:g})"
+
+
+def differing_service(designs: Mapping[str, Design]) -> pd.DataFrame:
+    """A row for each of today's routes and each zone that differs, and a column for each design."""
+    names: dict[tuple[str, str], str] = {}
+    for design in designs.values():
+        zones = design.service_plan.zones
+        names |= {("route", id_): name for id_, name in design.scenario.city.route_names.items()}
+        names |= {
+            ("zone", id_): f"Zone: {name}"
+            for id_, name in zip(zones["id"], zones["name"], strict=True)
+        }
+
+    def cell(design: Design, kind: str, id_: str) -> str:
+        if kind == "zone":
+            return "Open" if id_ in design.open_zones else "Closed"
+        is_todays = id_ in design.scenario.city.route_names
+        return factor_text(design.route_factors.get(id_, 0.0)) if is_todays else ""
+
+    columns = {title: [cell(design, *key) for key in names] for title, design in designs.items()}
+    table = pd.DataFrame(columns, list(names.values()))
+    return table[table.nunique(axis=1) > 1]
+
+
 def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
     """A row for each input that differs, and a column for each scenario."""
     common = set.intersection(*({hub_id(hub) for hub in each.hubs} for each in scenarios.values()))
@@ -52,10 +112,7 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             f"{city.route_names[lock.route_id]}: {route_lock_text(lock)}"
             for lock in scenario.route_locks
         ]
-        zones = [
-            ", ".join(f"{key} {value}" for key, value in zone.model_dump(exclude_none=True).items())
-            for zone in scenario.shuttle_zones
-        ]
+        zones = [_zone_text(scenario, zone) for zone in scenario.shuttle_zones]
         return {
             "Data": (
                 f"{'; '.join(city.about.sources[:1])} ({len(city.trips):,} trips,"
@@ -68,6 +125,7 @@ def differing_inputs(scenarios: Mapping[str, Scenario]) -> pd.DataFrame:
             "Hubs that not all have": ", ".join(sorted(own)) or "none",
             "Locks": "; ".join(sorted(locks)) or "none",
             "Shuttle zones": "; ".join(zones) or "none",
+            "Held to a fit's limits": "yes" if scenario.limits_in_force else "no",
             "Waits for a seat": "; ".join(
                 f"{city.route_names[id_]}: {minutes:g} min"
                 for id_, minutes in scenario.waits_for_a_seat
@@ -120,14 +178,22 @@ def link_changes(before: Design, after: Design) -> pd.DataFrame:
 
 
 def route_changes(before: Design, after: Design) -> pd.DataFrame:
-    """Every one of today's routes that either keeps, with its `change`."""
+    """Every one of today's routes that either keeps, with its factors and its `change`."""
     old, new = before.kept_routes, after.kept_routes
     routes: pd.DataFrame = pd.concat([new, old]).drop_duplicates("route_id")
-    factors = (
+    was, now = (
         np.array([design.route_factors.get(id_, 0.0) for id_ in routes["route_id"]])
         for design in (before, after)
     )
-    return routes.assign(change=_changes(*factors))
+    return routes.assign(before=was, after=now, change=_changes(was, now))
+
+
+def zone_changes(before: Design, after: Design) -> pd.DataFrame:
+    """Every zone that either opens, with its `change`."""
+    both = pd.concat([after.service_plan.zones, before.service_plan.zones], ignore_index=True)
+    zones: pd.DataFrame = both.drop_duplicates("id")
+    was, now = (zones["id"].isin(each.open_zones).to_numpy(float) for each in (before, after))
+    return zones.assign(change=_changes(was, now))
 
 
 def _changes(before: Floats, after: Floats) -> NDArray[np.str_]:

@@ -128,7 +128,7 @@ def fit(
     gap: Gap = FIT_GAP,
     time_limit: TimeLimit = None,
 ) -> None:
-    """Search proven designs for the fastest service within a budget."""
+    """Search for the fastest plan within a budget."""
     with guarded():
         from odmts_core.cli.fit import fit
 
@@ -205,13 +205,17 @@ def hubs(
 def export(
     results: Annotated[Path, typer.Argument(help="A folder that 'odmts solve' wrote.")],
     format: Annotated[
-        str, typer.Option(help="gtfs, gtfs-buses, geopackage, report, geojson, csv or scenario.")
+        str,
+        typer.Option(
+            help="report, timetable, gtfs, gtfs-buses, geopackage, geojson, csv or scenario."
+        ),
     ],
     out: Annotated[Path, typer.Option(help="The file to write.")],
     layer: Annotated[
         str | None,
         typer.Option(
-            help="For geojson: hub, station, bus, route, rail, shuttle, today_route, today_origin."
+            help="For geojson: hub, station, bus, route, rail, shuttle, zone, today_route or"
+            " today_origin."
         ),
     ] = None,
 ) -> None:
@@ -239,7 +243,7 @@ def sweep(
     scheduler: Scheduler = None,
     solver: Solver = "auto",
 ) -> None:
-    """Solve every combination of some parameters' values."""
+    """Solve every combination of some parameters' values. A point with a budget is a fit."""
     with guarded():
         from odmts_core.cli import commands
 

@@ -1,8 +1,10 @@
 """The commands that solve."""
 
+import textwrap
 from pathlib import Path
 from typing import Any, cast
 
+import pandas as pd
 import typer
 
 from odmts_core import planning
@@ -11,16 +13,18 @@ from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
 from odmts_core.inputs import spare_inputs
 from odmts_core.loading import load_scenario
-from odmts_core.model.design import Design, verdict
+from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.settings import PATH_KEYS
+from odmts_core.scorecard import change_list
 from odmts_core.scorecard.cautions import cautions
 from odmts_core.scorecard.measures import SWEEP_HEADLINES
+from odmts_core.scorecard.remarks import REAL_ZONES
 from odmts_core.scorecard.scoring import has_scorecard, known_score
-from odmts_core.scorecard.wording import over_budget, side_by_side
+from odmts_core.scorecard.wording import over_budget, proof_of, side_by_side, zones_table
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.today.baseline import route_today
@@ -88,9 +92,9 @@ def announce(design: Design, out: Path, *notes: str) -> None:
     else:
         _print_against_no_buses(design)
     if scenario.may_keep_routes:
-        kept, count = design.kept_routes["route_id"], len(scenario.city.route_names)
-        print(f"It keeps {len(kept)} of today's {count} routes. {', '.join(kept)}".strip())
-    print(*notes, verdict(design), sep="\n")
+        count = len(scenario.city.route_names)
+        print(f"It keeps {len(design.route_factors)} of today's {count} routes.")
+    print(*notes, proof_of(design), sep="\n")
     print(
         f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in the solver's"
         f" model; {design.seconds:.2f} s with {design.solver}."
@@ -110,8 +114,33 @@ def print_scorecard(design: Design, out: Path) -> None:
     print("", side_by_side(scorecard, parameters).to_string(), "", sep="\n")
     if excess := over_budget(scorecard, parameters):
         typer.secho(excess, fg="red")
+    _print_changes(design)
+    print_zones(zones_table(scorecard["zones"], parameters.currency))
     for note in route_today(design.scenario).notes:
         print(note)
+
+
+def _print_table(table: pd.DataFrame, note: str) -> None:
+    """Its first column is text, and so stands at the left."""
+    named = table.set_index(table.columns[0]).rename_axis(index=None, columns=table.columns[0])
+    with pd.option_context("display.max_colwidth", None):
+        print(named.to_string(), textwrap.fill(note, 100), "", sep="\n")
+
+
+def print_zones(table: pd.DataFrame) -> None:
+    if len(table):
+        _print_table(table, REAL_ZONES)
+
+
+def _print_changes(design: Design) -> None:
+    scored = change_list.known_changes(design)
+    if scored is not None and len(scored):
+        table = change_list.changes_table(scored, design.scenario.parameters.currency)
+        _print_table(table, change_list.about_each_alone(design))
+    elif said := change_list.changes_in_words(design):
+        print("The changes:", *(f"  {words}" for words in said), "", sep="\n")
+    else:
+        print(change_list.NO_CHANGES)
 
 
 def _print_against_no_buses(design: Design) -> None:
@@ -194,7 +223,7 @@ def sweep(
     solver: str,
 ) -> None:
     from odmts_core.studies import sweeps
-    from odmts_core.studies.sweep_values import parse_values
+    from odmts_core.studies.sweep_values import parse_values, value_text
 
     vary: dict[str, list[Any]] = {}
     for option in options:
@@ -223,6 +252,8 @@ def sweep(
     figures = SWEEP_HEADLINES if has_scorecard(scenario) else ("objective", *HEADLINES[:3])
     shown = table[[title for title in (*vary, "status", *figures) if title in table]]
     rounded = shown.round(dict.fromkeys(figures, 1))
+    for name in vary:
+        rounded[name] = shown[name].map(value_text).replace("nan", "none")
     print(rounded.to_string(index=False, na_rep=""), f"Wrote {out / 'sweep.csv'}", sep="\n")
     for error, points in table["error"][table["error"] != ""].value_counts().items():
         tell(f"{counted(points, 'point')} failed: {error}")

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import cast
 
 from odmts_core import planning
-from odmts_core.cli.commands import print_scorecard, ready_for_results, save_with_today
+from odmts_core.cli.commands import print_scorecard, print_zones, ready_for_results, save_with_today
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
-from odmts_core.model.design import verdict
 from odmts_core.scorecard.scoring import has_scorecard
-from odmts_core.scorecard.wording import HOW_SIMULATED, simulation_table
+from odmts_core.scorecard.wording import HOW_SIMULATED, proof_of, simulation_table, zones_table
+from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.outcome import Simulation, remarks
 from odmts_core.studies import simulating
 from odmts_core.workspace.results import load_design
@@ -25,6 +25,8 @@ def _announce(simulation: Simulation, out: Path) -> None:
     scenario = design.scenario
     print(scenario.name + " [synthetic data]" * scenario.city.about.is_synthetic)
     print("", simulation_table(summary, scenario).to_string(), "", sep="\n")
+    if design.open_zones:
+        print_zones(zones_table(summary["zones"], scenario.parameters.currency))
     if has_scorecard(scenario):
         print(HOW_SIMULATED)
     print(*remarks(summary, design), f"Results are in {out}", sep="\n")
@@ -82,7 +84,7 @@ def calibrate(
     if has_scorecard(scenario):
         print_scorecard(found.design, out)
     parameters = found.design.scenario.parameters
-    print(simulating.calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
+    print(calibration_note(found.simulation.summary), proof_of(found.design), sep="\n")
     print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")
     for route_id, minutes in found.design.scenario.waits_for_a_seat:
         print(f"Full buses add {minutes:g} min at each boarding of route {route_id}.")

@@ -1,5 +1,6 @@
 """A design's buses: its links, and what becomes of today's routes."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from odmts_core.analysis.comparison import factor_text
 from odmts_core.figures import lines, style
-from odmts_core.figures.deck import Button, Drawing, badge, key_of, paths
+from odmts_core.figures.deck import SOLVERS_CHOICE, Button, Drawing, badge, key_of, paths
 from odmts_core.figures.style import Key
 from odmts_core.model.design import ENDS, Design
 from odmts_core.model.scenario import Scenario
@@ -16,6 +18,14 @@ from odmts_core.model.solution import Sketch
 from odmts_core.scorecard.card import Scorecard
 
 _FEW_CORRIDORS = 45
+USUAL_FACTORS = (0.5, 1.0, 1.5, 2.0)
+_ROUTE_KEYS = {
+    "dropped": Key("Route dropped", style.TODAY, 1.4),
+    "kept": Key("Route as today", style.SAME, 2),
+    "less": Key("Route less often", style.LESS, 2.4),
+    "more": Key("Route more often", style.MORE, 3.6),
+}
+"""By layer, from the bottom up."""
 
 
 def _link_buttons(scenario: Scenario, link: tuple[str, str]) -> list[Button]:
@@ -24,7 +34,7 @@ def _link_buttons(scenario: Scenario, link: tuple[str, str]) -> list[Button]:
         (lock.per_hour for lock in scenario.locks if (lock.from_stop, lock.to_stop) in ways), None
     )
     return [
-        ("Free", "free", now is None),
+        (SOLVERS_CHOICE, "free", now is None),
         *(
             (f"Lock at {each:g} an hour", f"lock {each!r}", now == each)
             for each in scenario.parameters.buses_per_hour
@@ -153,51 +163,65 @@ def _route_figures(scorecard: Scorecard | None, currency: str) -> dict[str, str]
     return figures
 
 
+def factors_to_lock(scenario: Scenario) -> list[float]:
+    """A lock may have a factor that the solver is not offered."""
+    return sorted({*USUAL_FACTORS, *scenario.parameters.route_factors})
+
+
+def _route_buttons(scenario: Scenario, route_id: str) -> list[Button]:
+    lock = next((each for each in scenario.route_locks if each.route_id == route_id), None)
+    return [
+        (SOLVERS_CHOICE, "free", lock is None),
+        ("Keep", "keep", bool(lock and lock.keep and lock.factor is None)),
+        ("Drop", "drop", bool(lock and lock.keep is False)),
+        *(
+            (f"×{factor:g}", f"factor {factor!r}", bool(lock and lock.factor == factor))
+            for factor in factors_to_lock(scenario)
+        ),
+    ]
+
+
+def _layer_of(factor: float) -> str:
+    if factor in (0, 1):
+        return "kept" if factor else "dropped"
+    return "more" if factor > 1 else "less"
+
+
 def routes_of_today(
     scenario: Scenario,
-    kept: dict[str, float | None],
+    factors: Mapping[str, float],
     scorecard: Scorecard | None = None,
     editing: bool = False,
 ) -> Drawing:
-    """`kept` has each kept route's planned riders, for its width. Figures are the scorecard's."""
-    city, locks = scenario.city, {lock.route_id: lock.keep for lock in scenario.route_locks}
-    ids, most = list(city.route_names), max(filter(None, kept.values()), default=1.0)
+    """By whether they run more, less, as today or not at all. `factors` names those that run."""
+    city = scenario.city
+    locked = {lock.route_id for lock in scenario.route_locks}
+    ids = list(city.route_names)
     figures = _route_figures(scorecard, scenario.parameters.currency)
 
     def detail(id_: str) -> str:
-        verdict = "Kept" if id_ in kept else "Dropped"
-        if id_ in locks:
+        verdict = factor_text(factors.get(id_, 0.0))
+        if id_ in locked:
             verdict += ", by a lock"
         return f"{verdict}\n{figures[id_]}" if id_ in figures else verdict
 
     columns: dict[str, Any] = {"d": {id_: detail(id_) for id_ in ids}, "g": dict.fromkeys(ids, ())}
     if editing and city.timetable:
-        choices = (("Free", "free", None), ("Keep", "keep", True), ("Drop", "drop", False))
-        columns["a"] = {
-            id_: [(label, action, locks.get(id_) is keep) for label, action, keep in choices]
-            for id_ in ids
-        }
-    dropped = [id_ for id_ in ids if id_ not in kept]
-    widths = {
-        id_: round(1.5 + 2 * ((riders or 0) / most) ** 0.7, 1) for id_, riders in kept.items()
-    }
-    return lines.todays_routes(
-        city, "dropped", dropped, Key("Today's route, dropped", style.TODAY, 1.2), None, **columns
-    ) + lines.todays_routes(
-        city, "kept", kept, Key("Today's route, kept", style.KEPT, 2.5), widths, **columns
-    )
-
-
-def kept_riders(design: Design) -> dict[str, float | None]:
-    return dict(
-        zip(design.kept_routes["route_id"], design.kept_routes["riders"].tolist(), strict=True)
-    )
+        columns["a"] = {id_: _route_buttons(scenario, id_) for id_ in ids}
+    drawing = Drawing()
+    for layer, key in _ROUTE_KEYS.items():
+        own = [id_ for id_ in ids if _layer_of(factors.get(id_, 0.0)) == layer]
+        # Where most routes go, their numbers would bury what runs.
+        is_labelled = layer != "dropped" or len(own) <= len(factors)
+        widths = dict.fromkeys(own, key.width) if is_labelled else None
+        drawing += lines.todays_routes(city, layer, own, key, widths, **columns)
+    return drawing
 
 
 def as_backdrop(design: Design) -> Drawing:
     """Rail and buses, faint and mute, for maps about something else."""
     city, faint = design.scenario.city, Key("", (*style.KEPT, 70), 2)
-    kept = lines.todays_routes(city, "kept", list(kept_riders(design)), faint)
+    kept = lines.todays_routes(city, "kept", list(design.route_factors), faint)
     return Drawing((lines.rail(city, faded=True) + kept + links(design, False, True)).layers)
 
 

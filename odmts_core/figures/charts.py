@@ -96,8 +96,8 @@ def frontier_chart(points: pd.DataFrame, currency: str, today: pd.DataFrame | No
         kind=np.where(points["efficient"], "Efficient frontier", "Beaten on both")
     )
     base = alt.Chart(points, height=440).encode(
-        alt.X("minutes:Q", title=f"{time} (min)", scale=alt.Scale(zero=False, padding=20)),
-        alt.Y("cost:Q", title=f"{cost} ({currency})", scale=alt.Scale(zero=False, padding=20)),
+        alt.X("cost:Q", title=f"{cost} ({currency})", scale=alt.Scale(zero=False, padding=30)),
+        alt.Y("minutes:Q", title=f"{time} (min)", scale=alt.Scale(zero=False, padding=30)),
     )
     picked = alt.selection_point(name="point", fields=["number"], toggle=False)
     dots = (

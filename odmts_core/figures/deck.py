@@ -28,6 +28,7 @@ from odmts_core.model.scenario import Scenario
 Lines: TypeAlias = Sequence[shapely.Geometry] | gpd.GeoSeries
 Button = tuple[str, str, bool | None]
 """Its label, its action, and whether that is in force."""
+SOLVERS_CHOICE = "Solver's choice"
 
 
 class Label(NamedTuple):

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from odmts_core.analysis.riders import in_cells
-from odmts_core.figures import buses, lines, points, shuttles, style
+from odmts_core.figures import buses, lines, points, shuttles, style, zones
 from odmts_core.figures.deck import Drawing
 from odmts_core.model.city import City
 from odmts_core.model.design import Design
@@ -15,7 +15,8 @@ def network_map(design: Design, scorecard: Scorecard | None = None) -> Drawing:
     scenario = design.scenario
     return (
         shuttles.catchment_areas(design)
-        + buses.routes_of_today(scenario, buses.kept_riders(design), scorecard)
+        + zones.shuttle_zones(scenario, design.open_zones, scorecard)
+        + buses.routes_of_today(scenario, design.route_factors, scorecard)
         + lines.rail(scenario.city)
         + buses.links(design)
         + points.stations(scenario)

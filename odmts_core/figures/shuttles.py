@@ -56,22 +56,9 @@ def catchments(design: Design) -> dict[str, tuple[shapely.Polygon, float]]:
     return found
 
 
-def _open_zones(design: Design) -> Drawing:
-    parts = design.service_plan.zones.explode()
-    outlines = parts.geometry.exterior
-    colour = (*style.SHUTTLE, 45)
-    layers = [
-        areas("zones", outlines, colour),
-        paths("zone-edges", outlines, style.SHUTTLE, 1.5, t=parts["name"], d="Shuttle zone"),
-    ]
-    return Drawing(layers, [Key("Shuttle zone", colour, is_area=True)])
-
-
 def catchment_areas(design: Design) -> Drawing:
-    """The open zones; where shuttles go everywhere, each terminal's catchment."""
-    if design.open_zones:
-        return _open_zones(design)
-    if not (found := catchments(design)):
+    """Each terminal's, where shuttles go everywhere."""
+    if design.open_zones or not (found := catchments(design)):
         return Drawing()
     most = max(riders for _, riders in found.values())
     layer = areas(

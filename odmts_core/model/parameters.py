@@ -35,8 +35,6 @@ _STORED_ONLY_IF_SET = (
     "shuttle_pickup_minutes",
 )
 """So that a scenario without them keeps its file, and its sweeps their stored points."""
-_WITHOUT_WIDGET = ("route_factors", "max_changes", "budget")
-"""Their kinds of value have no widget on the dashboard."""
 
 Frequency = Annotated[float, Field(ge=0.01, le=600, strict=True)]
 Factor = Annotated[float, Field(ge=LEAST_FACTOR, le=MOST_FACTOR, strict=True)]
@@ -363,8 +361,7 @@ def stored_values(parameters: Parameters) -> dict[str, Any]:
 def names_by_section() -> dict[str, list[str]]:
     sections: dict[str, list[str]] = {}
     for name in Parameters.model_fields:
-        if name not in _WITHOUT_WIDGET:
-            sections.setdefault(_declared(name, "section"), []).append(name)
+        sections.setdefault(_declared(name, "section"), []).append(name)
     return sections
 
 

@@ -18,6 +18,14 @@ REAL_ZONES = (
 )
 
 
+def against_real_zones(rides_per_vehicle_hour: float) -> str:
+    if rides_per_vehicle_hour > BEST_RIDES_PER_HOUR:
+        return "Too good to be true"
+    if rides_per_vehicle_hour > USUAL_RIDES_PER_HOUR:
+        return "Unusually busy"
+    return "In their range" if rides_per_vehicle_hour else "No rides"
+
+
 def remarks(scorecard: Scorecard, scenario: Scenario) -> list[str]:
     said = list(_of_full_buses(scorecard, scenario.parameters.bus_seats))
     if not scorecard.is_simulated:

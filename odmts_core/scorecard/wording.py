@@ -1,12 +1,12 @@
 """A scorecard as people read it, alike in the dashboard, the report and the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from odmts_core.analysis.indicators import as_text, formatted
-from odmts_core.model.design import Design
+from odmts_core.model.design import Design, verdict
 from odmts_core.model.errors import counted
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.scenario import Scenario
@@ -14,6 +14,7 @@ from odmts_core.scorecard.between import trips_between
 from odmts_core.scorecard.card import Scorecard, Side
 from odmts_core.scorecard.measures import OF_A_SIDE, OF_THE_CHANGE, RIDER_COUNTS
 from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES, tally
+from odmts_core.scorecard.remarks import against_real_zones
 from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.simulation.results import beside_the_plan
 
@@ -251,6 +252,31 @@ def about_buses(scorecard: Scorecard, parameters: Parameters) -> str:
         f"The plan runs {running(scorecard.plan)}. Today's timetable runs"
         f" {running(scorecard.today)}."
     )
+
+
+def zones_table(zones: Iterable[Mapping[str, Any]], currency: str) -> pd.DataFrame:
+    """As text, of the `zones` of a scorecard or a simulation. `REAL_ZONES` goes with it."""
+    return pd.DataFrame(
+        {
+            "Zone": zone["name"],
+            "Shuttles": f"{zone['shuttles']:,}",
+            f"Cost ({currency})": f"{zone['operating_cost']:,.0f}",
+            "Rides": f"{zone['rides']:,.0f}",
+            "Rides a vehicle hour": f"{zone['rides_per_vehicle_hour']:.1f}",
+            "Cost a ride": f"{zone['cost_per_ride']:,.2f}" if zone["rides"] else "",
+            "Wait (min)": f"{zone['wait_minutes']:.1f}" if zone["rides"] else "",
+            "Beside real services": against_real_zones(zone["rides_per_vehicle_hour"]),
+        }
+        for zone in zones
+        if zone["shuttles"]
+    )
+
+
+def proof_of(design: Design) -> str:
+    """The verdict, which a fit's limits narrow."""
+    if design.scenario.limits_in_force and design.status == "optimal":
+        return f"{verdict(design).removesuffix('.')}, within the limits of the fit."
+    return verdict(design)
 
 
 def simulation_table(summary: dict[str, Any], scenario: Scenario) -> pd.DataFrame:

@@ -5,13 +5,18 @@ from typing import Any
 
 from odmts_core.model.errors import InputError
 
+LISTS = ("buses_per_hour", "route_factors")
+"""The parameters of which one value is several numbers."""
+
 
 def parse_values(name: str, text: str) -> list[Any]:
-    """'0.3,0.5'; '3+6,2+4+6' for frequencies; 'none' for not set."""
+    """'0.3,0.5'; '3+6,2+4+6' for frequencies or factors; 'none' for not set."""
 
     def number(word: str) -> float | str | None:
         plain = word.strip().lower()
-        if name in ("todays_routes", "two_way"):
+        if name == "budget" and plain == "today":
+            return plain
+        if name in ("todays_routes", "two_way", "shuttle_service", "new_links"):
             return {"true": True, "yes": True, "false": False, "no": False}.get(plain, plain)
         if plain == "none":
             return None
@@ -20,7 +25,7 @@ def parse_values(name: str, text: str) -> list[Any]:
         except ValueError:
             raise InputError(
                 f"'{name}' cannot be '{word.strip()}'. Give numbers between commas, and join"
-                " frequencies with +."
+                " frequencies or factors with +."
             ) from None
 
     if re.search(r"\d,0\d", text):
@@ -30,7 +35,7 @@ def parse_values(name: str, text: str) -> list[Any]:
         )
     words = [word for word in text.split(",") if word.strip()]
     return [
-        [number(each) for each in word.split("+")] if name == "buses_per_hour" else number(word)
+        [number(each) for each in word.split("+")] if name in LISTS else number(word)
         for word in words
     ]
 

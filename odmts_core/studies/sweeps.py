@@ -7,6 +7,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,8 @@ from odmts_core.model.scenario import Scenario
 from odmts_core.planning import backend_named, check_limits, choose_backend
 from odmts_core.readers.stored.city_folder import FORMAT
 from odmts_core.studies.release import release_digest
-from odmts_core.studies.sweep_values import value_text
-from odmts_core.studies.tasks import SolvedPoint, SolvePoint
+from odmts_core.studies.sweep_values import LISTS, value_text
+from odmts_core.studies.tasks import FitPoint, SolvedPoint, SolvePoint
 from odmts_core.writers.city_folder import city_digest
 from odmts_core.writers.csv_text import csv_bytes
 
@@ -36,6 +37,7 @@ VARIABLES = [
     HUB_COUNT,
 ]
 MOST_POINTS = 5000
+_SET_BY_A_FIT = {"alpha", "value_of_time"}
 
 
 class Sweep:
@@ -69,6 +71,11 @@ class Sweep:
                 "'horizon_minutes' cannot be varied here, as the data was cut to one period on"
                 " import. Make a scenario for each period."
             )
+        if "budget" in vary and not _SET_BY_A_FIT.isdisjoint(vary):
+            raise InputError(
+                "A budget's fit chooses the weight on riders' time itself. Vary 'budget' or that"
+                " weight, but not both."
+            )
         if not vary or (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
             raise InputError(
                 f"That makes {count:,} points. Keep to {MOST_POINTS:,}."
@@ -77,15 +84,15 @@ class Sweep:
             )
         self.scenario, self.vary, self._folder = scenario, dict(vary), folder
         self.points = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-        self._orders = [
-            Order(
-                SolvePoint(gap, time_limit, point.get(HUB_COUNT), backend_named(solver)),
-                scenario.with_parameters(
-                    **{name: point[name] for name in point if name != HUB_COUNT}
-                ),
-            )
-            for point in self.points
-        ]
+        # One fit's limits would hold every point to the same plan.
+        free = replace(scenario, fit_limits=None)
+        self._orders: list[Order[SolvedPoint]] = []
+        for point in self.points:
+            own = free.with_parameters(**{key: point[key] for key in point if key != HUB_COUNT})
+            is_fit = own.parameters.budget is not None and _SET_BY_A_FIT.isdisjoint(vary)
+            kind = FitPoint if is_fit else SolvePoint
+            task = kind(gap, time_limit, point.get(HUB_COUNT), backend_named(solver))
+            self._orders.append(Order(task, own))
         self.replies: dict[int, Reply[SolvedPoint]] = {}
         for number in range(len(self.points) if folder else 0):
             with suppress(OSError, ValueError, KeyError, TypeError):
@@ -103,6 +110,10 @@ class Sweep:
             del point["solver"]
         asked = json.dumps([city_digest(self.scenario.city), point], sort_keys=True)
         return self._folder / f"{hashlib.sha256(asked.encode()).hexdigest()[:24]}.json"
+
+    @property
+    def has_fits(self) -> bool:
+        return any(isinstance(order.task, FitPoint) for order in self._orders)
 
     @property
     def solved(self) -> dict[int, SolvedPoint]:
@@ -134,8 +145,7 @@ class Sweep:
         rows, replies = [], [self.replies.get(number) for number in range(len(self.points))]
         for point, reply in zip(self.points, replies, strict=True):
             row: dict[str, Any] = {
-                name: value_text(value) if name == "buses_per_hour" else value
-                for name, value in point.items()
+                name: value_text(value) if name in LISTS else value for name, value in point.items()
             }
             row |= {"status": "failed" if reply else "not_run", "objective": math.nan}
             if reply and reply.answer:
@@ -189,6 +199,7 @@ def sweep(
 ) -> pd.DataFrame:
     """A row for every combination in `vary`, which maps parameters, or `hub_count`, to values.
 
+    A point that has a `budget` is fitted to it, unless `alpha` or `value_of_time` is varied.
     With `out`, writes `sweep.csv` there and skips points that this release has finished.
     `on_progress` hears how many points are done, and of how many. Raises `InputError` for bad
     values, a lost cluster, and an `out` that cannot be written or would replace an input.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
+import pandas as pd
 from pydantic import BaseModel
 
 from odmts_core.analysis.assembly import design_from
@@ -19,6 +20,7 @@ from odmts_core.model.solution import Solution, solution_of
 from odmts_core.network.pricing import build_network
 from odmts_core.planning import backend_named, choose_backend, restore, search
 from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.changes import score_changes
 from odmts_core.scorecard.measures import flat_figures
 from odmts_core.scorecard.released import against_today
 from odmts_core.scorecard.scoring import has_scorecard, known_score, score
@@ -94,10 +96,11 @@ class FitBudget(Task[Fitted | str]):
 
     def run(self, scenario: Scenario, context: Context) -> Fitted | str:
         numbers = count(1)
+        context.report(Stage("Searching for the fastest plan within the budget", 0.0))
 
         def report(design: Design) -> None:
             number = next(numbers)
-            text = f"Plan {number}: {cost_and_time(design)}"
+            text = f"Fitting the budget. Plan {number}: {cost_and_time(design)}"
             context.report(Stage(text, number / max(MOST_SOLVES, number + 1)))
 
         try:
@@ -164,6 +167,18 @@ class Score(Task[Scorecard]):
         )
 
 
+@dataclass(frozen=True)
+class ScoreChanges(Task[pd.DataFrame]):
+    solution: Solution
+
+    def run(self, scenario: Scenario, context: Context) -> pd.DataFrame:
+        return score_changes(
+            restore(scenario, self.solution),
+            on_progress=lambda text: context.report(Stage(text, 0.0)),
+            cancelled=context.cancelled,
+        )
+
+
 class SolvedPoint(BaseModel):
     scenario: dict[str, Any]
     """A scenario file's content, with the hubs that were used."""
@@ -193,15 +208,38 @@ class SolvePoint(Task[SolvedPoint]):
                 None,
                 context.cancelled,
             )
-        watch, network = Watch(self.time_limit, context.cancelled), build_network(scenario)
-        solution, outcome = search(network, self.gap, watch, choose_backend(self.solver))
-        design = design_from(
-            network, solution, outcome.design, outcome.itineraries, outcome.without_buses
-        )
+        design = self._design(scenario, context)
         figures: dict[str, float | None] = dict(design.indicators)
         if has_scorecard(scenario):
             scorecard = score(design, cancelled=context.cancelled)
             figures = flat_figures(scorecard) | figures | against_today(design, scorecard)
         return SolvedPoint(
-            scenario=document_of(scenario), solution=solution, indicators=with_nulls(figures)
+            scenario=document_of(design.scenario),
+            solution=solution_of(design),
+            indicators=with_nulls(figures),
+        )
+
+    def _design(self, scenario: Scenario, context: Context) -> Design:
+        watch = Watch(self.time_limit, context.cancelled)
+        network = build_network(scenario)
+        solution, outcome = search(network, self.gap, watch, choose_backend(self.solver))
+        return design_from(
+            network, solution, outcome.design, outcome.itineraries, outcome.without_buses
+        )
+
+
+@dataclass(frozen=True)
+class FitPoint(SolvePoint):
+    """The fastest plan found within the scenario's budget."""
+
+    is_fit: bool = True
+    """Sets its stored point apart from that of a plain solve."""
+
+    def _design(self, scenario: Scenario, context: Context) -> Design:
+        return fit_budget(
+            scenario,
+            solver=backend_named(self.solver),
+            gap=max(self.gap, FIT_GAP),
+            time_limit=self.time_limit,
+            cancelled=context.cancelled,
         )

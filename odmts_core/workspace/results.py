@@ -18,6 +18,7 @@ from odmts_core.readers.stored.city_folder import check_format, read_city_folder
 from odmts_core.readers.stored.scenario_zip import unpacked
 from odmts_core.replacing import replace_together
 from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.change_list import is_told_by_change, known_changes, scored_changes
 from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.workspace.simulations import (
@@ -33,6 +34,8 @@ from odmts_core.writers.summary import summary_with
 
 _SCENARIO = "scenario.toml"
 _SCORECARD = "scorecard.csv"
+_CHANGES = "changes.csv"
+_CHANGES_HEADER = b"kind,id,change,locked,"
 _RESULTS = ("summary.json", "design.geojson", "legs.csv", _SCORECARD)
 
 
@@ -72,6 +75,8 @@ def check_inputs_spared(scenario: Scenario, folder: Path, *, will_change: bool =
         if document_of(stored) == document_of(scenario):
             staying.add(_SCENARIO)
     replaced = [name for name in (_SCENARIO, INPUTS, *_RESULTS) if name not in staying]
+    if scenario.parameters.max_changes is not None:
+        replaced.append(_CHANGES)
     are_outputs = (folder / "summary.json").exists()
     spare_inputs(city, [folder / name for name in replaced], are_outputs=are_outputs)
     return staying
@@ -80,9 +85,9 @@ def check_inputs_spared(scenario: Scenario, folder: Path, *, will_change: bool =
 def save_design(design: Design, folder: str | os.PathLike[str]) -> None:
     """Writes summary.json, design.geojson, legs.csv, scenario.toml and inputs/: all or none.
 
-    A city with a timetable also gets scorecard.csv. If working that out is interrupted, the rest is
-    written without it. A design that was changed may be saved in the place of the results that it
-    came from.
+    A city with a timetable also gets scorecard.csv, and with `max_changes` changes.csv. If working
+    those out is interrupted, the rest is written without them. A design that was changed may be
+    saved in the place of the results that it came from.
 
     Raises `InputError` if `folder` cannot be written, or one of these would replace another input.
     """
@@ -123,6 +128,8 @@ def _score_and_write(
         if has_scorecard(design.scenario):
             with suppress(NoDesignError):
                 scorecard = score(design, on_progress=on_progress, cancelled=cancelled)
+                if is_told_by_change(design):
+                    scored_changes(design, on_progress, cancelled)
     finally:
         _write(folder, _files(design, scorecard, staying) | more)
 
@@ -134,20 +141,33 @@ def _files(design: Design, scorecard: Scorecard | None, staying: set[str]) -> di
         if name.partition("/")[0] not in staying
     }
     files["summary.json"] = summary_with(design, scorecard)
-    files["design.geojson"] = geojson_bytes(design)
+    files["design.geojson"] = geojson_bytes(design, is_scored=scorecard is not None)
     files["legs.csv"] = csv_bytes(design.legs)
     if scorecard:
         files[_SCORECARD] = csv_bytes(scorecard.trips)
+    if is_told_by_change(design) and (changes := known_changes(design)) is not None:
+        files[_CHANGES] = csv_bytes(changes)
     return files
 
 
+def _has_our_changes(folder: Path) -> bool:
+    """A file of that name may be the user's own."""
+    with suppress(OSError), (folder / _CHANGES).open("rb") as file:
+        return _CHANGES_HEADER in file.readline(200)
+    return False
+
+
 def _write(folder: Path, files: dict[str, bytes]) -> None:
-    is_stale = _SCORECARD not in files and all((folder / name).is_file() for name in _RESULTS)
+    earlier = {
+        _SCORECARD: all((folder / name).is_file() for name in _RESULTS),
+        _CHANGES: _has_our_changes(folder),
+    }
+    stale = [name for name, is_there in earlier.items() if is_there and name not in files]
     with writing(folder):
         # Emptied in the same step, so that not even a kill leaves another design's rows.
-        replace_together(folder, files | {_SCORECARD: b""} if is_stale else files)
-        if is_stale:
-            (folder / _SCORECARD).unlink(missing_ok=True)
+        replace_together(folder, files | dict.fromkeys(stale, b""))
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
 
 
 def read_solution(file: Path) -> Solution:

@@ -31,6 +31,7 @@ _RESULT_FILES = {
     "summary.json",
     "design.geojson",
     "legs.csv",
+    "changes.csv",
     "scorecard.csv",
     "scorecard_routes.csv",
     "simulation.json",

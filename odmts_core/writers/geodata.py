@@ -13,6 +13,7 @@ from odmts_core.model.design import Design
 from odmts_core.model.geometry import with_points
 from odmts_core.scorecard.released import trips_against_today
 from odmts_core.scorecard.scoring import score
+from odmts_core.writers.tables import with_factors, with_fleets
 
 KINDS = {
     "hub": "hubs",
@@ -36,7 +37,7 @@ def kinds_of(design: Design) -> list[str]:
     return [*own, *(kind for kind, is_there in zip(_OF_TODAY, has, strict=True) if is_there)]
 
 
-def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
+def _layer(design: Design, kind: str, is_scored: bool = True) -> gpd.GeoDataFrame:
     city = design.scenario.city
     if kind == "today_origin":
         features = with_points(
@@ -44,19 +45,23 @@ def _layer(design: Design, kind: str) -> gpd.GeoDataFrame:
         )
     elif kind == "today_route":
         assert city.bus_routes is not None
-        features = city.bus_routes.assign(
-            kept=city.bus_routes["route_id"].isin(design.kept_routes["route_id"])
-        )
+        features = with_factors(design, city.bus_routes)
+        features.insert(len(features.columns) - 1, "kept", features["factor"] > 0)
+    elif kind == "route":
+        features = with_factors(design, design.kept_routes)
+    elif kind == "zone" and is_scored:
+        features = with_fleets(design, design.service_plan.zones)
     else:
         features = attrgetter(KINDS[kind])(design).copy()
     features.insert(0, "kind", kind)
     return features.astype({"kind": "str"})
 
 
-def geojson_bytes(design: Design, kinds: Iterable[str] = KINDS) -> bytes:
+def geojson_bytes(design: Design, kinds: Iterable[str] = KINDS, is_scored: bool = True) -> bytes:
+    """Unless `is_scored`, zones go without the scorecard's figures."""
     features = []
     for kind in kinds:
-        layer = _layer(design, kind)
+        layer = _layer(design, kind, is_scored)
         shapes = shapely.to_geojson(
             shapely.transform(layer.geometry.to_numpy(), lambda where: np.round(where, 7))
         )

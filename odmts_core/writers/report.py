@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from odmts_core.analysis.comparison import route_lock_text
+from odmts_core.analysis.comparison import route_lock_text, zone_lock_texts
 from odmts_core.analysis.indicators import HEADLINES, INDICATORS, formatted
 from odmts_core.analysis.riders import all_figures, by_group
 from odmts_core.figures import points, style
@@ -17,9 +17,9 @@ from odmts_core.figures.overview import network_map
 from odmts_core.figures.picture import svg_of
 from odmts_core.figures.service_charts import scorecard_charts, service_charts
 from odmts_core.figures.simulation_charts import simulation_charts
-from odmts_core.model.design import Design, verdict
+from odmts_core.model.design import Design
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
-from odmts_core.scorecard import outcomes
+from odmts_core.scorecard import change_list, outcomes
 from odmts_core.scorecard.card import Scorecard
 from odmts_core.scorecard.cautions import cautions
 from odmts_core.scorecard.measures import routes_shown
@@ -31,8 +31,11 @@ from odmts_core.scorecard.wording import (
     HOW_TIMED,
     about_buses,
     about_simulation,
+    proof_of,
     simulation_table,
+    zones_table,
 )
+from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.outcome import current_summary, remarks
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.board_page import board_page
@@ -57,6 +60,10 @@ def _simulation(design: Design, scorecard: Scorecard | None) -> dict[str, Any] |
     return {
         "summary": summary,
         "trial": about_simulation(summary, scorecard) if scorecard else "",
+        "calibration": calibration_note(summary) if "calibration" in summary else "",
+        "zones": zones_table(
+            summary.get("zones", ()) if design.open_zones else (), parameters.currency
+        ),
         "table": simulation_table(summary, design.scenario),
         "remarks": remarks(summary, design),
         "charts": _svgs(simulation_charts(summary, parameters)),
@@ -70,6 +77,18 @@ def _dropped_routes(design: Design, scorecard: Scorecard) -> list[dict[Any, Any]
     return Verdicts(design).table(gone).to_dict("records") if gone else []
 
 
+def _changes(design: Design) -> dict[str, Any]:
+    if change_list.is_told_by_change(design):
+        change_list.scored_changes(design)
+    scored = change_list.known_changes(design)
+    currency = design.scenario.parameters.currency
+    return {
+        "words": change_list.changes_in_words(design),
+        "table": [] if scored is None else change_list.changes_table(scored, currency),
+        "note": change_list.about_each_alone(design),
+    }
+
+
 def _against_today(design: Design, scorecard: Scorecard) -> dict[str, Any]:
     parameters = design.scenario.parameters
     charts = scorecard_charts(scorecard, parameters.currency)
@@ -81,7 +100,8 @@ def _against_today(design: Design, scorecard: Scorecard) -> dict[str, Any]:
         "scored": {
             "buses": about_buses(scorecard, parameters),
             "routes": routes_shown(design, scorecard).to_dict("records"),
-            "zones": scorecard.zones,
+            "changes": _changes(design),
+            "zones": zones_table(scorecard["zones"], parameters.currency),
             "real_zones": REAL_ZONES,
             "how_simulated": HOW_SIMULATED,
             "how_timed": HOW_TIMED,
@@ -133,7 +153,7 @@ def report_bytes(design: Design) -> bytes:
         **(_against_today(design, scorecard) if scorecard else _against_no_buses(design)),
         doubts=cautions(design, scorecard),
         scenario=scenario,
-        verdict=verdict(design),
+        verdict=proof_of(design),
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
         simulation=_simulation(design, scorecard),
@@ -142,7 +162,8 @@ def report_bytes(design: Design) -> bytes:
         route_locks=[
             f"{scenario.city.route_names[lock.route_id]}, {route_lock_text(lock)}"
             for lock in scenario.route_locks
-        ],
+        ]
+        + zone_lock_texts(scenario),
         value_of_time=value_of_time(parameters.alpha),
         settings={
             field.title: setting_text(parameters, name)

@@ -1,16 +1,58 @@
 """A design's tables, as CSV files."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 import pandas as pd
 
 from odmts_core.analysis.riders import by_group, terminals_table, trips_table
 from odmts_core.model.design import Design
+from odmts_core.scorecard.change_list import is_told_by_change, scored_changes
 from odmts_core.scorecard.released import groups_against_today
 from odmts_core.scorecard.scoring import has_scorecard, score
 from odmts_core.scorecard.verdicts import has_verdicts, route_verdicts
 from odmts_core.today.baseline import route_today
 from odmts_core.writers.csv_text import csv_bytes
+
+Table = TypeVar("Table", bound=pd.DataFrame)
+
+
+def with_factors(design: Design, routes: Table) -> Table:
+    """A copy, with the `factor` of each `route_id`: 0 if it is dropped."""
+    factors = design.route_factors
+    table = routes.copy()
+    table["factor"] = pd.Series(
+        [factors.get(id_, 0.0) for id_ in routes["route_id"]], routes.index, float
+    )
+    return table
+
+
+def with_fleets(design: Design, zones: Table) -> Table:
+    """A copy, with the scorecard's figures for each open zone's `id`, if there is a scorecard."""
+    table = zones.copy()
+    if design.open_zones and has_scorecard(design.scenario):
+        fleets = pd.DataFrame(score(design)["zones"]).set_index("id").drop(columns="name")
+        for title in fleets.columns:
+            table[title] = pd.to_numeric(zones["id"].map(fleets[title]))
+    return table
+
+
+def _zones(design: Design) -> pd.DataFrame:
+    zones = design.scenario.candidate_zones
+    if zones.empty:
+        return pd.DataFrame()
+    table = pd.DataFrame(zones[["id", "name", "hub", "lon", "lat", "radius_km"]]).assign(
+        open=zones["id"].isin(design.open_zones),
+        locked=zones["open"].notna(),
+        shuttles=zones["shuttles"],
+    )
+    return with_fleets(design, table)
+
+
+def _kept_routes(design: Design) -> pd.DataFrame:
+    if design.kept_routes.empty:
+        return pd.DataFrame()
+    return with_factors(design, pd.DataFrame(design.kept_routes.drop(columns="geometry")))
 
 
 def _trips(design: Design) -> pd.DataFrame:
@@ -32,8 +74,10 @@ TABLES: dict[str, Callable[[Design], pd.DataFrame]] = {
     "routes": lambda design: design.routes.assign(
         stop_ids=design.routes["stop_ids"].map(" > ".join)
     ),
-    "kept_routes": lambda design: (
-        design.kept_routes.drop(columns="geometry") if len(design.kept_routes) else pd.DataFrame()
+    "kept_routes": _kept_routes,
+    "zones": _zones,
+    "changes": lambda design: (
+        scored_changes(design) if is_told_by_change(design) else pd.DataFrame()
     ),
     "todays_routes": lambda design: (
         route_verdicts(design) if has_verdicts(design) else pd.DataFrame()

@@ -46,7 +46,12 @@ def answered(planner):
 def click_route(planner, route_id):
     """Wherever nothing else lies over it."""
     key = json.dumps(["route", route_id])
-    rows = [row for row in planner.rows("kept") + planner.rows("dropped") if row["k"] == key]
+    rows = [
+        row
+        for layer in ("kept", "dropped", "more", "less")
+        for row in planner.rows(layer)
+        if row["k"] == key
+    ]
     for row in rows:
         for share in np.linspace(0.1, 0.9, 17):
             place = shapely.LineString(row["p"]).interpolate(share, normalized=True).coords[0]
@@ -93,7 +98,7 @@ def test_rounds_of_edits_lose_nothing(planner, dashboard, town):
             expected[f"Hub <{number}>"] = spot
         click_route(planner, "r1")
         planner.on_card("Keep" if number % 2 else "Drop")
-        planner.on_card("Free")
+        planner.on_card("Solver's choice")
         planner.page.keyboard.press("Control+z")
         planner.page.keyboard.press("Escape")
     found = hubs_in_download(planner)

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from streamlit.testing.v1 import AppTest
 
-from odmts_core import InputError, Parameters, load_scenario, route_today, score, solve
+from odmts_core import InputError, Parameters, route_today, score, solve
 from odmts_core.figures.deck import as_json, empty_deck
 from odmts_core.figures.overview import network_map
 from odmts_core.files import bundled
@@ -24,38 +24,7 @@ from odmts_core.ui.shell import launch
 from odmts_core.ui.shell.navigation import PAGES
 from odmts_core.writers.exports import exported
 from tests.readers.files import TOWN, load, write_feed
-
-
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    return tmp_path_factory.mktemp("workspace")
-
-
-@pytest.fixture
-def app(workspace, monkeypatch):
-    monkeypatch.setenv("ODMTS_WORKSPACE", str(workspace))
-    app = AppTest.from_file(str(bundled("app.py")), default_timeout=200)
-    app.query_params["demo"] = "paper"
-    finish(app.run())
-    return app
-
-
-def finish(app):
-    while running := app.session_state["session"].running:
-        assert running.job.done.wait(200)
-        app.run()
-    assert not app.exception
-    return app.session_state["session"]
-
-
-def press(app, label):
-    next(button for button in app.button if button.label == label).click().run()
-    return finish(app)
-
-
-def with_menu(app, name):
-    app.session_state[f"menu-{name}"] = True
-    return app.run()
+from tests.ui.pages import finish, press, routed, with_menu
 
 
 def test_a_page_is_not_drawn_inside_the_fragment_that_ran_before_it(workspace, monkeypatch):
@@ -136,7 +105,7 @@ def test_every_page_copes_without_rail_buses_or_hubs(app, tiny, hubs, changes):
             "Explain a link",
             "Export",
         ],
-        "compare": ["Links that change", "Who gains and who loses"],
+        "compare": ["What changes", "Who gains and who loses"],
     }
     for page in PAGES:
         for tab in tabs.get(page, [None]):
@@ -225,15 +194,6 @@ def test_another_basemap(demo, monkeypatch):
         launch.chosen_basemap()
 
 
-def routed(app):
-    session = app.session_state["session"]
-    scoring = ask_for_own_scorecard(session)
-    for job in (*session.server.routing_today.values(), *scoring):
-        assert job.done.wait(200)
-    assert ([each.value for each in app.run().exception], len(app.error)) == ([], 0)
-    return app
-
-
 def test_it_opens_on_the_realistic_demo_and_today_is_the_baseline(app):
     app = routed(AppTest.from_file(str(bundled("app.py")), default_timeout=200).run())
     session = finish(app)
@@ -284,11 +244,6 @@ def test_every_page_copes_with_a_thin_timetable(app, trips, tmp_path):
         app.session_state[f"{page}-tab"] = tab
         routed(app.switch_page(f"pages/{page}.py"))
     assert b"Who loses" in exported(design, "report")
-
-
-@pytest.fixture(scope="module")
-def millbrook():
-    return load_scenario(Path(__file__).parents[1] / "workspace/format-2-simulated/town/town.toml")
 
 
 def test_no_comparison_is_shown_until_it_is_known_and_a_broken_budget_is_on_every_page(

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.comparison import differing_inputs, why_not_comparable
+from odmts_core.analysis.comparison import differing_inputs, differing_service, why_not_comparable
 from odmts_core.analysis.indicators import INDICATORS, formatted
 from odmts_core.analysis.riders import by_group
 from odmts_core.model.design import Design
@@ -52,6 +52,12 @@ def scored_groups(designs: dict[str, Design]) -> None:
         st.subheader("By group, against today", anchor=False)
         first: Columns = {"group": ("Group", None), "plan": ("Plan", None)}
         show_table(groups.sort_values("group", kind="stable"), first | GROUP_COLUMNS)
+
+
+def service(designs: dict[str, Design]) -> None:
+    if len(table := differing_service(designs)):
+        with st.expander(f"Routes and zones that differ ({len(table)})", len(table) <= 8):
+            show_text_table(table)
 
 
 def inputs(designs: dict[str, Design]) -> None:

@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from odmts_core.analysis.comparison import link_changes, route_changes
+from odmts_core.analysis.comparison import factor_text, link_changes, route_changes, zone_changes
 from odmts_core.analysis.riders import journeys
-from odmts_core.figures import lines, points, style
+from odmts_core.figures import lines, points, style, zones
 from odmts_core.figures.style import Key
 from odmts_core.model.design import Design
 from odmts_core.scorecard.between import trips_between
@@ -28,14 +28,23 @@ def links(session: Session, pair: Pair) -> None:
         route_changes(before, after),
         after.scenario.city,
     )
-    counts = pd.concat([changes["change"], routes["change"]]).value_counts()
+    areas = zone_changes(before, after)
+    counts = pd.concat([each["change"] for each in (changes, routes, areas)]).value_counts()
     shown = lines.corridors(changes, "before", "after")
     shown = shown.sort_values("change", key=lambda change: change != "unchanged")
     drawing = lines.rail(city, faded=True)
+    for change, own in areas.groupby("change"):
+        detail = dict.fromkeys(own["id"], str(change).capitalize())
+        colour = style.CHANGES[str(change)]
+        drawing += zones.outlined(f"zones-{change}", own, colour, True, d=detail)
     for change, own in routes.groupby("change"):
         key, ids = Key("", style.CHANGES[str(change)], 2), own["route_id"].tolist()
-        detail = dict.fromkeys(ids, f"One of today's routes: {change}")
-        drawing += lines.todays_routes(city, f"routes-{change}", ids, key, d=detail)
+        detail = {
+            id_: f"{factor_text(was)} → {factor_text(now)}"
+            for id_, was, now in zip(ids, own["before"], own["after"], strict=True)
+        }
+        widths = None if change == "unchanged" else dict.fromkeys(ids, 3.0)
+        drawing += lines.todays_routes(city, f"routes-{change}", ids, key, widths, d=detail)
     drawing += lines.links_drawn(
         city,
         "changes",

@@ -2,18 +2,26 @@
 
 import streamlit as st
 
-from odmts_core.model.presets import realistic
+from odmts_core.model.presets import first_choices, realistic
 from odmts_core.ui.parts.parameters import parameter_widget, preset_switch, source_of
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
+
+_CHOICES = {
+    "budget": "A realistic plan costs no more than today's buses.",
+    "todays_routes": "It starts from today's routes, and may drop some.",
+    "route_factors": "It may halve a route's departures, or raise them by half, or double them.",
+    "shuttle_service": "It may open a zone around each hub.",
+}
 
 
 def assumptions(session: Session) -> None:
     scenario = session.scenario
     with st.expander("Assumptions, and their sources"):
         preset_switch(session)
-        for name in realistic(scenario.city, scenario.parameters.distance_unit):
+        choices = first_choices(scenario.city)
+        for name in (*choices, *realistic(scenario.city, scenario.parameters.distance_unit)):
             widget, source = st.columns(2, vertical_alignment="bottom")
             with widget:
                 parameter_widget(session, name)
-            source.caption(literal(source_of(scenario, name)))
+            source.caption(literal(_CHOICES.get(name) or source_of(scenario, name)))

@@ -87,10 +87,10 @@ def _import(session: Session, data: dict[str, Any], minutes: float, factor: floa
             scenario = first_scenario(
                 city, Parameters(**parameters.model_dump(include=_OF_THE_IMPORT)), name
             )
-            session.toasts.append(
-                f"It starts from realistic assumptions, and {len(scenario.hubs)} hubs at the"
-                " centres of demand."
-            )
+            said = f"It starts from realistic assumptions, and {len(scenario.hubs)} suggested hubs."
+            if scenario.parameters.budget is not None:
+                said += " The Design page finds the best plan for today's money."
+            session.toasts.append(said)
         if settings.only_served_today:
             scenario = only_served_today(scenario)
         session.open(scenario, None)

@@ -1,4 +1,4 @@
-"""The fastest service for a sum of money."""
+"""The fastest service for a sum of money, and the best few changes."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,42 +7,42 @@ from typing import Literal
 import streamlit as st
 
 from odmts_core.loading import only_served_today
+from odmts_core.model.presets import first_choices
 from odmts_core.model.scenario import Scenario
-from odmts_core.planning import restore
-from odmts_core.scorecard.scoring import has_scorecard, remember_score, todays_cost
-from odmts_core.studies.fit import fit_note, leaves_some_unserved
-from odmts_core.studies.tasks import FitBudget, Fitted
+from odmts_core.scorecard.change_list import is_told_by_change
+from odmts_core.scorecard.scoring import has_scorecard, todays_cost
+from odmts_core.scorecard.wording import money as money_text
+from odmts_core.studies.fit import leaves_some_unserved
 from odmts_core.today.baseline import is_routed
-from odmts_core.ui.design.state import DesignState
-from odmts_core.ui.parts.jobs import submit
-from odmts_core.ui.parts.solving import SolveState, solver_settings
-from odmts_core.ui.shell.session import Running, Session, same_problem
+from odmts_core.ui.parts.changes import show_changes
+from odmts_core.ui.parts.fitting import release_limits, start_fit
+from odmts_core.ui.parts.solve_state import SolveState
+from odmts_core.ui.shell.session import Session, same_problem
 from odmts_core.ui.shell.text import literal
 
 Money = float | Literal["today"]
+_FEW_CHANGES = 5
 
 
-def _take_fit(
-    money: Money, session: Session, running: Running[Fitted | str], found: Fitted | str
-) -> None:
-    state, before = session.state(DesignState), session.design
-    if isinstance(found, str):
-        state.fit_outcome = running.scenario, found, False
-        session.toasts.append(found)
-    elif same_problem(running.scenario, session.scenario):
-        fitted = session.scenario.with_parameters(alpha=found.alpha, budget=money)
-        session.change(lambda _: replace(fitted, fit_limits=found.limits))
-        session.design = restore(session.scenario, found.solution)
-        if found.scorecard:
-            remember_score(session.design, found.scorecard)
-        session.state(SolveState).before_and_after = (before, session.design) if before else None
-        state.fit_outcome = session.scenario, fit_note(session.design), True
-        session.toasts.append(state.fit_outcome[1])
+def _with_choices(scenario: Scenario) -> Scenario:
+    """Opens up what today's money needs, and leaves the planner's other choices alone."""
+    closed = {"shuttle_service": "everywhere", "todays_routes": "drop", "route_factors": (1.0,)}
+    choices = first_choices(scenario.city)
+    return scenario.with_parameters(
+        **{key: choices[key] for key in closed if getattr(scenario.parameters, key) == closed[key]}
+    )
+
+
+def _for_todays_money(max_changes: int | None, scenario: Scenario) -> Scenario:
+    return _with_choices(scenario).with_parameters(budget="today", max_changes=max_changes)
 
 
 def _fit(session: Session, money: Money) -> None:
-    session.last_requested, task = session.scenario, FitBudget(money, solver_settings())
-    submit(session, session.scenario, task, partial(_take_fit, money), "Fitting the budget")
+    start_fit(session, lambda now: now.with_parameters(budget=money))
+
+
+def _fit_with_zones(session: Session, money: Money) -> None:
+    start_fit(session, lambda now: _with_choices(now).with_parameters(budget=money))
 
 
 def _fit_for_todays_riders(session: Session, money: Money) -> None:
@@ -55,31 +55,112 @@ def _without_budget(scenario: Scenario) -> Scenario:
     return replace(scenario.with_parameters(budget=None), fit_limits=None)
 
 
-def budget_form(session: Session) -> None:
+def _todays_money(session: Session, today: float) -> None:
     scenario = session.scenario
-    today = todays_cost(scenario) if has_scorecard(scenario) else 0.0
-    currency = scenario.parameters.currency
+    said = f"Today's buses cost {money_text(today, scenario.parameters)}."
+    if _with_choices(scenario) != scenario:
+        said += " These two may run today's routes more or less often, or drop them."
+    if scenario.parameters.shuttle_service == "everywhere":
+        said += " They keep shuttles to zones."
+    st.caption(literal(said))
+    offers = {
+        "Best plan for today's money": None,
+        "Five best changes at no extra cost": _FEW_CHANGES,
+    }
+    with st.container(horizontal=True):
+        for label, most in offers.items():
+            edit = partial(_for_todays_money, most)
+            st.button(label, type="primary", on_click=start_fit, args=(session, edit))
+
+
+def _any_sum(session: Session, today: float) -> Money:
+    parameters = session.scenario.parameters
     now = session.design.indicators["operating_cost"] if session.design else 0.0
-    stored = scenario.parameters.budget
-    start = stored if isinstance(stored, float) else today or float(round(now))
-    said = "The fastest plan that a search finds for this money, which then stays as its budget."
-    if today:
-        said += f" Today's buses cost {today:,.0f} {literal(currency)}."
-    st.caption(said)
-    given = st.number_input(
-        literal(f"Buses and shuttles may cost ({currency})"), 0.0, 1e15, start, 1000.0, "%.0f"
-    )
-    money: Money = "today" if today and round(given) == round(today) else given
-    st.button("Find the fastest service", type="primary", on_click=_fit, args=(session, money))
-    if stored is not None:
-        st.button("Remove the budget", on_click=session.change, args=(_without_budget,))
-    outcome = session.state(DesignState).fit_outcome
-    if outcome and same_problem(outcome[0], scenario):
-        (st.info if outcome[2] else st.warning)(literal(outcome[1]))
-        if not outcome[2] and is_routed(scenario) and leaves_some_unserved(scenario):
+    start = parameters.budget if isinstance(parameters.budget, float) else today or round(now)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        given = st.number_input(
+            literal(f"Buses and shuttles may cost ({parameters.currency})"),
+            0.0,
+            1e15,
+            float(start),
+            1000.0,
+            "%.0f",
+            help="The fastest plan that a search finds for this money, which stays as its budget.",
+            width=260,
+        )
+        money: Money = "today" if today and round(given) == round(today) else given
+        st.button(
+            "Find the fastest service",
+            type="secondary" if today else "primary",
+            on_click=_fit,
+            args=(session, money),
+        )
+    return money
+
+
+def _outcome(session: Session, money: Money) -> None:
+    scenario = session.scenario
+    outcome = session.state(SolveState).fit_outcome
+    if not outcome or not same_problem(outcome[0], scenario):
+        return
+    _, said, has_found = outcome
+    if has_found:
+        st.caption(literal(said))
+        return
+    st.warning(literal(said.partition(" With shuttle_service")[0]))
+    with st.container(horizontal=True):
+        if first_choices(scenario.city) and scenario.parameters.shuttle_service == "everywhere":
+            st.button(
+                "Keep shuttles to zones",
+                on_click=_fit_with_zones,
+                args=(session, money),
+                help="A plan then need not serve everyone, and may run routes more or less often.",
+            )
+        if is_routed(scenario) and leaves_some_unserved(scenario):
             st.button(
                 "Plan for today's riders alone",
                 on_click=_fit_for_todays_riders,
                 args=(session, money),
                 help="Sets aside the trips that are not served today. Undo brings them back.",
             )
+
+
+def _ways_out(session: Session) -> None:
+    scenario = session.scenario
+    with st.container(horizontal=True):
+        if scenario.limits_in_force:
+            st.button(
+                "Release the fit's limits",
+                type="tertiary",
+                icon=":material/lock_open:",
+                on_click=release_limits,
+                args=(session,),
+                help="To stay within the budget and the seats, the fit capped the buses' cost and"
+                " ruled out some choices. Without that, a solve may break the budget.",
+            )
+        if scenario.parameters.budget is not None:
+            st.button(
+                "Remove the budget",
+                type="tertiary",
+                icon=":material/close:",
+                on_click=session.change,
+                args=(_without_budget,),
+            )
+
+
+def budget_form(session: Session) -> None:
+    scenario = session.scenario
+    today = todays_cost(scenario) if has_scorecard(scenario) else 0.0
+    if today and first_choices(scenario.city):
+        _todays_money(session, today)
+    money = _any_sum(session, today)
+    design = session.design
+    if design and session.is_solved and not session.running and is_told_by_change(design):
+        show_changes(session, design)
+    _outcome(session, money)
+    _ways_out(session)
+
+
+def menu_width(session: Session) -> int:
+    """Wide enough for the table of changes, when there is one."""
+    return 900 if session.design and is_told_by_change(session.design) else 520

@@ -11,9 +11,10 @@ from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.design import locks, scenarios
 from odmts_core.ui.parts.headlines import own_cautions
 from odmts_core.ui.parts.jobs import notice_the_end, show_progress
-from odmts_core.ui.parts.solving import WITHOUT_LOCKS, SolveState, start_solve
+from odmts_core.ui.parts.solve_state import SolveState
+from odmts_core.ui.parts.solving import WITHOUT_LOCKS, start_solve
 from odmts_core.ui.parts.widgets import menu, title_of
-from odmts_core.ui.shell.session import Session
+from odmts_core.ui.shell.session import Session, same_problem
 from odmts_core.ui.shell.text import literal
 from odmts_core.writers.geodata import geojson_bytes
 
@@ -76,16 +77,30 @@ def warnings(session: Session) -> None:
 
 
 def _status(session: Session) -> str:
+    outcome = session.state(SolveState).fit_outcome
+    if (
+        outcome
+        and not (outcome[2] or session.is_solved)
+        and same_problem(outcome[0], session.scenario)
+    ):
+        return f":orange[{literal(outcome[1])}]"
     if session.design is None:
         return "Press **Solve** to see the best network. Click the map to add hubs."
     if not session.is_solved:
         return (
             ":orange[**Out of date:** the inputs have changed since this design. Press **Solve**.]"
         )
-    colour = "gray" if session.design.status == "optimal" else "orange"
+    is_held = bool(session.design.scenario.limits_in_force)
+    is_quiet = session.design.status == "optimal" or (
+        is_held and session.design.status != "cancelled"
+    )
+    colour = "gray" if is_quiet else "orange"
     care = " :orange[Doubts: see below.]" if own_cautions(session) else ""
     no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
     proof = verdict(session.design).replace(" network for these hubs", "")
+    if is_held:
+        proof = proof.replace(", within the limits of the fit", "")
+        proof = f"Held to the last fit's limits. {proof}"
     said = f"{_last_change(session)} {locks.cost_of_locks(session)}"
     return f":{colour}[{proof}]{no_buses} {said}{care}"
 

@@ -1,13 +1,14 @@
-"""Forcing and forbidding bus links and today's routes, from lists."""
+"""Forcing and forbidding bus links, today's routes and zones, from lists."""
 
 from functools import partial
 
 import streamlit as st
 
 from odmts_core.analysis.comparison import route_lock_text
+from odmts_core.figures.buses import factors_to_lock
 from odmts_core.studies.edits import Link, with_links_locked
 from odmts_core.ui.parts.solving import change_locks, free_optimum, has_locks
-from odmts_core.ui.parts.verdicts import lock_route
+from odmts_core.ui.parts.verdicts import lock_factor, lock_route, lock_zone
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
@@ -37,7 +38,7 @@ def route_choice(session: Session) -> None:
     if not (city.timetable and city.route_names):
         return
     route_id = st.selectbox(
-        "Keep or drop one of today's routes",
+        "Keep, drop or set one of today's routes",
         list(city.route_names),
         None,
         city.route_names.__getitem__,
@@ -47,6 +48,25 @@ def route_choice(session: Session) -> None:
     with st.container(horizontal=True):
         for label, keep in (("Keep it", True), ("Drop it", False)) if route_id else ():
             st.button(label, on_click=lock_route, args=(session, route_id, keep))
+        for factor in factors_to_lock(session.scenario) if route_id else ():
+            st.button(f"×{factor:g}", on_click=lock_factor, args=(session, route_id, factor))
+
+
+def zone_choice(session: Session) -> None:
+    zones = session.scenario.candidate_zones
+    if not (names := dict(zip(zones["id"], zones["name"], strict=True))):
+        return
+    id_ = st.selectbox(
+        "Open or close a shuttle zone",
+        list(names),
+        None,
+        names.__getitem__,
+        placeholder="Search, or click a zone's edge on the map",
+        filter_mode="contains",
+    )
+    with st.container(horizontal=True):
+        for label, is_open in (("Open it", True), ("Close it", False)) if id_ else ():
+            st.button(label, on_click=lock_zone, args=(session, id_, is_open))
 
 
 def lock_list(session: Session) -> None:
@@ -67,10 +87,22 @@ def lock_list(session: Session) -> None:
         )
         for lock in scenario.route_locks
     ]
-    for number, (name, state, unlock) in enumerate(links + routes):
+    zones = [
+        (
+            f"Zone {zone['name']}",
+            "open" if zone["open"] else "closed",
+            partial(lock_zone, session, zone["id"], None),
+        )
+        for zone in scenario.candidate_zones.to_dict("records")
+        if zone["open"] is not None
+    ]
+    for number, (name, state, unlock) in enumerate(links + routes + zones):
         text, button = st.columns([4, 1], vertical_alignment="center")
         text.markdown(f"{literal(name)}: {state}")
         button.button("Unlock", key=f"unlock-{number}", on_click=unlock)
+
+
+PANELS = (link_choice, route_choice, zone_choice, lock_list)
 
 
 def cost_of_locks(session: Session) -> str:

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from odmts_core.figures import buses, lines, points, shuttles
+from odmts_core.figures import buses, lines, points, shuttles, zones
 from odmts_core.figures.deck import Drawing
 from odmts_core.model.solution import Sketch
 from odmts_core.ui.design.map_edits import MAP_NAME
 from odmts_core.ui.design.state import DesignState
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.scoring import own_scorecard
-from odmts_core.ui.parts.verdicts import route_notes
+from odmts_core.ui.parts.verdicts import card_notes
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session, same_problem
 
-_USUAL = ["Buses", "Today's routes", "Rail", "Shuttle catchments", "Basemap"]
+_USUAL = ["Buses", "Today's routes", "Rail", "Shuttle areas", "Basemap"]
 _TOOLBAR = (640, 46)
 
 
@@ -47,8 +47,8 @@ def layer_switches(session: Session) -> None:
         persist_state="session",
     )
     st.caption(
-        "Drag a hub to move it, and click the ground to add one. Click a hub, a link or a route"
-        " for its figures and choices. Ctrl+Z undoes, and Ctrl+Y redoes."
+        "Drag a hub to move it, and click the ground to add one. Click a hub, a link, a route or"
+        " a zone's edge for its figures and choices. Ctrl+Z undoes, and Ctrl+Y redoes."
     )
 
 
@@ -64,7 +64,7 @@ def _below_buses(session: Session, layers: list[str]) -> Drawing:
     design, selected, drawing = session.design, session.state(DesignState).selected, Drawing()
     if "Demand" in layers or design is None:
         drawing += remembered(points.demand, session.scenario.city)
-    if design and "Shuttle catchments" in layers:
+    if design and "Shuttle areas" in layers:
         drawing += remembered(shuttles.catchment_areas, design)
     if design and (selected[0] == "hub" or "Shuttle rides" in layers):
         drawing += remembered(
@@ -77,10 +77,12 @@ def design_map(session: Session) -> None:
     scenario, design, sketch = session.scenario, session.design, _sketch(session)
     layers, by_riders = _shown()
     session.shows_basemap, drawing = "Basemap" in layers, _below_buses(session, layers)
-    if "Today's routes" in layers and (sketch or design):
-        riders = buses.kept_riders(design) if design else {}
-        kept = {id_: riders.get(id_) for id_ in sketch.kept_routes} if sketch else riders
-        drawing += buses.routes_of_today(scenario, kept, own_scorecard(session), editing=True)
+    plan = sketch or design
+    scorecard = None if sketch else own_scorecard(session)
+    if "Shuttle areas" in layers:
+        drawing += zones.shuttle_zones(scenario, plan.open_zones if plan else (), scorecard, True)
+    if "Today's routes" in layers and plan:
+        drawing += buses.routes_of_today(scenario, plan.route_factors, scorecard, editing=True)
     elif "Today's routes" in layers:
         drawing += remembered(lines.todays_buses, scenario.city)
     if "Rail" in layers:
@@ -94,7 +96,7 @@ def design_map(session: Session) -> None:
     if "Rail" in layers:
         drawing += points.stations(scenario)
     is_current = design and session.is_solved
-    notes = route_notes(session, session.state(DesignState).selected)
+    notes = card_notes(session, session.state(DesignState).selected)
     show_map(
         session,
         MAP_NAME,

@@ -8,7 +8,7 @@ from odmts_core.studies.clusters import hub_at
 from odmts_core.ui.design.state import DesignState
 from odmts_core.ui.parts.map import Event, events_of, parts_of
 from odmts_core.ui.parts.solving import change_locks
-from odmts_core.ui.parts.verdicts import KEEPS, lock_route
+from odmts_core.ui.parts.verdicts import act_on_card
 from odmts_core.ui.shell.session import Session
 
 MAP_NAME = "design-map"
@@ -27,8 +27,8 @@ def take_edits(session: Session) -> None:
         elif event.at:
             if id_ := _hub_meant(session.scenario, event.at, ids):
                 _edit_hub(session, event, id_)
-        elif kind == "route":
-            lock_route(session, ids[0], KEEPS[event.action])
+        elif kind in ("route", "zone"):
+            act_on_card(session, kind, ids[0], event.action)
         else:
             _lock_link(session, event, [(ids[0], ids[1]), (ids[1], ids[0])][: 1 + (kind != "link")])
 

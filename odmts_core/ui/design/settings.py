@@ -6,7 +6,7 @@ from odmts_core.model.parameters import names_by_section, value_of_time
 from odmts_core.model.progress import DEFAULT_GAP
 from odmts_core.ui.parts.jobs import show_bounds
 from odmts_core.ui.parts.parameters import parameter_widget, preset_switch
-from odmts_core.ui.parts.solving import DEFAULT_TIME_LIMIT, SolveState
+from odmts_core.ui.parts.solve_state import DEFAULT_TIME_LIMIT, SolveState
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
@@ -54,7 +54,8 @@ def other_settings(session: Session) -> None:
             86_400,
             DEFAULT_TIME_LIMIT,
             key="time_limit",
-            help="Then the best design so far is kept.",
+            help="Then the best design so far is kept. Until you change this, an edit of a plan"
+            " with zones or factors gets five seconds, and Solve goes on with its proof.",
             persist_state="session",
         )
         st.segmented_control(

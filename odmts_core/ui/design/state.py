@@ -12,7 +12,5 @@ class DesignState(PageState):
     selected: list[str] = field(default_factory=lambda: [""])
     """The parts of the key of what is selected on the map."""
     worth_of_hubs: tuple[Scenario, dict[str, Worth]] | None = None
-    fit_outcome: tuple[Scenario, str, bool] | None = None
-    """What the last search for a budget said of that scenario, and whether it found a design."""
     name_in_save_form: str | None = None
     """The scenario's name when the form was last filled from it."""

@@ -6,11 +6,13 @@ from typing import Any
 import streamlit as st
 
 from odmts_core.model.errors import InputError
+from odmts_core.model.scenario import Scenario
+from odmts_core.scorecard.scoring import has_scorecard, todays_cost
 from odmts_core.studies.background_sweep import BackgroundSweep
 from odmts_core.studies.sweep_values import parse_values, value_text
 from odmts_core.studies.sweeps import HUB_COUNT, VARIABLES, Sweep
 from odmts_core.ui.explore.labels import variable_label
-from odmts_core.ui.parts.solving import solver_settings
+from odmts_core.ui.parts.solve_state import brief_settings
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
@@ -20,6 +22,11 @@ _EXAMPLES = {
     "buses_per_hour": "2+4, 3+6, 4+8",
     "bus_budget": "0, 1000, 2000, none",
     "todays_routes": "drop, choose, keep",
+    "max_changes": "1, 3, 5, 10",
+    "shuttle_service": "none, zones",
+    "zone_radius": "1.5, 2.5, 3.5",
+    "route_factors": "1, 0.5+1+2, 0.5+1+1.5+2",
+    "new_links": "false, true",
     "two_way": "false, true",
     "demand_factor": "0.5, 1, 2",
     HUB_COUNT: "6, 10, 14",
@@ -27,8 +34,17 @@ _EXAMPLES = {
 }
 
 
+def _example(name: str, scenario: Scenario) -> str:
+    if name == "budget" and has_scorecard(scenario) and (today := todays_cost(scenario)):
+        less, more, most = (float(f"{today * share:.3g}") for share in (0.9, 1.1, 1.25))
+        return ", ".join(map(value_text, (less, "today", more, most)))
+    return _EXAMPLES.get(name) or value_text(getattr(scenario.parameters, name))
+
+
 def _prepared(session: Session, vary: dict[str, list[Any]]) -> BackgroundSweep:
-    settings, workspace = solver_settings(), session.workspace
+    workspace = session.workspace
+    adds_choices = "route_factors" in vary or "zones" in vary.get("shuttle_service", ())
+    settings = brief_settings(session.scenario, adds_choices)
     sweep = Sweep(
         session.scenario,
         vary,
@@ -60,7 +76,8 @@ def sweep_form(session: Session) -> None:
     names = st.multiselect(
         "What to vary",
         VARIABLES,
-        list(before) or ["alpha", "max_legs"],
+        list(before)
+        or (["alpha", "max_legs"] if scenario.parameters.budget is None else ["budget"]),
         lambda name: variable_label(name, scenario),
         key="varied",
         persist_state="session",
@@ -68,9 +85,7 @@ def sweep_form(session: Session) -> None:
     texts = {}
     for name in names:
         usual = (
-            ", ".join(map(value_text, before[name]))
-            if name in before
-            else _EXAMPLES.get(name) or value_text(getattr(scenario.parameters, name))
+            ", ".join(map(value_text, before[name])) if name in before else _example(name, scenario)
         )
         texts[name] = st.text_input(
             literal(variable_label(name, scenario)),
@@ -90,4 +105,7 @@ def sweep_form(session: Session) -> None:
             args=(session, texts),
             width="stretch",
         )
-    st.caption("Points that were solved before are not solved again.")
+    st.caption(
+        "A point with a budget is fitted to it, unless you vary the weight on riders' time. Points"
+        " that were solved before are not solved again."
+    )

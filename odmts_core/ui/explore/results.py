@@ -11,6 +11,7 @@ from odmts_core.figures.charts import frontier_chart
 from odmts_core.scorecard.measures import IN_A_SWEEP, SWEEP_HEADLINES
 from odmts_core.scorecard.scoring import has_scorecard
 from odmts_core.studies.background_sweep import BackgroundSweep
+from odmts_core.studies.sweep_values import value_text
 from odmts_core.ui.explore.labels import point_label, variable_label
 from odmts_core.ui.explore.maps import link_shares_map, point_map
 from odmts_core.ui.parts.table import Columns, show_table
@@ -76,6 +77,9 @@ def _while_running(run: BackgroundSweep) -> None:
 def _points_table(run: BackgroundSweep, table: pd.DataFrame) -> None:
     scenario = run.sweep.scenario
     columns: Columns = {name: (variable_label(name, scenario), None) for name in run.sweep.vary}
+    table = table.assign(
+        **{name: [value_text(point[name]) for point in run.sweep.points] for name in run.sweep.vary}
+    )
     declared = INDICATORS | IN_A_SWEEP
     for key in SWEEP_HEADLINES if has_scorecard(scenario) else HEADLINES:
         figure = declared[key]
@@ -83,7 +87,9 @@ def _points_table(run: BackgroundSweep, table: pd.DataFrame) -> None:
     if "within_budget" in table and table["within_budget"].notna().any():
         table = table.assign(within_budget=table["within_budget"].map({True: "Yes", False: "No"}))
         columns["within_budget"] = ("Within budget", None)
-    if (table["status"] != "optimal").any():
+    # A fit is a search, whose proof is always cut short.
+    usual = ["optimal", "time_limit"] if run.sweep.has_fits else ["optimal"]
+    if not table["status"].isin(usual).all():
         columns["status"] = ("Status", None)
     show_table(table, columns)
 

@@ -1,11 +1,13 @@
 """A widget for each parameter, made from its declaration; and the presets."""
 
 import math
+import re
 from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
+from odmts_core.figures.buses import USUAL_FACTORS
 from odmts_core.model.errors import InputError
 from odmts_core.model.parameters import Parameters, label_of, moves_optimum, range_of, value_of_time
 from odmts_core.model.presets import PAPER, REALISTIC, preset_of, realistic, with_preset
@@ -15,33 +17,53 @@ from odmts_core.planning import restore
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
-_USUAL_FREQUENCIES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
+_USUAL = {"buses_per_hour": (1, 2, 3, 4, 5, 6, 8, 10, 12), "route_factors": USUAL_FACTORS}
+_NOT_A_NUMBER = {
+    "buses_per_hour": "A bus frequency is a number of buses per hour, such as 4.",
+    "route_factors": "A route factor is a multiple of a route's departures, such as 1.5.",
+}
 _CHOICES = {
     "todays_routes": ["drop", "choose", "keep"],
     "shuttle_service": ["none", "zones", "everywhere"],
 }
 
 
+def _budget_in(text: str) -> float | str | None:
+    plain = text.strip().lower()
+    if plain in ("", "today"):
+        return plain or None
+    if not re.fullmatch(r"(\d+|\d{1,3}(,\d{3})+)(\.\d{1,2})?", plain):
+        raise InputError(f"The budget cannot be '{text}'. Give a sum such as 60,000, or today.")
+    return float(plain.replace(",", ""))
+
+
 def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
     if name == "distance_unit":
         return scenario.in_distance_unit(value)
-    if name == "buses_per_hour":
+    if name == "budget":
+        value = _budget_in(value)
+    if name in _USUAL:
         try:
             value = [float(each.replace(",", ".")) for each in value]
         except ValueError:
-            raise InputError("A bus frequency is a number of buses per hour, such as 4.") from None
+            raise InputError(_NOT_A_NUMBER[name]) from None
     return scenario.with_parameters(**{name: value})
 
 
 def _set(session: Session, name: str, value: Any) -> None:
     solved = session.design if session.is_solved else None
     session.change(lambda now: _with_value(now, name, value))
+    # A proof that was held to a fit's limits does not outlast them.
+    if solved and solved.scenario.limits_in_force != session.scenario.limits_in_force:
+        return
     if solved and not moves_optimum(name) and not session.fault:
         with suppress(InputError):
             session.design = restore(session.scenario, solution_of(solved))
 
 
-def _as_shown(value: Any) -> Any:
+def _as_shown(name: str, value: Any) -> Any:
+    if name == "budget":
+        return f"{value:,.2f}".removesuffix(".00") if isinstance(value, float) else value or ""
     if isinstance(value, tuple):
         return [f"{each:g}" for each in value]
     if isinstance(value, float):
@@ -61,7 +83,7 @@ def parameter_widget(session: Session, name: str) -> None:
     }
     label = literal(label_of(name, parameters))
     # The scenario is the truth: undo, a reload and a refused value all show through.
-    st.session_state[key] = _as_shown(value)
+    st.session_state[key] = _as_shown(name, value)
     low, high = (range_of(name) if field else None) or (0.0, 1e15)
     if name == "max_legs":
         st.segmented_control(
@@ -69,10 +91,14 @@ def parameter_widget(session: Session, name: str) -> None:
         )
     elif name == "alpha":
         st.slider(label, 0.0, 1.0, step=0.01, **common)
-    elif name == "buses_per_hour":
+    elif name == "budget":
+        st.text_input(label, placeholder="Not set; a sum, or today", **common)
+    elif name == "max_changes":
+        st.number_input(label, int(low), int(high), None, placeholder="Any number", **common)
+    elif name in _USUAL:
         st.multiselect(
             label,
-            [f"{each:g}" for each in sorted({*_USUAL_FREQUENCIES, *value})],
+            [f"{each:g}" for each in sorted({*_USUAL[name], *value})],
             accept_new_options=True,
             **common,
         )
@@ -135,6 +161,7 @@ def preset_switch(session: Session) -> None:
         on_change=on_choice,
         width="stretch",
         help=(
-            "Sets the costs, waits, walking, speed and frequencies. The Data page has the sources."
+            "Sets the costs, waits, walking, speed and frequencies. With a timetable, Realistic"
+            " also plans zones and route factors for today's money. The Data page has sources."
         ),
     )

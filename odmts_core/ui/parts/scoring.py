@@ -1,6 +1,7 @@
 """Scorecards, worked out in the background for whichever page needs them."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import streamlit as st
 
@@ -40,10 +41,10 @@ def own_scorecard(session: Session) -> Scorecard | None:
     return known_score(session.design)
 
 
-def follow(jobs: Sequence[Job[Scorecard]], draw: Callable[[str], object]) -> None:
+def follow(jobs: Sequence[Job[Any]], draw: Callable[[str], object]) -> None:
     """Draws what the first job is doing, and runs the page again when it ends."""
 
-    def look(job: Job[Scorecard]) -> None:
+    def look(job: Job[Any]) -> None:
         if job.done.is_set():
             st.rerun()
         draw(job.stage.text if job.stage else "Getting ready")

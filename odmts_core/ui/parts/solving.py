@@ -1,45 +1,23 @@
 """Solving the visitor's scenario, from any page."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import streamlit as st
-
-from odmts_core.model.design import Design
-from odmts_core.model.progress import DEFAULT_GAP, Progress
 from odmts_core.model.scenario import Scenario, hub_id
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import restore
-from odmts_core.studies.edits import relinked
 from odmts_core.studies.tasks import Solve
+from odmts_core.ui.parts.changes import stop_scoring_changes
+from odmts_core.ui.parts.fitting import is_due_a_fit, start_fit
 from odmts_core.ui.parts.jobs import submit, take_in_finished
 from odmts_core.ui.parts.scoring import ask_for_other_choice, ask_for_scorecards
-from odmts_core.ui.shell.session import PageState, Running, Session, same_problem
+from odmts_core.ui.parts.solve_state import SolveState, brief_settings, solver_settings
+from odmts_core.ui.shell.session import Running, Session, same_problem
 
-DEFAULT_TIME_LIMIT = 120
 WITHOUT_LOCKS = "Solving without the locks"
 QUICK_SECONDS = 15
 """After a longer solve, changes wait for the Solve button."""
 _PATIENCE_SECONDS, _PATIENCE_FOR_A_DEMO = 1.2, 5.0
-
-
-@dataclass
-class SolveState(PageState):
-    bounds: list[Progress] = field(default_factory=list)
-    """Of the last solve."""
-    without_locks: tuple[Scenario, Solution] | None = None
-    before_and_after: tuple[Design, Design] | None = None
-    """The last solve's design, and the one that it replaced."""
-
-
-def solver_settings() -> Solve:
-    """As the widgets under More settings stand."""
-    widgets = st.session_state
-    return Solve(
-        widgets.get("solver", "auto"),
-        widgets.get("gap", 100 * DEFAULT_GAP) / 100,
-        widgets.get("time_limit", DEFAULT_TIME_LIMIT),
-    )
 
 
 def has_locks(scenario: Scenario) -> bool:
@@ -54,9 +32,10 @@ def _is_demo(session: Session, scenario: Scenario) -> bool:
     return scenario is session.server.demo or scenario is session.server.papers_demo
 
 
-def _warm_solve(session: Session) -> Solve:
+def _warm_solve(session: Session, is_patient: bool = False) -> Solve:
+    settings = solver_settings() if is_patient else brief_settings(session.scenario)
     if not (design := session.design):
-        return solver_settings()
+        return settings
     # A hub that was moved keeps its place in the list, and begins with its old links.
     old, new = ([hub_id(hub) for hub in each.hubs] for each in (design.scenario, session.scenario))
     moved = {
@@ -64,11 +43,7 @@ def _warm_solve(session: Session) -> Solve:
         for one, other in zip(old, new, strict=False)
         if one not in new and other not in old
     }
-    start = solution_of(design)
-    start = start.model_copy(
-        update={"bus_links": relinked(start.bus_links, moved), "simulation": None}
-    )
-    return replace(solver_settings(), start=start)
+    return replace(settings, start=solution_of(design).with_hubs_moved(moved))
 
 
 def change_locks(session: Session, edit: Callable[[Scenario], Scenario]) -> None:
@@ -78,12 +53,17 @@ def change_locks(session: Session, edit: Callable[[Scenario], Scenario]) -> None
 
 
 def start_solve(session: Session) -> None:
+    """Solving again what is solved already goes on with its proof."""
     ask_for_scorecards(session, [])
     ask_for_other_choice(session, [])
+    stop_scoring_changes(session)
+    if is_due_a_fit(session):
+        start_fit(session)
+        return
     submit(
         session,
         session.scenario,
-        _warm_solve(session),
+        _warm_solve(session, is_patient=session.is_solved),
         _take_design,
         patience_seconds=_PATIENCE_FOR_A_DEMO
         if _is_demo(session, session.scenario)

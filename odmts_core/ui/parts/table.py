@@ -32,6 +32,15 @@ def show_text_table(table: pd.DataFrame) -> None:
     st.dataframe(table, column_config=config, height="content", row_height=28)
 
 
+def show_figures(table: pd.DataFrame) -> None:
+    """Of text: its first column names the rows, and the others hold figures."""
+    first, *others = table.columns
+    longest = max(map(len, table[first]))
+    config = {first: st.column_config.Column(width=min(560, 20 + round(6.6 * longest)))}
+    config |= {title: st.column_config.TextColumn(alignment="right") for title in others}
+    st.dataframe(table, column_config=config, hide_index=True, height="content", row_height=28)
+
+
 def labelled(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, dict[str, Any]]:
     config = {
         name: (

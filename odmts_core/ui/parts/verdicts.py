@@ -1,15 +1,16 @@
-"""A route's verdict in words, and locking it."""
+"""A route's or a zone's verdict in words, and locking it."""
 
 from typing import NamedTuple
 
 from odmts_core.figures.deck import key_of
+from odmts_core.figures.zones import OPENINGS
 from odmts_core.jobs.pool import Job
 from odmts_core.model.design import Design
 from odmts_core.scorecard.card import Scorecard
 from odmts_core.scorecard.changes import other_choice
 from odmts_core.scorecard.scoring import known_score
 from odmts_core.scorecard.wording import between_plans
-from odmts_core.studies.edits import with_route_locked
+from odmts_core.studies.edits import with_route_at, with_route_locked, with_zone_set
 from odmts_core.ui.parts.scoring import ask_for_other_choice, follow, own_scorecard
 from odmts_core.ui.parts.solving import change_locks
 from odmts_core.ui.parts.widgets import remembered
@@ -22,7 +23,35 @@ def lock_route(session: Session, route_id: str, keep: bool | None) -> None:
     change_locks(session, lambda now: with_route_locked(now, route_id, keep))
 
 
-class RouteNotes(NamedTuple):
+def lock_factor(session: Session, route_id: str, factor: float) -> None:
+    change_locks(session, lambda now: with_route_at(now, route_id, factor))
+
+
+def lock_zone(session: Session, id_: str, is_open: bool | None) -> None:
+    session.change(lambda now: with_zone_set(now, id_, open=is_open))
+
+
+def act_on_card(session: Session, kind: str, id_: str, action: str) -> None:
+    """A button on the card of a route or a zone."""
+    if kind == "zone":
+        lock_zone(session, id_, OPENINGS[action])
+    elif action in KEEPS:
+        lock_route(session, id_, KEEPS[action])
+    else:
+        lock_factor(session, id_, float(action.removeprefix("factor ")))
+
+
+def _other_choice_text(design: Design, selected: list[str]) -> str:
+    """Empty unless it is one of the design's routes or zones."""
+    kind, id_ = selected[0], selected[-1]
+    if kind == "route":
+        return "Dropping" if id_ in design.route_factors else "Keeping"
+    if kind == "zone" and id_ in set(design.scenario.candidate_zones["id"]):
+        return "Closing" if id_ in design.open_zones else "Opening"
+    return ""
+
+
+class CardNotes(NamedTuple):
     by_key: dict[str, str]
     """For the map's card."""
     running: list[Job[Scorecard]]
@@ -33,19 +62,19 @@ class RouteNotes(NamedTuple):
             follow(self.running, lambda _: None)
 
 
-def route_notes(session: Session, selected: list[str]) -> RouteNotes:
-    """If a route is selected: the scorecard of the other choice for it, against the plan's."""
+def card_notes(session: Session, selected: list[str]) -> CardNotes:
+    """For a selected route or zone: the scorecard of the other choice, against the plan's."""
     design = session.design if session.is_solved else None
     own = own_scorecard(session)
-    if selected[0] != "route" or not (design and own):
-        return RouteNotes({}, ask_for_other_choice(session, []))
-    other: Design = remembered(other_choice, design, "route", selected[1])
+    choice = _other_choice_text(design, selected) if design else ""
+    if not (design and own and choice):
+        return CardNotes({}, ask_for_other_choice(session, []))
+    other: Design = remembered(other_choice, design, *selected)
     jobs = ask_for_other_choice(session, [other])
     running = [job for job in jobs if not job.done.is_set() or job.reply.answer is not None]
     if scorecard := known_score(other):
         outcome = between_plans(own, scorecard, design.scenario.parameters)
     else:
         outcome = "being worked out…" if running else f"not known. {jobs[0].reply.error}"
-    choice = "Dropping" if selected[1] in design.route_factors else "Keeping"
     said = f"{choice} it, with all else held, against this plan: {outcome}"
-    return RouteNotes({key_of(*selected): said}, running)
+    return CardNotes({key_of(*selected): said}, running)

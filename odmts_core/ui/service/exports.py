@@ -16,7 +16,7 @@ _EXPORTS = {
     ),
     "gtfs": (
         "GTFS",
-        "The bus routes with frequencies and shapes, and the shuttles as GTFS-Flex zones.",
+        "The plan's buses in the period, and its shuttles as GTFS-Flex zones. It has no rail.",
     ),
     "gtfs-buses": (
         "GTFS, buses only",
@@ -26,8 +26,14 @@ _EXPORTS = {
         "Timetable",
         "The plan's whole day, rail included, as a plain GTFS feed that stands alone.",
     ),
-    "geopackage": ("GeoPackage", "A layer each for hubs, stations, buses, rail and shuttles."),
-    "csv": ("Tables", "CSV files of the scorecard, routes, links, terminals, trips and legs."),
+    "geopackage": (
+        "GeoPackage",
+        "A layer each for hubs, stations, buses, rail, shuttles and zones.",
+    ),
+    "csv": (
+        "Tables",
+        "CSV files of the scorecard, routes, zones, links, terminals, trips and legs.",
+    ),
     "scenario": ("Scenario", "The scenario with its data and result, for a colleague's dashboard."),
     "geojson": ("GeoJSON", "The whole design, or one layer."),
 }

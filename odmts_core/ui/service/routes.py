@@ -1,6 +1,5 @@
 """The bus routes, and the fleet that the design needs."""
 
-import pandas as pd
 import streamlit as st
 
 from odmts_core.analysis.indicators import formatted
@@ -12,9 +11,9 @@ from odmts_core.scorecard.card import Scorecard
 from odmts_core.scorecard.measures import routes_shown
 from odmts_core.scorecard.remarks import REAL_ZONES
 from odmts_core.scorecard.scoring import has_scorecard, score
-from odmts_core.scorecard.wording import about_buses
+from odmts_core.scorecard.wording import about_buses, zones_table
 from odmts_core.ui.parts.map import show_map
-from odmts_core.ui.parts.table import Columns, show_table
+from odmts_core.ui.parts.table import Columns, show_figures, show_table
 from odmts_core.ui.parts.widgets import remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
@@ -26,8 +25,8 @@ def routes_and_fleet(session: Session, design: Design) -> None:
     if has_scorecard(design.scenario):
         scorecard = score(design)
         _scored_routes(design, scorecard)
-        _new_routes(session, design, scorecard)
         _zones(design, scorecard)
+        _new_routes(session, design, scorecard)
     else:
         _modelled_buses(design)
         _new_routes(session, design, None)
@@ -60,22 +59,11 @@ def _scored_routes(design: Design, scorecard: Scorecard) -> None:
 
 
 def _zones(design: Design, scorecard: Scorecard) -> None:
-    if not scorecard.zones:
+    table = zones_table(scorecard["zones"], design.scenario.parameters.currency)
+    if table.empty:
         return
-    currency = design.scenario.parameters.currency
     st.subheader("Shuttles", anchor=False)
-    show_table(
-        pd.DataFrame(scorecard["zones"]),
-        {
-            "name": ("Zone", None),
-            "shuttles": ("Shuttles", 0),
-            "operating_cost": (f"Cost ({currency})", 0),
-            "rides": ("Rides", 0),
-            "rides_per_vehicle_hour": ("Rides a vehicle hour", 1),
-            "cost_per_ride": (f"Cost a ride ({currency})", 2),
-            "wait_minutes": ("Wait (min)", 1),
-        },
-    )
+    show_figures(table)
     st.caption(REAL_ZONES)
 
 

@@ -15,7 +15,7 @@ from odmts_core.simulation.runs import MOST_SHUTTLES
 from odmts_core.studies.simulating import Calibrate, Calibrated, Simulate
 from odmts_core.ui.parts.jobs import submit
 from odmts_core.ui.parts.parameters import parameter_widget
-from odmts_core.ui.parts.solving import solver_settings
+from odmts_core.ui.parts.solve_state import brief_settings
 from odmts_core.ui.parts.widgets import menu
 from odmts_core.ui.service import simulation_results
 from odmts_core.ui.service.state import ServiceState
@@ -52,7 +52,8 @@ def _rules(session: Session) -> None:
 
 
 def _controls(session: Session, design: Design) -> None:
-    solving, is_busy = solver_settings(), bool(session.running) or not session.is_solved
+    solving = brief_settings(design.scenario)
+    is_busy = bool(session.running) or not session.is_solved
     with st.container(horizontal=True, vertical_alignment="center"):
         start = st.container(width="content")
         shuttles = st.number_input(

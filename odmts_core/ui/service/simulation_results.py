@@ -11,15 +11,21 @@ from odmts_core.figures.deck import Drawing
 from odmts_core.figures.simulation_charts import simulation_charts
 from odmts_core.model.design import Design
 from odmts_core.model.scenario import Scenario
+from odmts_core.scorecard.remarks import REAL_ZONES
 from odmts_core.scorecard.scoring import known_score
-from odmts_core.scorecard.wording import HOW_SIMULATED, about_simulation, simulation_table
+from odmts_core.scorecard.wording import (
+    HOW_SIMULATED,
+    about_simulation,
+    simulation_table,
+    zones_table,
+)
+from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.outcome import fleet_of, remarks
 from odmts_core.simulation.runs import Run, Stage
 from odmts_core.studies.edits import with_links_locked
-from odmts_core.studies.simulating import calibration_note
 from odmts_core.ui.parts.map import show_map
 from odmts_core.ui.parts.solving import change_locks
-from odmts_core.ui.parts.table import Columns, show_table
+from odmts_core.ui.parts.table import Columns, show_figures, show_table
 from odmts_core.ui.parts.widgets import chart_grid, remembered
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
@@ -134,6 +140,9 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
             on_click=_carry_everyone,
             args=(session, crowded),
         )
+    if design.open_zones and summary.get("zones"):
+        show_figures(zones_table(summary["zones"], design.scenario.parameters.currency))
+        st.caption(REAL_ZONES)
     chart_grid(simulation_charts(summary, design.scenario.parameters))
     # Beside a scorecard, the formula's figures would be its rivals.
     hidden = ("planned_minutes", "planned_riders", "planned_load") if scorecard else ()

@@ -1,0 +1,136 @@
+"""Budgets, zones and route factors on the screens."""
+
+import json
+
+import pytest
+
+from odmts_core import score, score_changes, solve
+from odmts_core.analysis.comparison import differing_inputs, differing_service, zone_changes
+from odmts_core.figures import buses, zones
+from odmts_core.model.presets import first_choices
+from odmts_core.scorecard.changes import changes_of, design_with
+from odmts_core.scorecard.remarks import against_real_zones
+from odmts_core.studies.edits import with_route_at, with_zone_set
+from odmts_core.ui.parts.changes import changes_job
+from odmts_core.ui.parts.scoring import ask_for_own_scorecard
+from odmts_core.ui.parts.verdicts import act_on_card
+from tests.ui.pages import finish, press, routed, with_menu
+
+
+@pytest.fixture(scope="module")
+def town(millbrook):
+    return millbrook.with_route_locks([])
+
+
+@pytest.fixture(scope="module")
+def zoned(town):
+    return town.with_parameters(**first_choices(town.city))
+
+
+def fit_menu(app):
+    return with_menu(app, "Fit a budget")
+
+
+def test_five_changes_at_no_extra_cost_are_two_clicks_from_shuttles_everywhere(app, town):
+    session = app.session_state["session"]
+    session.open(town, solve(town))
+    press(fit_menu(app), "Five best changes at no extra cost")
+    design = session.design
+    card = score(design)
+    assert session.is_solved
+    assert design.service_plan.shuttle_service == "zones"
+    assert card.plan.operating_cost <= card.today.operating_cost + 1e-6
+    assert 0 < len(changes_of(design)) <= 5
+    fit_menu(app)
+    assert changes_job(session, design).done.wait(200)
+    shown = fit_menu(app).dataframe[0].value.set_index("Change")["Cost (USD)"]
+    expected = score_changes(design).set_index("change")["cost_change"].round()
+    assert shown.str.replace(",", "").astype(float).to_dict() == expected.to_dict()
+    session.undo()
+    assert session.scenario == town
+
+
+def test_a_budget_is_fitted_unasked_held_broken_by_an_edit_and_released(app, zoned):
+    session = app.session_state["session"]
+    session.open(zoned, None)
+    finish(app.run())
+    assert score(session.design).within_budget
+    assert any("Held to the last fit's limits" in text.value for text in routed(app).markdown)
+
+    act_on_card(session, "route", "1", "factor 20.0")
+    finish(app.run())
+    for job in ask_for_own_scorecard(session):
+        assert job.done.wait(200)
+    assert session.design.route_factors["1"] == 20
+    assert app.run().error[0].value.startswith("Over budget by")
+
+    press(fit_menu(app), "Release the fit's limits")
+    assert session.is_solved
+    assert session.scenario.fit_limits is None
+    assert not any("Held to" in text.value for text in app.markdown)
+
+
+def test_a_zone_is_locked_from_its_card_and_its_fleet_is_shown(app, zoned):
+    session = app.session_state["session"]
+    session.open(zoned.with_parameters(budget=None), None)
+    act_on_card(session, "zone", "works", "open")
+    finish(app.run())
+    assert "works" in session.design.open_zones
+    routed(app).session_state["service-tab"] = "Routes and fleet"
+    shown = routed(app.switch_page("pages/service.py").run()).dataframe[1].value
+    fleets = {zone.name: str(zone.shuttles) for zone in score(session.design).zones}
+    assert dict(zip(shown["Zone"], shown["Shuttles"], strict=True)) == fleets
+    act_on_card(session, "zone", "works", "free")
+    assert session.scenario.shuttle_zones == ()
+
+
+@pytest.mark.parametrize(
+    ("typed", "budget"), [("60,000", 60_000), (" Today", "today"), ("60.000", 5), ("6,5", 5)]
+)
+def test_a_budget_is_read_as_typed_or_refused(app, tiny, typed, budget):
+    session = app.session_state["session"]
+    session.solves_on_change = False
+    session.open(tiny.with_parameters(budget=5), None)
+    with_menu(app, "More settings").text_input(key="parameter-budget").set_value(typed).run()
+    assert session.scenario.parameters.budget == budget
+    assert bool(app.error) == (budget == 5)
+
+
+def drawn(drawing):
+    return {
+        layer.id: {json.loads(row["k"])[1] for row in layer.data}
+        for layer in drawing.layers
+        if "k" in layer.data[0]
+    }
+
+
+def test_the_map_sorts_routes_by_their_factors_and_labels_open_zones(zoned):
+    routes = buses.routes_of_today(zoned, {"1": 2, "2": 0.5, "3": 1})
+    assert drawn(routes) == {"more": {"1"}, "less": {"2"}, "kept": {"3"}, "dropped": {"4"}}
+    areas = zones.shuttle_zones(zoned, ["works"], editing=True)
+    assert drawn(areas) == {"zones-edges": {"works"}, "closed-zones-edges": {"square"}}
+    assert [label.text for label in areas.labels] == ["Zone: Works"]
+
+
+def test_compare_names_the_factors_zones_and_locks_that_differ(zoned):
+    today = dict.fromkeys(zoned.city.route_names, 1.0)
+    before = design_with(zoned, today, [], [])
+    after = design_with(zoned, today | {"1": 2.0}, ["works"], [])
+    assert differing_service({"a": before, "b": after}).to_dict("index") == {
+        zoned.city.route_names["1"]: {"a": "As today", "b": "More often (×2)"},
+        "Zone: Works": {"a": "Closed", "b": "Open"},
+    }
+    assert zone_changes(before, after)["change"].tolist() == ["added"]
+    assert differing_service({"a": before, "b": before}).empty
+    locked = with_zone_set(with_route_at(zoned, "1", 2), "works", open=True, shuttles=3)
+    inputs = differing_inputs({"a": zoned, "b": locked})["b"]
+    assert inputs["Shuttle zones"] == "Works: open, 3 shuttles"
+    assert inputs["Locks"].endswith("kept at ×2")
+
+
+def test_a_busy_zone_is_doubted():
+    assert [against_real_zones(rate) for rate in (3, 7, 11)] == [
+        "In their range",
+        "Unusually busy",
+        "Too good to be true",
+    ]
