@@ -31,7 +31,7 @@ def outline(session: Session) -> None:
         menu(session, "Layers", "layers", 400, layer_switches)
         menu(session, "Suggest hubs", "auto_awesome", 480, hubs.suggestion, hubs.worth)
         menu(session, "Locks", "lock", 480, *locks.PANELS)
-        menu(session, "Fit a budget", "savings", budget.menu_width(session), budget.budget_form)
+        menu(session, "Fit a budget", "savings", 660, budget.budget_form)
     design_map(session)
     doubts(session)
     header.warnings(session)

@@ -75,7 +75,7 @@ def todays_routes(
         **columns,
     )
     # Where routes are few, there is room to name each more than once.
-    zooms = (-0.5, 0.6, 1.2) if len(city.bus_routes) > 8 else (-0.5, 0.6, -0.5)
+    zooms = (-0.5, 0.6, 1.2) if len(routes) > 8 else (-0.5, 0.6, -0.5)
     labels = [
         badge(line, share, route_number(name), key_of("route", each), zoom, key.colour)
         for share, zoom in zip((0.12, 0.85, 0.5), zooms, strict=True)

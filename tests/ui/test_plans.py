@@ -43,7 +43,7 @@ def test_five_changes_at_no_extra_cost_are_two_clicks_from_shuttles_everywhere(a
     assert 0 < len(changes_of(design)) <= 5
     fit_menu(app)
     assert changes_job(session, design).done.wait(200)
-    shown = fit_menu(app).dataframe[0].value.set_index("Change")["Cost (USD)"]
+    shown = fit_menu(app).table[0].value.set_index("Change")["Cost (USD)"]
     expected = score_changes(design).set_index("change")["cost_change"].round()
     assert shown.str.replace(",", "").astype(float).to_dict() == expected.to_dict()
     session.undo()
@@ -77,7 +77,7 @@ def test_a_zone_is_locked_from_its_card_and_its_fleet_is_shown(app, zoned):
     finish(app.run())
     assert "works" in session.design.open_zones
     routed(app).session_state["service-tab"] = "Routes and fleet"
-    shown = routed(app.switch_page("pages/service.py").run()).dataframe[1].value
+    shown = routed(app.switch_page("pages/service.py").run()).table[0].value
     fleets = {zone.name: str(zone.shuttles) for zone in score(session.design).zones}
     assert dict(zip(shown["Zone"], shown["Shuttles"], strict=True)) == fleets
     act_on_card(session, "zone", "works", "free")

@@ -59,9 +59,9 @@ def _todays_money(session: Session, today: float) -> None:
     scenario = session.scenario
     said = f"Today's buses cost {money_text(today, scenario.parameters)}."
     if _with_choices(scenario) != scenario:
-        said += " These two may run today's routes more or less often, or drop them."
+        said += " A plan for that money may run routes more or less often, or drop them."
     if scenario.parameters.shuttle_service == "everywhere":
-        said += " They keep shuttles to zones."
+        said += " It keeps shuttles to zones."
     st.caption(literal(said))
     offers = {
         "Best plan for today's money": None,
@@ -159,8 +159,3 @@ def budget_form(session: Session) -> None:
         show_changes(session, design)
     _outcome(session, money)
     _ways_out(session)
-
-
-def menu_width(session: Session) -> int:
-    """Wide enough for the table of changes, when there is one."""
-    return 900 if session.design and is_told_by_change(session.design) else 520

@@ -5,6 +5,7 @@ import streamlit as st
 from odmts_core.analysis.doubts import doubts_of
 from odmts_core.analysis.indicators import formatted
 from odmts_core.model.design import Design, verdict
+from odmts_core.model.errors import counted
 from odmts_core.scorecard.scoring import has_scorecard, known_score
 from odmts_core.scorecard.wording import between_plans
 from odmts_core.today.baseline import why_no_timetable
@@ -101,6 +102,8 @@ def _status(session: Session) -> str:
     if is_held:
         proof = proof.replace(", within the limits of the fit", "")
         proof = f"Held to the last fit's limits. {proof}"
+    if (most := session.scenario.parameters.max_changes) is not None:
+        proof = f"At most {counted(most, 'change')} besides locks. {proof}"
     said = f"{_last_change(session)} {locks.cost_of_locks(session)}"
     return f":{colour}[{proof}]{no_buses} {said}{care}"
 

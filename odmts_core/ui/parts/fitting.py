@@ -61,11 +61,11 @@ def _take_fit(
     else:
         # It is part of the edit that called for it, and is undone with that.
         session.scenario = fitted
-    before = session.design
     session.design = restore(session.scenario, found.solution)
     if found.scorecard:
         remember_score(session.design, found.scorecard)
-    state.before_and_after = (before, session.design) if before else None
+    # A fit is a new plan, which the headlines set against today.
+    state.before_and_after = None
     state.fit_outcome = session.scenario, fit_note(session.design), True
     state.is_released = False
 

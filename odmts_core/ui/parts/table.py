@@ -5,6 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from odmts_core.ui.shell.text import literal
+
 Columns = dict[str, tuple[str, int | None] | tuple[str, int | None, str]]
 """Each one's label, its decimals if it is a number, and perhaps a definition."""
 
@@ -34,11 +36,11 @@ def show_text_table(table: pd.DataFrame) -> None:
 
 def show_figures(table: pd.DataFrame) -> None:
     """Of text: its first column names the rows, and the others hold figures."""
-    first, *others = table.columns
-    longest = max(map(len, table[first]))
-    config = {first: st.column_config.Column(width=min(560, 20 + round(6.6 * longest)))}
-    config |= {title: st.column_config.TextColumn(alignment="right") for title in others}
-    st.dataframe(table, column_config=config, hide_index=True, height="content", row_height=28)
+    first = table.columns[0]
+    shown = table.assign(**{first: table[first].map(literal)}).rename(columns=literal)
+    # A plain table wraps a long name, where a grid would cut it short.
+    with st.container(key=f"figures-{first}"):
+        st.table(shown, border="horizontal", hide_index=True)
 
 
 def labelled(table: pd.DataFrame, columns: Columns) -> tuple[pd.DataFrame, dict[str, Any]]:

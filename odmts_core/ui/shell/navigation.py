@@ -36,6 +36,8 @@ _STYLE = """<style>
 .st-key-undo span, .st-key-redo span { gap: 0 }
 .st-key-parameter-max_legs button { padding: 0 .5rem; min-width: 0 }
 [data-testid=stAlertContainer] { padding-block: .45rem }
+[class*=st-key-figures-] :is(td, th):not(:first-child) { text-align: right !important }
+[class*=st-key-figures-] :is(td, th) { padding-block: .2rem }
 h3 { font-size: 1.3rem !important }
 [data-testid=stToastContainer] { top: auto; bottom: 1rem }
 [data-stale=true] { opacity: 1 !important }
