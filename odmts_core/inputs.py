@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from odmts_core.model.city import City
 from odmts_core.model.errors import InputError
 from odmts_core.model.validation import validated
+from odmts_core.readers.places.shuttle_zones import zone_files
 from odmts_core.readers.scenario_file import read_document
 from odmts_core.readers.settings import DataSettings
 from odmts_core.replacing import finish_replacing
@@ -50,9 +51,10 @@ def inputs_of(file: Path) -> list[Path]:
     """A scenario's zip, or a valid scenario file with everything that it names."""
     if file.suffix.lower() == ".zip":
         return [file]
-    settings = validated(DataSettings, read_document(file).get("data", {}), "data")
+    document = read_document(file)
+    settings = validated(DataSettings, document.get("data", {}), "data")
     found = [file]
-    for name in settings.files:
+    for name in (*settings.files, *zone_files(document)):
         path = file.parent / name
         if name in settings.gtfs and path.is_dir():
             # A feed's folder may hold other things, such as results.
