@@ -13,7 +13,9 @@ LONGEST_LAYOVER_SECONDS = 3600
 _SAME_TERMINUS_KM = 0.5
 
 
-def chained(spans: pd.DataFrame, stops: Floats, layover_percent: float) -> NDArray[np.intp]:
+def chained(
+    spans: pd.DataFrame, stops: Floats, layover_percent: float | Floats
+) -> NDArray[np.intp]:
     """Numbers a block for each run.
 
     A run takes the bus of its route that has stood longest at its first stop or near it, and has

@@ -162,10 +162,13 @@ def verdict(design: Design) -> str:
     # Rounded up, so that it never claims more than was proven.
     percent = Context(2, ROUND_UP).create_decimal(repr(max(design.gap * 100, 0.001)))
     within = f"within {percent.normalize():f}% of the best"
+    limits = design.scenario.limits_in_force
+    if limits and limits.max_changes == 0:
+        return "The fit found nothing better, so this is today's network with your locks."
+    if limits and design.status != "cancelled":
+        return f"Proven {within} network within the limits that the fit set."
     if design.status == "optimal":
         return f"Optimal: proven {within} network for these hubs."
-    if design.status == "time_limit" and design.scenario.limits_in_force:
-        return f"Proven {within} network for these hubs, within the limits of the fit."
     if design.status == "cancelled" and not design.lower_bound:
         return "Cancelled: the best design so far, with nothing proven."
     why = "Cancelled" if design.status == "cancelled" else "Stopped at the time limit"

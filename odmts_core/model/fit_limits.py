@@ -1,12 +1,22 @@
 """What a fit had to rule out, for its plan to stay within the budget and the buses' seats."""
 
-from typing import Literal
+import hashlib
+import json
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from odmts_core.model.parameters import stored_values
+
+if TYPE_CHECKING:
+    from odmts_core.model.scenario import Scenario
+
+_NO_BEARING = {"currency", "days_per_year"}
+
 
 class FitLimits(BaseModel):
-    """A solve keeps to these while the scenario's budget is the same and its locks allow it.
+    """A solve keeps to these while the parameters and the demand are the same, and locks allow it.
 
     They are not the planner's locks: the next fit starts without them.
     """
@@ -15,8 +25,8 @@ class FitLimits(BaseModel):
         frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False
     )
 
-    budget: float | Literal["today"]
-    """The one that was fitted."""
+    basis: str = ""
+    """A fingerprint of the scenario that was fitted."""
     bus_budget: float | None = Field(default=None, ge=0)
     """What is left for buses, once the shuttles are paid."""
     max_changes: int | None = Field(default=None, ge=0)
@@ -24,3 +34,19 @@ class FitLimits(BaseModel):
     """By route. 0 bars dropping it."""
     barred_zones: tuple[str, ...] = ()
     barred_links: tuple[tuple[str, str], ...] = ()
+
+
+def basis_for(scenario: "Scenario", limits: FitLimits) -> str:
+    """Hubs and locks may change, except where the fit found nothing better than today."""
+    values = stored_values(scenario.parameters)
+    facts: list[Any] = [{name: values[name] for name in sorted(values.keys() - _NO_BEARING)}]
+    facts += [len(scenario.city.trips), f"{scenario.riders:.9g}", len(scenario.city.route_names)]
+    if limits.max_changes is not None:
+        edits = (*scenario.hubs, *scenario.locks, *scenario.route_locks, *scenario.shuttle_zones)
+        facts += [each if isinstance(each, str) else each.model_dump() for each in edits]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
+
+
+def held_to(scenario: "Scenario", limits: FitLimits) -> "Scenario":
+    stamped = limits.model_copy(update={"basis": basis_for(scenario, limits)})
+    return replace(scenario, fit_limits=stamped)

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from odmts_core.model.city import City
 from odmts_core.model.crowding import waits_in_force
 from odmts_core.model.errors import InputError, listing
-from odmts_core.model.fit_limits import FitLimits
+from odmts_core.model.fit_limits import FitLimits, basis_for
 from odmts_core.model.geometry import km_matrix
 from odmts_core.model.locks import Lock as Lock
 from odmts_core.model.locks import RouteLock as RouteLock
@@ -132,11 +132,11 @@ class Scenario:
         values = self.parameters.model_dump(exclude=replaced) | changes
         return replace(self, parameters=validated(Parameters, values))
 
-    @property
+    @cached_property
     def limits_in_force(self) -> FitLimits | None:
-        """The last fit's limits, unless the budget has changed since."""
+        """The last fit's limits, unless what they were fitted to has changed since."""
         limits = self.fit_limits
-        return limits if limits and limits.budget == self.parameters.budget else None
+        return limits if limits and limits.basis == basis_for(self, limits) else None
 
     @property
     def riders(self) -> float:

@@ -5,8 +5,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from odmts_core.compiled import Floats, Ints
+from odmts_core.model.city import City
 from odmts_core.model.geometry import pairs_within
 from odmts_core.model.parameters import KM_PER_UNIT, Parameters
+from odmts_core.model.runs import seconds_inside, spans_of
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.route_rides import Layout, route_rides
 from odmts_core.solver.problem import (
@@ -25,15 +27,33 @@ def walk_minutes(parameters: Parameters, km: Floats) -> Floats:
     return km * (60 / KM_PER_UNIT[parameters.distance_unit] / parameters.walk_speed)
 
 
+def _running_in(city: City, minutes: float) -> tuple[Floats, Floats]:
+    """Each route's hours and km in the first minutes of the period."""
+    assert city.timetable
+    spans = spans_of(city.timetable)
+    inside = seconds_inside(
+        spans, (city.about.start_seconds, city.about.start_seconds + 60 * minutes)
+    )
+    km = spans["km"] * inside / (spans["arrives"] - spans["leaves"]).clip(lower=1)
+    totals = pd.DataFrame({"hours": inside / 3600, "km": km}).groupby(spans["route_id"]).sum()
+    totals = totals.reindex(list(city.route_names), fill_value=0.0)
+    return totals["hours"].to_numpy(), totals["km"].to_numpy()
+
+
 def running_of_routes(scenario: Scenario) -> tuple[Floats, Floats, Floats]:
     """The hours, distance and cost of each of today's bus routes in the period."""
     parameters, city = scenario.parameters, scenario.city
     if city.bus_routes is None:
         return np.empty(0), np.empty(0), np.empty(0)
-    # The buses were counted in the period of the import.
-    share = parameters.horizon_minutes / (city.about.window_minutes or parameters.horizon_minutes)
-    hours = share * city.bus_routes["vehicle_hours"].to_numpy()
-    distance = share * city.bus_routes["km"].to_numpy() / KM_PER_UNIT[parameters.distance_unit]
+    window = city.about.window_minutes or parameters.horizon_minutes
+    if city.timetable and city.timetable.is_whole_day and parameters.horizon_minutes < window:
+        hours, km = _running_in(city, parameters.horizon_minutes)
+    else:
+        # The buses were counted in the period of the import.
+        share = parameters.horizon_minutes / window
+        hours = share * city.bus_routes["vehicle_hours"].to_numpy()
+        km = share * city.bus_routes["km"].to_numpy()
+    distance = km / KM_PER_UNIT[parameters.distance_unit]
     return hours, distance, hours * parameters.bus_cost_per_hour + distance * parameters.bus_cost
 
 

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from odmts_core.model.errors import InputError
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.report import ImportReport
-from odmts_core.model.route_aliases import by_line
 from odmts_core.model.scenario import Hub, Lock, PointHub, RouteLock, Scenario
 from odmts_core.model.validation import validated
 from odmts_core.readers.city import read_city
@@ -90,6 +90,10 @@ def read_scenario(file: Path, confined: bool = False) -> tuple[Scenario, DataSet
             )
     city = read_city(file.parent, settings, parts["parameters"])
     try:
+        names = [Path(name).name for name in zone_files(document)]
+        if names and city.about.sources:
+            sources = (f"{city.about.sources[0]}, {', '.join(names)}", *city.about.sources[1:])
+            city = replace(city, about=replace(city.about, sources=sources))
         document = with_zone_files_read(document, file.parent, settings, own)
         city.report.warnings.extend(own.warnings)
         return scenario_from(document, city), settings
@@ -115,13 +119,6 @@ def scenario_from(document: Mapping[str, Any], city: City) -> Scenario:
         for lock in parts["locks"]
     )
     parts["shuttle_zones"] = zones_from(parts["shuttle_zones"], station)
-    aliases = city.route_aliases
-    named = ((lock.route_id, lock) for lock in parts["route_locks"])
-    parts["route_locks"] = tuple(
-        lock.model_copy(update={"route_id": id_})
-        for id_, lock in by_line(named, aliases, lambda lock: bool(lock.keep))
-    )
-    parts["crowding_minutes"] = tuple(by_line(parts["crowding_minutes"], aliases, float))
     return Scenario(city, **parts)
 
 

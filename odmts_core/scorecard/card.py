@@ -52,6 +52,8 @@ class Scorecard(Mapping[str, Any]):
     riders_slower: float
     riders_stranded: float
     riders_newly_served: float
+    riders_waiting_for_dropped_routes: float
+    """In the plan, they wait for a dropped route to return after the period."""
     budget: float | None
     within_budget: bool | None
     zones: tuple[ZoneFleet, ...]

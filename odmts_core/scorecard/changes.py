@@ -86,6 +86,8 @@ def design_with(
             for id_ in scenario.candidate_zones["id"]
         ),
         fit_limits=None,
+        crowding_minutes=scenario.waits_for_a_seat,
+        crowding_basis="",
     )
     network = build_network(pinned)
     design = design_of(network, evaluate(network, links, factors, zones))

@@ -28,6 +28,11 @@ def against_real_zones(rides_per_vehicle_hour: float) -> str:
 
 def remarks(scorecard: Scorecard, scenario: Scenario) -> list[str]:
     said = list(_of_full_buses(scorecard, scenario.parameters.bus_seats))
+    if waiting := round(scorecard.riders_waiting_for_dropped_routes):
+        said.append(
+            f"{counted(waiting, 'rider')} would wait until after the period, for a dropped route to"
+            " return. They count as served, but may be stranded if it is dropped all day."
+        )
     if not scorecard.is_simulated:
         said.append(
             "The shuttles are an estimate, as these riders are too many or too few to simulate."

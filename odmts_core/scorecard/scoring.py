@@ -6,13 +6,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from odmts_core.compiled import Floats
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.service_plan import ServicePlan
-from odmts_core.routing.journeys import Question, journeys_for
+from odmts_core.routing.journeys import Journeys, Question, journeys_for
 from odmts_core.scorecard.card import Scorecard, Side
 from odmts_core.scorecard.loads import bus_lines
 from odmts_core.scorecard.outcomes import mean_of, outcomes_of, tally
@@ -33,10 +34,14 @@ class _Timed(NamedTuple):
     """One side's service, with its riders on it."""
 
     plan: ServicePlan
-    minutes: Floats
+    journeys: Journeys
     parts: pd.DataFrame
     lines: pd.DataFrame
     fleets: Sequence[ZoneFleet]
+
+    @property
+    def minutes(self) -> Floats:
+        return self.journeys.minutes
 
 
 def score(
@@ -115,6 +120,7 @@ def _worked_out(design: Design, tell: Callable[[str], None]) -> Scorecard:
         yearly_cost_change=change * scenario.parameters.days_per_year,
         days_per_year=scenario.parameters.days_per_year,
         **tally(trips),
+        riders_waiting_for_dropped_routes=float(riders[_on_dropped_routes(plan)].sum()),
         budget=budget,
         within_budget=None if budget is None else is_within(after.operating_cost, budget),
         zones=tuple(fleets),
@@ -151,7 +157,15 @@ def _timed(
     whose = "today's" if shuttles is None else "the plan's"
     journeys = journeys_for(question, lambda _: tell(f"Timing every trip on {whose} timetable"))
     parts = parts_of(question, journeys, shuttles)
-    return _Timed(plan, journeys.minutes, parts, bus_lines(plan, journeys, riders), fleets)
+    return _Timed(plan, journeys, parts, bus_lines(plan, journeys, riders), fleets)
+
+
+def _on_dropped_routes(timed: _Timed) -> NDArray[np.intp]:
+    plan = timed.plan
+    dropped = plan.scenario.city.route_names.keys() - plan.route_factors.keys()
+    is_dropped = plan.timetable.trips["route_id"].isin(dropped).to_numpy()
+    trip, on, _ = timed.journeys.rides()
+    return np.unique(trip[is_dropped[plan.timetable.calls["trip"].to_numpy()[on]]])
 
 
 def _trips(scenario: Scenario, riders: Floats, today: Floats, plan: Floats) -> pd.DataFrame:

@@ -58,8 +58,14 @@ class Verdicts:
         locks = [
             RouteLock(route_id=id_, factor=factors.get(id_, 1.0)) for id_ in scenario.route_offers
         ]
+        pinned = replace(
+            scenario,
+            route_locks=tuple(locks),
+            crowding_minutes=scenario.waits_for_a_seat,
+            crowding_basis="",
+        )
         self._design = design
-        self._network = with_penalties(build_network(replace(scenario, route_locks=tuple(locks))))
+        self._network = with_penalties(build_network(pinned))
         self._levels = levels_in(self._network, solution_of(design))
         self._first_route = len(self._network.problem.links.opposite)
         self._known: dict[str, dict[str, Any]] = {}

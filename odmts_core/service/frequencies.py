@@ -17,6 +17,8 @@ from odmts_core.model.timetable import Timetable
 _LONGEST_GAP = 2
 """In usual headways. A longer gap is a break in the service, which gets no more buses."""
 _PHASES = 8
+_SAME_SLOT = 0.1
+"""In headways. A departure is not worth moving by less."""
 _CLOSE_ENOUGH = 0.04
 """How far a direction's hours may lie from the factor's before its departures are moved."""
 
@@ -51,10 +53,14 @@ class _Direction(NamedTuple):
 def runs_at_factor(
     timetable: Timetable, spans: pd.DataFrame, factor: float, window: Window
 ) -> pd.DataFrame:
-    """What replaces those of a route's `spans` that are under way in the window."""
+    """What replaces those of a route's `spans` that are under way in the window.
+
+    The index is the run that each is modelled on, and `moved` says by how many seconds.
+    """
     parts = [_respaced(each, factor, window) for each in _directions(timetable, spans, window)]
     runs = timetable.runs.iloc[np.concatenate([part.row for part in parts])]
-    return runs.assign(shift=runs["shift"] + np.concatenate([part.moved for part in parts]))
+    moved = np.concatenate([part.moved for part in parts])
+    return runs.assign(shift=runs["shift"] + moved, moved=moved)
 
 
 def _directions(timetable: Timetable, spans: pd.DataFrame, window: Window) -> Iterator[_Direction]:
@@ -95,7 +101,8 @@ def _respaced(direction: _Direction, factor: float, window: Window) -> _Runs:
 
     on_todays_slots = range(math.ceil(1 / factor))
     earlier = -np.arange(1, math.ceil(factor)) / factor
-    between = np.arange(1, _PHASES) / (_PHASES * factor)
+    # At a whole factor every one of today's departures stays.
+    between = [] if factor == round(factor) else np.arange(1, _PHASES) / (_PHASES * factor)
     tried = []
     for phase in (*on_todays_slots, *earlier, *between):
         tried.append(_in_slots(direction, factor, phase, window))
@@ -114,6 +121,8 @@ def _in_slots(direction: _Direction, factor: float, phase: float, window: Window
     gaps = np.append(np.minimum(np.diff(passes), _LONGEST_GAP * usual), usual)
     steps = np.arange(-math.ceil(2 * factor), math.ceil((during[-1] - during[0] + 2) * factor))
     slots = np.round(during[0] + phase + steps / factor, 9)
+    is_todays = np.abs(slots - np.round(slots)) < _SAME_SLOT / max(1, factor)
+    slots = np.where(is_todays, np.round(slots), slots)
     is_used = (
         (slots > during[0] - 1) & (slots >= round(min(0, phase), 9)) & (slots < during[-1] + 1)
     )
@@ -142,6 +151,8 @@ def _models(
         weight = np.maximum(1e-9, reach - apart)
         owed += np.bincount(pattern, weight, len(owed)) / weight.sum()
         model = int((owed[pattern] - 1e-6 * apart).argmax())
+        if factor > 1 and apart.min() == 0:
+            model = int(apart.argmin())
         owed[pattern[model]] -= 1
         models.append(model)
     return models

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from odmts_core.compiled import Flags
 from odmts_core.model.blocks import chained
 from odmts_core.model.runs import is_under_way, spans_of
 from odmts_core.model.scenario import Scenario
@@ -29,37 +30,67 @@ def planned_timetable(
     if not changed and routes.empty:
         return today
 
+    layover = scenario.parameters.layover_percent
     spans = spans_of(today)
-    is_replaced = is_under_way(spans, window) & spans["route_id"].isin(list(changed))
-    timetable = _without(today, is_replaced & (spans["mode"] == "bus"))
+    spans = spans[spans["route_id"].isin(list(changed)) & (spans["mode"] == "bus")]
+    is_gone = np.zeros(len(today.runs), bool)
+    is_gone[spans.index[is_under_way(spans, window)]] = True
+    added = []
+    layovers = {}
+    for id_, own in spans.groupby("route_id"):
+        factor = changed[str(id_)]
+        if not factor or not is_under_way(own, window).any():
+            continue
+        runs = runs_at_factor(today, own, factor, window)
+        # Where only some of the runs stay, chaining all anew takes fewer buses.
+        if factor == round(factor) or _runs_through(today, own.index):
+            stays = (runs["moved"] == 0) & ~runs.reset_index().duplicated().to_numpy()
+            is_gone[runs.index[stays]] = False
+            runs = runs[~stays]
+        added.append(runs)
+        layovers[str(id_)] = min(layover, _least_layover_percent(own))
+
+    timetable = _without(today, is_gone)
     first_new = len(timetable.runs)
-    respaced = [
-        runs_at_factor(today, spans[spans["route_id"] == id_], changed[id_], window)
-        for id_ in spans["route_id"][is_replaced].unique()
-        if changed[id_]
-    ]
-    if respaced:
-        timetable = replace(timetable, runs=extended(timetable.runs, pd.concat(respaced)))
+    if added:
+        timetable = replace(timetable, runs=extended(timetable.runs, pd.concat(added)))
     # A route without blocks gets none, or its riders would stay seated only in the plan.
     needs_block = (timetable.runs["block_id"][first_new:] != "").tolist()
     timetable = with_new_lines(timetable, scenario, routes, links, window)
     needs_block += [True] * (len(timetable.runs) - first_new - len(needs_block))
-    rows = first_new + np.flatnonzero(needs_block)
-    return _with_blocks(timetable, rows, scenario.parameters.layover_percent)
+    return _with_blocks(timetable, first_new + np.flatnonzero(needs_block), layovers, layover)
 
 
-def _without(timetable: Timetable, is_gone: "pd.Series[bool]") -> Timetable:
-    stays = ~is_gone.to_numpy()
+def _runs_through(timetable: Timetable, rows: "pd.Index[int]") -> bool:
+    """Whether riders stay seated between these runs and another route's."""
+    seated = timetable.seated
+    return bool((seated["run"].isin(rows) != seated["then"].isin(rows)).any())
+
+
+def _least_layover_percent(spans: pd.DataFrame) -> float:
+    """The shortest that a route has today; infinite if no bus makes two of its runs in a row."""
+    spans = spans[spans["block_id"] != ""].sort_values(["block_id", "leaves"])
+    rest = spans.groupby("block_id")["leaves"].shift(-1) - spans["arrives"]
+    shares = (100 * rest / (spans["arrives"] - spans["leaves"]).clip(lower=1))[rest >= 0]
+    return float(np.min(shares.to_numpy(), initial=np.inf))
+
+
+def _without(timetable: Timetable, is_gone: Flags) -> Timetable:
+    stays = ~is_gone
     number = np.cumsum(stays) - 1
     pairs = timetable.seated[["run", "then"]].to_numpy(np.intp)
     seated = pd.DataFrame(number[pairs[stays[pairs].all(axis=1)]], columns=["run", "then"])
     return replace(timetable, runs=timetable.runs[stays].reset_index(drop=True), seated=seated)
 
 
-def _with_blocks(timetable: Timetable, rows: np.ndarray, layover_percent: float) -> Timetable:
+def _with_blocks(
+    timetable: Timetable, rows: np.ndarray, layovers: Mapping[str, float], usual_layover: float
+) -> Timetable:
+    """`layovers` are in percent, by route."""
     if not len(rows):
         return timetable
     spans = spans_of(timetable).iloc[rows]
+    layover_percent = np.array([layovers.get(id_, usual_layover) for id_ in spans["route_id"]])
     blocks = chained(spans, timetable.stops[["lon", "lat"]].to_numpy(), layover_percent)
     taken = set(timetable.runs["block_id"])
     numbers = pd.Series(blocks).groupby(spans["route_id"].array).rank(method="dense").astype(int)

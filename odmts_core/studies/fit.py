@@ -95,7 +95,7 @@ def fit_budget(
     money = todays_budget(scenario) if asked == "today" else asked
     scenario = replace(scenario.with_parameters(budget=asked), fit_limits=None)
     trials = Trials(money, solver, gap, time_limit, on_design, cancelled)
-    limits = FitLimits(budget=asked)
+    limits = FitLimits()
     search = None
     if has_scorecard(scenario) and scenario.parameters.shuttle_service != "everywhere":
         search = LimitSearch(scenario, limits, trials)
@@ -176,7 +176,7 @@ def fit_note(design: Design, budget: Budget | None = None) -> str:
         return f"The search found no change to today's network that makes it faster for {money}."
     judge = "its scorecard" if has_scorecard(scenario) else "its cost and time"
     worth = (
-        f"a rider's hour is worth {value_of_time(parameters.alpha):,.3g} {parameters.currency}"
+        f"a rider's hour is worth {value_of_time(parameters.alpha):,.2f} {parameters.currency}"
         if parameters.alpha < 1
         else "only riders' time counts"
     )

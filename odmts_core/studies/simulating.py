@@ -180,20 +180,22 @@ def calibrate_with(
             scenario = corrected(done.run, 1.0 if number < 4 else 0.5)
             if scenario == design.scenario:
                 break
-        assert best
-        if last_word:
-            # It is simulated even after a cancel: the other rounds may be over the budget.
-            design = last_word(best.run.stage.design.scenario)
-            best = _round(len(rows) + 1, design, seed, _teller(None, None))
-            rows.append(best.row)
-            if on_round:
-                on_round(best.row)
-        curve = curve_around(best.run, tell)
     except NoDesignError:
         if best is None or not (cancelled and cancelled()):
             raise
         was_cancelled = True
-    was_cancelled |= best.run.stage.design.status == "cancelled"
+    assert best
+    if last_word:
+        # Also after a cancel, as the other rounds may be over the budget.
+        design = last_word(best.run.stage.design.scenario)
+        best = _round(len(rows) + 1, design, seed, _teller(None, None))
+        rows.append(best.row)
+        if on_round:
+            on_round(best.row)
+    try:
+        curve = curve_around(best.run, tell)
+    except NoDesignError:
+        was_cancelled = True
     is_measured = len(rows) > 1 or best.run.shuttle_rides.empty
     agrees = is_measured and best.row["difference"] <= AGREEMENT
     simulation = simulation_of(best.run, curve)

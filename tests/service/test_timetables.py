@@ -1,8 +1,10 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
 
-from odmts_core import Lock, RouteLock, load_scenario, route_today, solve
+from odmts_core import Lock, RouteLock, load_scenario, route_today, score, solve
 from odmts_core.model.presets import realistic
 from odmts_core.service.plans import designed_plan
 from tests.bus_towns import bus_town, load_bus_town
@@ -101,3 +103,16 @@ def test_the_preset_pays_for_layover(tmp_path):
     assumption = realistic(shuttle_line(tmp_path).city, "mi")["bus_cost_per_hour"]
     assert assumption.value == round(163 * 175 / 120)
     assert "163" in assumption.source
+
+
+@pytest.mark.parametrize(("case", "buses"), [("loop-in-one-block", 2), ("through-routed-pair", 2)])
+def test_more_buses_unseat_nobody(case, buses):
+    scenario = load_scenario(Path(__file__).parents[1] / "readers/faults/staying-seated" / case)
+    scenario = scenario.with_parameters(shuttle_service="none", todays_routes="keep")
+    first = next(iter(scenario.city.route_names))
+    same, double = (
+        score(solve(scenario.with_route_locks([RouteLock(route_id=first, factor=factor)])))
+        for factor in (1.001, 2)
+    )
+    assert same.plan.mean_minutes == same.today.mean_minutes >= double.plan.mean_minutes
+    assert (same.plan.buses, double.plan.buses) == (1, buses)

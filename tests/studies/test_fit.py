@@ -15,7 +15,9 @@ from odmts_core import (
     score_changes,
     solve,
 )
+from odmts_core.model.design import verdict
 from odmts_core.scorecard.changes import changes_of, other_choice
+from odmts_core.scorecard.remarks import remarks
 from odmts_core.scorecard.verdicts import Verdicts
 from odmts_core.studies.fit import fit_note
 from tests.bus_towns import bus_town, load_bus_town
@@ -42,13 +44,16 @@ def assert_keeps_its_promises(design):
     assert card.within_budget is True
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_todays_money_never_buys_a_dearer_slower_or_fuller_plan(seed, tmp_path):
-    most = 2 if seed == 3 else None
+@pytest.mark.parametrize(
+    ("seed", "most", "gains"), [(1, None, False), (2, None, True), (4, None, True), (4, 2, True)]
+)
+def test_todays_money_never_buys_a_dearer_slower_or_fuller_plan(seed, most, gains, tmp_path):
     design = fit_budget(flexible_town(seed, tmp_path).with_parameters(max_changes=most))
     assert_keeps_its_promises(design)
     assert len(changes_of(design)) <= (most or 99)
+    assert not gains or score(design).plan.mean_minutes < score(design).today.mean_minutes
     assert design.lower_bound <= solve(design.scenario, gap=0).objective * (1 + 1e-9)
+    assert "for these hubs" not in verdict(design)
 
 
 def two_lines(folder, on_green=0, **parameters):
@@ -115,6 +120,7 @@ def test_the_budget_is_stored_and_later_edits_are_held_to_it(tmp_path):
     assert score(solve(scenario.with_route_locks(both))).within_budget is False
     richer = scenario.with_parameters(budget=900, alpha=0.99)
     assert solve(richer).route_factors == {"red": 2, "green": 2}
+    assert scenario.with_parameters(bus_cost_per_hour=400).limits_in_force is None
 
 
 def test_locks_that_cost_more_than_the_budget(tmp_path):
@@ -128,6 +134,28 @@ def test_a_cancelled_fit_falls_back_on_today(tmp_path):
     design = fit_budget(two_lines(tmp_path), cancelled=lambda: True)
     assert (design.status, design.route_factors) == ("cancelled", {"red": 1, "green": 1})
     assert "cancelled" in fit_note(design)
+    edited = design.scenario.with_route_locks([RouteLock(route_id="red", factor=2)])
+    assert solve(edited).route_factors == {"red": 2}
+
+
+def test_today_is_a_candidate_though_the_scenario_drops_its_routes(tmp_path):
+    assert fit_budget(two_lines(tmp_path, todays_routes="drop")).route_factors["red"] == 1
+
+
+def test_riders_who_wait_for_a_dropped_route_are_counted_apart(tmp_path):
+    scenario = two_lines(tmp_path, todays_routes="drop")
+    card = score(solve(scenario))
+    assert (card.plan.riders_served, card.riders_waiting_for_dropped_routes) == (60, 60)
+    assert "60 riders would wait until after the period" in remarks(card, scenario)[0]
+
+
+def test_a_shorter_period_costs_the_same_in_the_objective_and_the_scorecard(tmp_path):
+    design = solve(
+        two_lines(tmp_path, todays_routes="keep", route_factors=[1]).with_parameters(
+            horizon_minutes=20
+        )
+    )
+    assert design.indicators["operating_cost"] == approx(100) == score(design).plan.operating_cost
 
 
 def test_verdicts_agree_with_solving_the_other_choice(tmp_path):
@@ -140,12 +168,13 @@ def test_verdicts_agree_with_solving_the_other_choice(tmp_path):
             assert row["objective_change"] == approx(other.objective - design.objective, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_calibration_stays_within_the_budget(seed, tmp_path):
+@pytest.mark.parametrize(("seed", "rounds"), [(2, 99), (2, 1)])
+def test_calibration_stays_within_the_budget_also_if_cancelled(seed, rounds, tmp_path):
     flattering = {"shuttle_wait_minutes": 0, "shuttle_occupancy": 6, "standing_shuttles": 0}
     scenario = flexible_town(seed, tmp_path, alpha=0.5, budget="today", **flattering)
     assert score(solve(scenario)).within_budget is False
-    found = calibrate(scenario)
+    done = []
+    found = calibrate(scenario, on_round=done.append, cancelled=lambda: len(done) >= rounds)
     assert_keeps_its_promises(found.design)
     assert found.simulation.summary["operating_cost"] == approx(
         score(found.design).plan.operating_cost

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from odmts_core.model.design import Design
 from odmts_core.model.errors import InputError
-from odmts_core.model.fit_limits import FitLimits
+from odmts_core.model.fit_limits import FitLimits, held_to
+from odmts_core.model.parameters import MAX_FREQUENCIES
 from odmts_core.model.progress import Status
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Sketch, solution_of
@@ -60,7 +61,7 @@ class LimitSearch:
     def _propose_and_judge(self) -> None:
         trials = self._trials
         limits = without_plain_overfilling(self._scenario, self._no_limits)
-        network, guess = first_guess(replace(self._scenario, fit_limits=limits), trials)
+        network, guess = first_guess(self._scenario, limits, trials)
         self._network = network
         proposer = BudgetSearch(network, Watch(None, trials.cancelled), self._memory)
         if guess:
@@ -72,7 +73,7 @@ class LimitSearch:
         for number in range(1, MOST_ROUNDS + 1):
             # The first plan plays safe, so that there is soon one to show.
             in_force = with_spare_seats(self._scenario, limits) if number == 1 else limits
-            scenario = replace(network.scenario, fit_limits=in_force)
+            scenario = held_to(network.scenario, in_force)
             with suppress(InputError):  # Bars that leave no plan are passed over.
                 proposer.keep_to(within_fit_limits(network.problem, scenario))
             unseen = (
@@ -108,14 +109,14 @@ class LimitSearch:
         return max(0.0, self._trials.budget - rounding - reserve)
 
     def _design(self, plan: Sketch, limits: FitLimits) -> Design:
-        """Its scenario has the limits within which a solve finds much the same plan."""
+        """Its scenario has limits that admit the plan, and keep a later solve near its cost."""
         assert self._network
         found = evaluate(self._network, plan.bus_links, plan.route_factors, plan.open_zones)
         closed = set(self._scenario.candidate_zones["id"]) - set(plan.open_zones)
         limits = without_zones(limits, closed).model_copy(
             update={"bus_budget": math.ceil(100 * found.bus_cost) / 100}
         )
-        scenario = replace(self._network.scenario, fit_limits=_admitting(limits, plan))
+        scenario = held_to(self._network.scenario, _admitting(limits, plan))
         return design_of(self._network._replace(scenario=scenario), found)
 
     def try_today(self) -> None:
@@ -127,7 +128,7 @@ class LimitSearch:
         limits = self._no_limits.model_copy(update={"max_changes": 0})
         # It takes no search, and is what a cancelled fit falls back on.
         patient = replace(self._trials, cancelled=None, time_limit=None)
-        patient.judged(_unchanged(replace(scenario, fit_limits=limits), patient))
+        patient.judged(_unchanged(held_to(_offering_today(scenario), limits), patient))
 
     def try_the_cheapest(self) -> None:
         """For a budget within which nothing was found."""
@@ -153,6 +154,14 @@ class LimitSearch:
         design = replace(design, lower_bound=min(design.objective, proof.lower_bound))
         status: Status = "optimal" if design.gap <= trials.gap else "time_limit"
         return replace(design, status=status, solver=backend)
+
+
+def _offering_today(scenario: Scenario) -> Scenario:
+    parameters = scenario.parameters
+    return scenario.with_parameters(
+        todays_routes="choose" if parameters.todays_routes == "drop" else parameters.todays_routes,
+        route_factors=(1.0, *parameters.route_factors)[:MAX_FREQUENCIES],
+    )
 
 
 def _unchanged(scenario: Scenario, trials: Trials) -> Design:

@@ -1,10 +1,9 @@
 """Where shuttles go everywhere, the value of time alone steers what a plan costs."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
-from odmts_core.model.fit_limits import FitLimits
+from odmts_core.model.fit_limits import FitLimits, held_to
 from odmts_core.model.parameters import value_of_time
 from odmts_core.model.scenario import Scenario
 from odmts_core.studies.fitting.crowding import without_overfilling
@@ -37,13 +36,15 @@ def search_values(scenario: Scenario, limits: FitLimits, trials: Trials) -> None
     while value is not None and len(trials.done) < MOST_SOLVES:
         if tried:
             trials.check()
-        trial = trials.judged(trials.solved(at_value(scenario, value)))
+        valued = at_value(scenario, value)
+        held = valued if limits == FitLimits() else held_to(valued, limits)
+        trial = trials.judged(trials.solved(held))
         tried.append(Priced(value, trial.cost))
         can_add_buses = len(scenario.parameters.route_factors) > 1
         if trial.scorecard and trial.is_affordable and trial.overfills and can_add_buses:
-            limits = without_overfilling(trial.design, trial.scorecard, limits)
-            if limits != scenario.fit_limits:
-                scenario = replace(scenario, fit_limits=limits)
+            narrower = without_overfilling(trial.design, trial.scorecard, limits)
+            if narrower != limits:
+                limits = narrower
                 continue
         value = next_value(tried, trials.budget)
 

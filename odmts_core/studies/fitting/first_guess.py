@@ -1,6 +1,7 @@
 """The value of time at which the solver's formula spends about the budget."""
 
 from odmts_core.model.design import Design
+from odmts_core.model.fit_limits import FitLimits, held_to
 from odmts_core.model.scenario import Scenario
 from odmts_core.network.fit_limits import within_fit_limits
 from odmts_core.network.pricing import Network, build_network, levels_of
@@ -15,11 +16,13 @@ from odmts_core.today.penalties import with_penalties
 
 _SAMPLE = 2_000
 _MOST_ESTIMATES = 6
-_NEAR = 0.12
-"""As a share of the budget."""
+_NEAR = (0.97, 1.2)
+"""As shares of the budget."""
 
 
-def first_guess(scenario: Scenario, trials: Trials) -> tuple[Network, Design | None]:
+def first_guess(
+    scenario: Scenario, limits: FitLimits, trials: Trials
+) -> tuple[Network, Design | None]:
     """The network at that value, and a design for it by local search on a sample of the trips.
 
     There is no design if the locks contradict each other. Raises `Stopped` if it is cancelled.
@@ -32,7 +35,7 @@ def first_guess(scenario: Scenario, trials: Trials) -> tuple[Network, Design | N
         network = with_penalties(build_network(at_value(scenario, value)))
         if levels is None:
             levels = levels_of(network, scenario.locks, dict.fromkeys(scenario.route_offers, 1.0))
-        sample = sampled(within_fit_limits(network.problem, scenario), _SAMPLE)
+        sample = sampled(within_fit_limits(network.problem, held_to(scenario, limits)), _SAMPLE)
         try:
             levels = estimate(sample, levels, Watch(None, trials.cancelled))[0]
         except (OverBudget, TooManyChanges, Unbalanced):
@@ -40,9 +43,12 @@ def first_guess(scenario: Scenario, trials: Trials) -> tuple[Network, Design | N
         found = evaluate_levels(network, levels)
         is_over = found.operating_cost > trials.budget
         low, high = (low, value) if is_over else (value, high)
-        is_near = abs(found.operating_cost - trials.budget) <= _NEAR * trials.budget
+        is_near = _NEAR[0] <= found.operating_cost / (trials.budget or 1) <= _NEAR[1]
+        # Below the budget, a later solve would leave money unspent.
+        if is_over or is_near or high is None:
+            chosen = network, found
         if is_near or value == (LEAST_VALUE if is_over else MOST_VALUE):
             break
         guess = 2 * value if high is None else (low * high) ** 0.5 or value / 2
         value = float(f"{min(MOST_VALUE, max(LEAST_VALUE, guess)):.3g}")
-    return network, design_of(network, found)
+    return chosen[0], design_of(*chosen)
