@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from odmts_core.compiled import Flags
-from odmts_core.model.blocks import chained
+from odmts_core.model.blocks import LONGEST_LAYOVER_SECONDS, chained
 from odmts_core.model.runs import is_under_way, spans_of
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.seats import seated_by_blocks
 from odmts_core.model.service_plan import period_of
-from odmts_core.model.timetable import Timetable
+from odmts_core.model.timetable import LONGEST_TRIP_MINUTES, Timetable
 from odmts_core.service.frequencies import runs_at_factor
 from odmts_core.service.new_lines import extended, unused, with_new_lines
 from odmts_core.service.no_timetable import empty_timetable
@@ -35,6 +35,7 @@ def planned_timetable(
     spans = spans[spans["route_id"].isin(list(changed)) & (spans["mode"] == "bus")]
     is_gone = np.zeros(len(today.runs), bool)
     is_gone[spans.index[is_under_way(spans, window)]] = True
+    wider = (window[0] - LONGEST_LAYOVER_SECONDS, window[1] + 60 * LONGEST_TRIP_MINUTES)
     added = []
     layovers = {}
     for id_, own in spans.groupby("route_id"):
@@ -43,10 +44,19 @@ def planned_timetable(
             continue
         runs = runs_at_factor(today, own, factor, window)
         # Where only some of the runs stay, chaining all anew takes fewer buses.
-        if factor == round(factor) or _runs_through(today, own.index):
+        if (
+            factor == round(factor)
+            or (own["block_id"] == "").any()
+            or _runs_through(today, own.index)
+        ):
             stays = (runs["moved"] == 0) & ~runs.reset_index().duplicated().to_numpy()
             is_gone[runs.index[stays]] = False
             runs = runs[~stays]
+        else:
+            # The runs around the period join the new blocks, so that no bus changes at its edges.
+            around = own.index[is_under_way(own, wider) & ~is_under_way(own, window)]
+            is_gone[around] = True
+            runs = pd.concat([runs, today.runs.iloc[around]])
         added.append(runs)
         layovers[str(id_)] = min(layover, _least_layover_percent(own))
 
