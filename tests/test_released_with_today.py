@@ -9,6 +9,7 @@ a later release may correct.
 import inspect
 import io
 import json
+import re
 import shutil
 import tomllib
 import zipfile
@@ -364,6 +365,8 @@ def test_solve_and_simulate(in_town):
 @pytest.mark.parametrize("budget", ["", "--budget today"])
 def test_fit_at_todays_money(in_town, budget):
     text = Path("town.toml").read_text()
+    # Cheap shuttles, as whole vehicles at the town's own rate cost more than its buses do today.
+    text = re.sub(r"shuttle_cost_per_hour = \S+", "shuttle_cost_per_hour = 10", text)
     Path("served.toml").write_text(text.replace("[data]", "[data]\nonly_served_today = true"))
     run(f"fit served.toml {budget} --out fitted {SEARCH}")
     summary = read_json("fitted/summary.json")

@@ -66,6 +66,8 @@ def bus_duties(timetable: Timetable, window: Window, layover_percent: float) -> 
     ).sort_values(["block", "leaves"])
     next_run = duties.groupby("block")["leaves"].shift(-1)
     stays = (next_run - duties["arrives"]).between(0, LONGEST_LAYOVER_SECONDS)
+    # A bus that makes no run in the window does not lay over in it.
+    stays &= is_under_way(duties, window).groupby(duties["block"]).transform("any")
     return duties.assign(arrives=next_run.where(stays, duties["arrives"]))
 
 

@@ -181,7 +181,7 @@ def todays_figures(design: Design) -> dict[str, float]:
     """Median times on empty buses, and so never shown beside a simulation's."""
     today = design.indicators_today
     pairs = _OF_TODAYS_RIDERS | {"operating_cost": "operating_cost"}
-    return {key: today[own] for key, own in pairs.items() if today}
+    return {key: today[own] for key, own in pairs.items() if today and not np.isnan(today[own])}
 
 
 def _by(riders: pd.DataFrame, name: str, keys: Any) -> list[dict[str, Any]]:

@@ -135,7 +135,6 @@ def test_presets_switch_and_the_demo_is_believable(realistic, demo):
         ({"bus_cost_per_hour": 5, "demand_factor": 0.3}, "nearly empty"),
         ({"bus_cost_per_hour": 30}, "A bus costs 30 USD an hour"),
         ({"shuttle_cost_per_hour": 900}, "A shuttle costs 900 USD an hour"),
-        ({"demand_factor": 20}, "overfull"),
         ({"demand_factor": 0.01}, "far below"),
         ({"shuttle_wait_minutes": 0}, "no wait"),
     ],
@@ -158,3 +157,7 @@ def test_tampa_is_warned_of_the_papers_costs_but_not_of_having_no_rail():
     )
     assert all(said in warnings for said in ("A bus costs 30 USD", "no wait", "far above"))
     assert "train" not in warnings
+
+
+def test_an_overfull_link_is_doubted_in_a_city_with_no_timetable(demo):
+    assert "overfull" in " ".join(doubts_of(solve(demo.with_parameters(bus_seats=1))))

@@ -175,19 +175,22 @@ def test_a_fit_is_within_its_budget_and_about_as_fast_as_any_on_a_grid(seed, tmp
     scenario = load_bus_town(town_of(seed), tmp_path)
     scenario = scenario.with_parameters(bus_seats=1000)
     grid = [solve(scenario.with_parameters(alpha=n / 8), gap=1e-6) for n in range(9)]
-    sides = [score(design).plan for design in grid]
-    budget = (sides[0].operating_cost + sides[5].operating_cost) / 2
+
+    def cost(design):
+        return max(score(design).plan.operating_cost, design.indicators["operating_cost"])
+
+    budget = (cost(grid[0]) + cost(grid[5])) / 2
     tried = []
     fitted = score(fit_budget(scenario, budget, gap=1e-6, on_design=tried.append)).plan
     assert fitted.operating_cost <= budget
-    for others in (sides, [score(design).plan for design in tried]):
-        within = [each.mean_minutes for each in others if each.operating_cost <= budget]
-        assert fitted.mean_minutes <= min(within) * (1.05 if others is sides else 1)
+    for others, leeway in ((grid, 1.05), (tried, 1)):
+        within = [score(each).plan.mean_minutes for each in others if cost(each) <= budget]
+        assert fitted.mean_minutes <= min(within) * leeway
     if seed == 0:
         assert grid[0].objective == approx(PlainPrices(town_of(seed, alpha=0)).optimum())
         with pytest.raises(TooLittleMoney) as fault:
             fit_budget(scenario, 0, gap=1e-6)
-        assert 0 < fault.value.least_cost <= sides[0].operating_cost
+        assert 0 < fault.value.least_cost <= cost(grid[0])
 
 
 def test_the_fit_command(tmp_path):

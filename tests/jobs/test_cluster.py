@@ -36,6 +36,8 @@ def test_only_a_lost_connection_is_a_lost_scheduler(fault, status, is_lost):
     health = cluster._Health(SimpleNamespace(nthreads=nthreads, status=status), "there")
     try:
         health.check(at_once=True)
+        assert not isinstance(fault, ConnectionResetError)
+        health.check(at_once=True)
         said = ""
     except InputError as error:
         said = str(error)

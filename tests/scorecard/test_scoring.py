@@ -44,7 +44,7 @@ def test_adding_a_route_slows_nobody_and_dropping_one_speeds_nobody(seed, tmp_pa
         assert (after <= before).all()
         assert fewer.riders_faster == fewer.riders_newly_served == 0
         assert fewer.plan.bus_hours <= more.plan.bus_hours
-    assert cards[0].plan.operating_cost == cards[0].plan.buses == 0
+    assert cards[0].plan.operating_cost == 0
 
 
 def plain_town(design):
@@ -151,7 +151,7 @@ def test_by_hand(tmp_path):
     assert {key: card["today"][key] for key in today} == approx(today)
     assert card.today.mean_minutes == approx((300 * 27 + 100 * 150) / 400)
     assert card.plan.mean_minutes == approx((300 * 240 + 100 * 150) / 400)
-    assert (card.riders_stranded, card.minutes_change) == (300, None)
+    assert (card.riders_stranded, card.minutes_change, card.plan.buses) == (300, None, 0)
     assert card.yearly_cost_change == approx(-200 * 200)
     assert card.routes[["change", "peak_load_today"]].to_numpy().tolist() == [["gone", 50]]
     assert json.loads(json.dumps(dict(card), allow_nan=False)) == card

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from odmts_core.analysis.riders import journeys
 from odmts_core.model.design import Design
 from odmts_core.model.errors import NoDesignError
 from odmts_core.model.scenario import Scenario
@@ -26,6 +27,13 @@ class Trial(NamedTuple):
     minutes: float
     is_affordable: bool
     overfills: bool
+
+
+def _mean_minutes(design: Design) -> float:
+    """By the formula, with the penalty for each rider who has no path."""
+    trips = journeys(design.scenario, design.legs)
+    minutes = trips["minutes"].fillna(design.scenario.parameters.unserved_minutes)
+    return float(trips["riders"] @ minutes / trips["riders"].sum())
 
 
 class Cancelled(Exception):
@@ -60,12 +68,15 @@ class Trials:
             except NoDesignError:
                 raise Cancelled from None
             cost = card.plan.operating_cost
+            if design.scenario.parameters.shuttle_service == "everywhere":
+                # Programs rely on the indicators being within the budget too.
+                cost = max(cost, design.indicators["operating_cost"])
             minutes = card.plan.mean_minutes
             overfills = bool(len(overfilled(card, design.scenario)))
         else:
             card = None
             cost = design.indicators["operating_cost"]
-            minutes = design.indicators["mean_travel_minutes"]
+            minutes = _mean_minutes(design)
             overfills = False
         self.done.append(
             Trial(design, card, cost, minutes, is_within(cost, self.budget), overfills)
