@@ -25,7 +25,9 @@ def joins_of(
     timetable: Timetable, hops: pd.DataFrame, changes: pd.DataFrame, rules: Rules
 ) -> Joins:
     """`hops` has each one's `run`, `call`, `departure` and `arrival`, in order."""
-    joins = pd.concat([_seated(timetable, hops), _timed(timetable, hops, changes, rules)])
+    joins = _seated(timetable, hops)
+    if len(timetable.timed):
+        joins = pd.concat([joins, _timed(timetable, hops, changes, rules)])
     joins = joins.sort_values(["hop", "boardings", "then"])
     return Joins(
         np.searchsorted(joins["hop"], np.arange(len(hops) + 1)).astype(np.int64),

@@ -1,5 +1,6 @@
 """The timetable of a city that has none, for a plan's lines to be written into."""
 
+from functools import cache
 from typing import Any
 
 import geopandas as gpd
@@ -22,6 +23,7 @@ def _table(text: str = "", rows: str = "", numbers: str = "", flags: str = "") -
     )
 
 
+@cache
 def empty_timetable() -> Timetable:
     return Timetable(
         stops=_table("stop_id name", numbers="lon lat"),

@@ -44,13 +44,15 @@ def _check_rider(steps, trips, p):
 
 def late_work_minutes(rides, p, drive):
     """After the period, by counting the seconds in which each shuttle has a late ride."""
-    seconds = set()
+    seconds = {}
     for ride in rides:
         if ride["mode"] == "shuttle" and not _is_on_time(ride, p, drive):
             begins = max(ride["ready"], p["horizon_minutes"])
-            span = range(round(60 * begins), round(60 * ride["alight"]))
-            seconds.update((ride["vehicle"], second) for second in span)
-    return len(seconds) / 60
+            first, end = round(60 * begins), round(60 * ride["alight"])
+            # One bit for each second.
+            span = (1 << end) - (1 << first) if end > first else 0
+            seconds[ride["vehicle"]] = seconds.get(ride["vehicle"], 0) | span
+    return sum(each.bit_count() for each in seconds.values()) / 60
 
 
 def _is_on_time(ride, p, drive):
