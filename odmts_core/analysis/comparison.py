@@ -192,7 +192,7 @@ def zone_changes(before: Design, after: Design) -> pd.DataFrame:
     """Every zone that either opens, with its `change`."""
     both = pd.concat([after.service_plan.zones, before.service_plan.zones], ignore_index=True)
     zones: pd.DataFrame = both.drop_duplicates("id")
-    was, now = (zones["id"].isin(each.open_zones).to_numpy(float) for each in (before, after))
+    was, now = (np.array(zones["id"].isin(each.open_zones), np.float64) for each in (before, after))
     return zones.assign(change=_changes(was, now))
 
 

@@ -154,6 +154,6 @@ def _assumptions(design: Design, scorecard: Scorecard) -> str:
         "Today and the plan are timed alike, on their timetables, with all waiting. A rider who is"
         f" not served counts a penalty of {parameters.unserved_minutes:g} minutes, or"
         f" {parameters.stranded_minutes:g} if stranded. Nobody changes where they travel, and"
-        " fares are not counted."
+        " neither fares nor the purchase of vehicles is counted."
     )
     return " ".join(said)

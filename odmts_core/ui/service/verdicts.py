@@ -21,8 +21,8 @@ def _table(session: Session, design: Design) -> None:
     names = design.scenario.city.route_names
     with st.spinner("Following the riders of each route…"):
         table = remembered(Verdicts, design).table(names)
-    table = table.sort_values(
-        ["kept", "riders", "riders_today"], ascending=False, ignore_index=True
+    table = table.assign(is_changed=table["factor"] != 1).sort_values(
+        ["is_changed", "factor", "riders_today"], ascending=False, ignore_index=True
     )
     riders = "Of those who ride it today."
     shown, config = labelled(
