@@ -1,4 +1,5 @@
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -86,7 +87,7 @@ def test_a_feed_and_demand_with_odd_columns_reach_a_design(planner, dashboard, t
     planner.press("Import with this answer")
     planner.sees("Loaded: Town Transit")
     planner.go_to("Design")
-    planner.solve()
+    planner.until_solved()
     assert [station["name"] for station in downloaded(planner, "station")] == [
         "Alder",
         "Birch",
@@ -125,7 +126,9 @@ def test_tampas_two_files_reach_a_comparison_with_today_in_three_clicks(planner,
     folder = shared("cases/tampa")
     import_files(planner, dashboard, stops=folder / "hart.zip", demand=folder / "riders.csv")
     planner.sees("Loaded: Hillsborough")
-    planner.go_to("Design")
-    planner.solve()
+    planner.page.get_by_test_id("stTopNavLink").filter(has_text="Design").click()
+    planner.sees("Fitting the budget. Plan")
+    planner.button("Cancel and keep the best so far").click()
+    planner.sees("Held to the last fit's limits")
     cost = planner.page.get_by_test_id("stMetric").filter(has_text="Whole cost")
-    expect(cost).to_contain_text("vs today")
+    expect(cost).to_contain_text(re.compile(r"-[\d,]+ vs today|the same as today"))

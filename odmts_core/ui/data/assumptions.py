@@ -8,10 +8,10 @@ from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
 _CHOICES = {
-    "budget": "A realistic plan costs no more than today's buses.",
-    "todays_routes": "It starts from today's routes, and may drop some.",
-    "route_factors": "It may halve a route's departures, or raise them by half, or double them.",
-    "shuttle_service": "It may open a zone around each hub.",
+    "budget": "Realistic: today. The plan costs no more than today's buses.",
+    "todays_routes": "Realistic: choose. It starts from today's routes, and may drop some.",
+    "route_factors": "Realistic: a route may be halved, raised by half or doubled.",
+    "shuttle_service": "Realistic: zones. One is on offer around each hub.",
 }
 
 

@@ -220,6 +220,8 @@ listen((args, isDark) => {
   if (args.film && args.film !== map.film) map.player = startPlayback(map, args.film);
   map.film = args.film;
   resize();
+  // What stood above the map while the page was being redrawn has gone by then.
+  setTimeout(resize, 1000);
   if (isNew) frameTheCity();
   else if (isOtherGround) paintBearings();
   map.update();
