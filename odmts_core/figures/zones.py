@@ -21,15 +21,18 @@ _BADGE = (0, 122, 90)
 _LONGEST_NAME = 22
 
 
-def _label(name: str) -> str:
-    short = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1].rstrip()}…"
-    return f"Zone: {short}"
+def _label(zone: dict[Any, Any]) -> str:
+    """A hub's own zone is named by the hub's label."""
+    name: str = zone["name"]
+    if zone["id"] == zone["hub"]:
+        return "Shuttles"
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1].rstrip()}…"
 
 
 def outlined(
     id_: str, zones: pd.DataFrame, colour: Colour, is_filled: bool, **by_zone: dict[str, Any]
 ) -> Drawing:
-    """`zones` has `id`, `name` and polygons. Filled ones are labelled too."""
+    """`zones` has `id`, `name`, `hub` and polygons. Filled ones are labelled too."""
     if zones.empty:
         return Drawing()
     parts = gpd.GeoDataFrame(zones).explode()
@@ -43,8 +46,8 @@ def outlined(
         return Drawing([edges])
     ground = _BADGE if colour == style.SHUTTLE else colour
     labels = [
-        badge(outline, 0, _label(name), key, -1.5, ground)
-        for outline, name, key in zip(outlines, parts["name"], keys, strict=True)
+        badge(outline, 0.5, _label(zone), key, -1.5, ground)
+        for outline, zone, key in zip(outlines, parts.to_dict("records"), keys, strict=True)
     ]
     return Drawing([areas(id_, outlines, (*colour, 45)), edges], [], labels)
 

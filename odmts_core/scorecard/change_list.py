@@ -50,7 +50,7 @@ def _marked(words: str, is_locked: bool) -> str:
 
 
 def changes_in_words(design: Design) -> list[str]:
-    said = [_marked(change.words, change.is_locked) for change in changes_of(design)]
+    said = sorted(_marked(change.words, change.is_locked) for change in changes_of(design))
     if design.service_plan.shuttle_service == "everywhere" and design.indicators["shuttle_rides"]:
         return ["Run shuttles everywhere", *said]
     return said

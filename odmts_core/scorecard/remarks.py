@@ -1,6 +1,6 @@
 """What a scorecard's reader should know before believing it, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from odmts_core.model.errors import counted, listing
 from odmts_core.model.scenario import Scenario
@@ -38,7 +38,8 @@ def remarks(scorecard: Scorecard, scenario: Scenario) -> list[str]:
             "The shuttles are an estimate, as these riders are too many or too few to simulate."
         )
     for zone in scorecard.zones:
-        said += _of_a_zone(zone, scenario)
+        said += _of_late_shuttles(zone, scenario)
+    said += _of_busy_zones(scorecard.zones)
     return said
 
 
@@ -63,22 +64,39 @@ def _of_full_buses(scorecard: Scorecard, seats: int) -> Iterator[str]:
         )
 
 
-def _of_a_zone(zone: ZoneFleet, scenario: Scenario) -> Iterator[str]:
+def _of_late_shuttles(zone: ZoneFleet, scenario: Scenario) -> Iterator[str]:
     parameters = scenario.parameters
-    whose = "The shuttles" if zone.id == EVERYWHERE else f"The shuttles of {zone.name}"
+    whose = _whose([zone])
     if zone.on_time_percent is not None and zone.on_time_percent < parameters.on_time_percent:
         yield (
             f"{whose} are on time for only {zone.on_time_percent:.0f}% of rides, against a target"
             f" of {parameters.on_time_percent:g}%."
         )
-    rate = zone.rides_per_vehicle_hour
-    if rate > BEST_RIDES_PER_HOUR:
+
+
+def _whose(zones: Sequence[ZoneFleet]) -> str:
+    if zones[1:]:
+        return f"The shuttles of {len(zones)} zones"
+    return "The shuttles" if zones[0].id == EVERYWHERE else f"The shuttles of {zones[0].name}"
+
+
+def _rates(zones: Sequence[ZoneFleet]) -> str:
+    rates = sorted(zone.rides_per_vehicle_hour for zone in zones)
+    ends = dict.fromkeys(f"{rate:.1f}" for rate in (rates[0], rates[-1]))
+    return f"{' to '.join(ends)} rides for each vehicle hour"
+
+
+def _of_busy_zones(zones: Sequence[ZoneFleet]) -> Iterator[str]:
+    """One sentence for all that are alike, as the table of zones names them."""
+    busy = [zone for zone in zones if zone.rides_per_vehicle_hour > USUAL_RIDES_PER_HOUR]
+    doubtful = [zone for zone in busy if zone.rides_per_vehicle_hour > BEST_RIDES_PER_HOUR]
+    if doubtful:
         yield (
-            f"{whose} look too good to be true, with {rate:.1f} rides for each vehicle hour. The"
-            " best real services reach 9, so doubt this plan's cost."
+            f"{_whose(doubtful)} look too good to be true, with {_rates(doubtful)}. The best real"
+            " services reach 9, so doubt this plan's cost."
         )
-    elif rate > USUAL_RIDES_PER_HOUR:
+    if others := [zone for zone in busy if zone not in doubtful]:
         yield (
-            f"{whose} would be unusually busy, with {rate:.1f} rides for each vehicle hour. Most"
-            " real services carry 2 to 4, so more shuttles may be needed."
+            f"{_whose(others)} would be unusually busy, with {_rates(others)}. Most real services"
+            " carry 2 to 4, so more shuttles may be needed."
         )

@@ -109,7 +109,7 @@ def test_the_map_sorts_routes_by_their_factors_and_labels_open_zones(zoned):
     assert drawn(routes) == {"more": {"1"}, "less": {"2"}, "kept": {"3"}, "dropped": {"4"}}
     areas = zones.shuttle_zones(zoned, ["works"], editing=True)
     assert drawn(areas) == {"zones-edges": {"works"}, "closed-zones-edges": {"square"}}
-    assert [label.text for label in areas.labels] == ["Zone: Works"]
+    assert [label.text for label in areas.labels] == ["Shuttles"]
 
 
 def test_compare_names_the_factors_zones_and_locks_that_differ(zoned):

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -15,6 +16,7 @@ from odmts_core import InputError, load_design, load_scenario, save_design, scor
 from odmts_core.cli import app
 from odmts_core.model.presets import first_choices
 from odmts_core.scorecard.changes import changes_of, design_with
+from odmts_core.scorecard.remarks import remarks
 from odmts_core.studies.sweep_values import parse_values
 from odmts_core.writers.exports import exported
 from odmts_core.writers.scenario_file import scenario_files
@@ -94,3 +96,12 @@ def test_the_choices_of_a_plan_can_be_typed_for_a_sweep():
     assert parse_values("route_factors", "1,0.5+1+2") == [[1], [0.5, 1, 2]]
     assert parse_values("shuttle_service", "none, Zones") == ["none", "zones"]
     assert parse_values("max_changes", "5,none") == [5, None]
+
+
+def test_busy_zones_share_one_warning(plan):
+    card = score(plan)
+    zones = [replace(card.zones[0], rides_per_vehicle_hour=rate) for rate in (3, 5.5, 8, 12)]
+    said = remarks(replace(card, zones=tuple(zones)), plan.scenario)
+    doubtful, busy = (each for each in said if "vehicle hour" in each)
+    assert doubtful.startswith("The shuttles of Works look too good to be true, with 12.0 rides")
+    assert busy.startswith("The shuttles of 2 zones would be unusually busy, with 5.5 to 8.0 rides")
