@@ -13,7 +13,7 @@ from odmts_core.cli.terminal import progress_line, tell, until_interrupted
 from odmts_core.files import relative_to, write_atomically, zipped
 from odmts_core.inputs import spare_inputs
 from odmts_core.loading import load_scenario
-from odmts_core.model.design import Design
+from odmts_core.model.design import Design, verdict
 from odmts_core.model.errors import InputError, NoDesignError, counted, writing
 from odmts_core.model.progress import Progress
 from odmts_core.model.scenario import Scenario, hub_id
@@ -24,7 +24,7 @@ from odmts_core.scorecard.cautions import cautions
 from odmts_core.scorecard.measures import SWEEP_HEADLINES
 from odmts_core.scorecard.remarks import REAL_ZONES
 from odmts_core.scorecard.scoring import has_scorecard, known_score
-from odmts_core.scorecard.wording import over_budget, proof_of, side_by_side, zones_table
+from odmts_core.scorecard.wording import over_budget, side_by_side, zones_table
 from odmts_core.simulation.outcome import Simulation
 from odmts_core.solver.warm_up import is_compiled, load_kernels
 from odmts_core.today.baseline import route_today
@@ -94,7 +94,7 @@ def announce(design: Design, out: Path, *notes: str) -> None:
     if scenario.may_keep_routes:
         count = len(scenario.city.route_names)
         print(f"It keeps {len(design.route_factors)} of today's {count} routes.")
-    print(*notes, proof_of(design), sep="\n")
+    print(*notes, verdict(design), sep="\n")
     print(
         f"Objective {design.objective:,.2f}, bound {design.lower_bound:,.2f}, in the solver's"
         f" model; {design.seconds:.2f} s with {design.solver}."

@@ -6,8 +6,9 @@ from typing import cast
 from odmts_core import planning
 from odmts_core.cli.commands import print_scorecard, print_zones, ready_for_results, save_with_today
 from odmts_core.cli.terminal import progress_line, tell, until_interrupted
+from odmts_core.model.design import verdict
 from odmts_core.scorecard.scoring import has_scorecard
-from odmts_core.scorecard.wording import HOW_SIMULATED, proof_of, simulation_table, zones_table
+from odmts_core.scorecard.wording import HOW_SIMULATED, simulation_table, zones_table
 from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.outcome import Simulation, remarks
 from odmts_core.studies import simulating
@@ -84,7 +85,7 @@ def calibrate(
     if has_scorecard(scenario):
         print_scorecard(found.design, out)
     parameters = found.design.scenario.parameters
-    print(calibration_note(found.simulation.summary), proof_of(found.design), sep="\n")
+    print(calibration_note(found.simulation.summary), verdict(found.design), sep="\n")
     print(*(f"{name} = {getattr(parameters, name):g}" for name in simulating.ASSUMPTIONS), sep="\n")
     for route_id, minutes in found.design.scenario.waits_for_a_seat:
         print(f"Full buses add {minutes:g} min at each boarding of route {route_id}.")

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from odmts_core.analysis.indicators import as_text, formatted
-from odmts_core.model.design import Design, verdict
+from odmts_core.model.design import Design
 from odmts_core.model.errors import counted
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.scenario import Scenario
@@ -270,13 +270,6 @@ def zones_table(zones: Iterable[Mapping[str, Any]], currency: str) -> pd.DataFra
         for zone in zones
         if zone["shuttles"]
     )
-
-
-def proof_of(design: Design) -> str:
-    """The verdict, which a fit's limits narrow."""
-    if design.scenario.limits_in_force and design.status == "optimal":
-        return f"{verdict(design).removesuffix('.')}, within the limits of the fit."
-    return verdict(design)
 
 
 def simulation_table(summary: dict[str, Any], scenario: Scenario) -> pd.DataFrame:

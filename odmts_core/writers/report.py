@@ -17,7 +17,7 @@ from odmts_core.figures.overview import network_map
 from odmts_core.figures.picture import svg_of
 from odmts_core.figures.service_charts import scorecard_charts, service_charts
 from odmts_core.figures.simulation_charts import simulation_charts
-from odmts_core.model.design import Design
+from odmts_core.model.design import Design, verdict
 from odmts_core.model.parameters import Parameters, setting_text, value_of_time
 from odmts_core.scorecard import change_list, outcomes
 from odmts_core.scorecard.card import Scorecard
@@ -31,7 +31,6 @@ from odmts_core.scorecard.wording import (
     HOW_TIMED,
     about_buses,
     about_simulation,
-    proof_of,
     simulation_table,
     zones_table,
 )
@@ -153,7 +152,7 @@ def report_bytes(design: Design) -> bytes:
         **(_against_today(design, scorecard) if scorecard else _against_no_buses(design)),
         doubts=cautions(design, scorecard),
         scenario=scenario,
-        verdict=proof_of(design),
+        verdict=verdict(design),
         map=svg_of(drawing, scenario, "Map of the design"),
         legend=style.legend_html(drawing.keys),
         simulation=_simulation(design, scorecard),

@@ -69,6 +69,9 @@ def test_a_budget_is_fitted_unasked_held_broken_by_an_edit_and_released(app, zon
     assert session.scenario.fit_limits is None
     assert not any("Held to" in text.value for text in app.markdown)
 
+    app.slider(key="parameter-alpha").set_value(0.9).run()
+    assert finish(app).design.scenario.parameters.alpha == 0.9
+
 
 def test_a_zone_is_locked_from_its_card_and_its_fleet_is_shown(app, zoned):
     session = app.session_state["session"]

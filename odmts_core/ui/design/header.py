@@ -100,7 +100,7 @@ def _status(session: Session) -> str:
     no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
     proof = verdict(session.design).replace(" network for these hubs", "")
     if is_held:
-        proof = proof.replace(", within the limits of the fit", "")
+        proof = proof.replace(" network within the limits that the fit set", "")
         proof = f"Held to the last fit's limits. {proof}"
     if (most := session.scenario.parameters.max_changes) is not None:
         proof = f"At most {counted(most, 'change')} besides locks. {proof}"

@@ -14,6 +14,7 @@ from odmts_core.model.presets import PAPER, REALISTIC, preset_of, realistic, wit
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import solution_of
 from odmts_core.planning import restore
+from odmts_core.ui.parts.solve_state import SolveState
 from odmts_core.ui.shell.session import Session
 from odmts_core.ui.shell.text import literal
 
@@ -52,6 +53,9 @@ def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
 
 def _set(session: Session, name: str, value: Any) -> None:
     solved = session.design if session.is_solved else None
+    if name in ("alpha", "value_of_time", "budget"):
+        # A fit would overrule the weight that the planner has just set.
+        session.state(SolveState).is_released = name != "budget"
     session.change(lambda now: _with_value(now, name, value))
     # A proof that was held to a fit's limits does not outlast them.
     if solved and solved.scenario.limits_in_force != session.scenario.limits_in_force:

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from odmts_core.model.design import Design
-from odmts_core.scorecard.wording import proof_of
+from odmts_core.model.design import Design, verdict
 from odmts_core.today.baseline import why_no_timetable
 from odmts_core.ui.parts.jobs import show_progress
 from odmts_core.ui.parts.solving import start_solve
@@ -27,7 +26,7 @@ def offer_to_solve(session: Session) -> None:
 def title(session: Session, design: Design) -> None:
     stale = " :orange[**Out of date:** the inputs on the Design page have changed since.]"
     st.markdown(
-        f"{title_of(design.scenario)} :gray[{proof_of(design)}]{'' if session.is_solved else stale}"
+        f"{title_of(design.scenario)} :gray[{verdict(design)}]{'' if session.is_solved else stale}"
     )
 
 
