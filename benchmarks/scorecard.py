@@ -74,7 +74,7 @@ def main() -> None:
         (["Ten times the trips"], _ten_times_the_riders, (True,)),
     ):
         with tempfile.TemporaryDirectory() as os.environ["ODMTS_CACHE"]:
-            results, peak = in_fresh_process(work, *given)  # type: ignore[arg-type]
+            results, peak = in_fresh_process(work, *given)
         for label, (solving, scoring, shuttles) in zip(labels, results, strict=True):
             row(label, "" if given else f"{solving:.1f}", f"{scoring:.1f}", shuttles, f"{peak:.2f}")
     del os.environ["ODMTS_CACHE"]

@@ -64,9 +64,13 @@ def changes_of(design: Design) -> list[Change]:
 
 
 def _route_words(name: str, factor: float) -> str:
-    named = {0: "Drop {}", 0.5: "Halve the departures of {}", 2: "Double the departures of {}"}
+    named = {
+        0: "Drop route {}",
+        0.5: "Halve the departures of route {}",
+        2: "Double the departures of route {}",
+    }
     more_or_fewer = f"{abs(factor - 1):.0%} {'more' if factor > 1 else 'fewer'}"
-    return named.get(factor, f"Run {more_or_fewer} departures on {{}}").format(name)
+    return named.get(factor, f"Run {more_or_fewer} departures on route {{}}").format(name)
 
 
 def design_with(

@@ -54,21 +54,30 @@ class Verdicts:
         scenario = design.scenario
         if not scenario.city.timetable:
             raise InputError(why_no_timetable(scenario.city))
-        factors = design.route_factors
+        self._design = design
+        self._known: dict[str, dict[str, Any]] = {}
+
+    @cached_property
+    def _network(self) -> Network:
+        """Each route may be dropped, or run as in the design; a dropped one as it does today."""
+        scenario = self._design.scenario
+        factors = self._design.route_factors
         locks = [
             RouteLock(route_id=id_, factor=factors.get(id_, 1.0)) for id_ in scenario.route_offers
         ]
+        waits = scenario.waits_for_a_seat
         pinned = replace(
-            scenario,
-            route_locks=tuple(locks),
-            crowding_minutes=scenario.waits_for_a_seat,
-            crowding_basis="",
+            scenario, route_locks=tuple(locks), crowding_minutes=waits, crowding_basis=""
         )
-        self._design = design
-        self._network = with_penalties(build_network(pinned))
-        self._levels = levels_in(self._network, solution_of(design))
-        self._first_route = len(self._network.problem.links.opposite)
-        self._known: dict[str, dict[str, Any]] = {}
+        return with_penalties(build_network(pinned))
+
+    @cached_property
+    def _levels(self) -> Levels:
+        return levels_in(self._network, solution_of(self._design))
+
+    @property
+    def _first_route(self) -> int:
+        return len(self._network.problem.links.opposite)
 
     @cached_property
     def _could_gain(self) -> NDArray[np.intp]:
@@ -105,7 +114,6 @@ class Verdicts:
 
     def _of_route(self, route_id: str) -> dict[str, Any]:
         scenario = self._design.scenario
-        number = list(scenario.city.route_names).index(route_id)
         factor = self._design.route_factors.get(route_id, 0.0)
         routes = score(self._design).routes
         own = routes[routes["route_id"] == route_id]
@@ -118,7 +126,6 @@ class Verdicts:
             "operating_cost": own["operating_cost" if factor else "operating_cost_today"].sum(),
             "riders": own["boardings"].sum(),
             "riders_today": own["boardings_today"].sum(),
-            **self._other_choice(self._first_route + number, "route_id", route_id),
             **self._of_todays_riders(route_id),
         }
 
@@ -146,7 +153,16 @@ class Verdicts:
         }
 
     def table(self, route_ids: Collection[str]) -> pd.DataFrame:
-        return pd.DataFrame(map(self.of, route_ids), columns=COLUMNS)
+        """The scorecard's figures alone, which is quick."""
+        titles = [title for title in COLUMNS if title not in _CHANGES]
+        return pd.DataFrame(map(self.of, route_ids), columns=titles)
+
+    def table_with_estimates(self) -> pd.DataFrame:
+        rows = [
+            self.of(id_) | self._other_choice(self._first_route + number, "route_id", id_)
+            for number, id_ in enumerate(self._design.scenario.city.route_names)
+        ]
+        return pd.DataFrame(rows, columns=COLUMNS)
 
     def of_zone(self, id_: str) -> dict[str, Any]:
         zones = self._design.scenario.candidate_zones
@@ -183,4 +199,4 @@ def route_verdicts(design: Design) -> pd.DataFrame:
     Raises:
         InputError: The city has no timetable.
     """
-    return Verdicts(design).table(design.scenario.city.route_names)
+    return Verdicts(design).table_with_estimates()

@@ -10,12 +10,13 @@ import pandas as pd
 from odmts_core.jobs.runners import run_all
 from odmts_core.jobs.task import Context, Order, Stage, Task
 from odmts_core.model.design import Design
-from odmts_core.model.errors import InputError, NoDesignError, counted
+from odmts_core.model.errors import InputError, NoDesignError
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.progress import FIT_GAP
 from odmts_core.model.scenario import Scenario
 from odmts_core.model.solution import Solution, solution_of
 from odmts_core.planning import Solver, backend_named, restore, solve
+from odmts_core.simulation.agreement import AGREEMENT
 from odmts_core.simulation.outcome import (
     Figures,
     Simulation,
@@ -33,7 +34,6 @@ from odmts_core.studies.assumptions import ASSUMPTIONS as ASSUMPTIONS
 from odmts_core.studies.assumptions import assumptions_of, corrected
 from odmts_core.studies.fit import fit_budget
 
-AGREEMENT = 0.025
 MOST_ROUNDS = 12
 MOST_SEEDS = 100
 _GAP_BEFORE_A_FIT = 0.02
@@ -263,24 +263,6 @@ def calibrate(
     round_gap = max(gap, _GAP_BEFORE_A_FIT) if has_budget else gap
     last_word = fitted if has_budget else None
     return calibrate_with(solved, scenario, seed, on_round, cancelled, last_word)
-
-
-def calibration_note(summary: dict[str, Any]) -> str:
-    record = summary["calibration"]
-    rounds = record["rounds"]
-    so_many = counted(len(rounds), "round")
-    least = record.get("difference") or min(each["difference"] for each in rounds[1:] or rounds)
-    if record.get("cancelled"):
-        return (
-            f"Calibration was cancelled after {so_many}. In the one that is kept, plan and"
-            f" simulation differ by {least:.1%}."
-        )
-    if record["agrees"]:
-        return f"Plan and simulation agree within {AGREEMENT:.1%}, after {so_many}."
-    return (
-        f"Plan and simulation did not come to agree in {so_many}: in the plan that is kept, they"
-        f" differ by {least:.1%}. Full buses, uneven timetables or too few riders can cause that."
-    )
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@ import threading
 import pytest
 
 from odmts_core import NoDesignError, calibrate, simulate, solve
+from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.runs import Stage
 from odmts_core.simulation.watching import watched
-from odmts_core.studies.simulating import calibration_note
 
 
 def test_work_that_is_under_way_is_told_to_stop():

@@ -20,11 +20,11 @@ from odmts_core import (
 )
 from odmts_core.cli import app
 from odmts_core.loading import REALISTIC_DEMO
+from odmts_core.simulation.agreement import calibration_note
 from odmts_core.simulation.outcome import current_summary, remarks
 from odmts_core.simulation.results import beside_the_plan
 from odmts_core.simulation.runs import Stage, whole_riders
 from odmts_core.studies.edits import with_links_locked
-from odmts_core.studies.simulating import calibration_note
 from odmts_core.workspace.simulations import save_simulation
 from odmts_core.writers.exports import exported
 from tests.bus_towns import bus_town, load_bus_town
