@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import dok_array
+from scipy.sparse import coo_array
 
 DEFAULTS = {
     "horizon_minutes": 240,
@@ -15,6 +15,7 @@ DEFAULTS = {
     "shuttle_wait_minutes": 0,
     "bus_cost_per_hour": 0,
 }
+_optima = {}
 
 
 def miles(one, other):
@@ -128,7 +129,13 @@ class Oracle:
         )
 
     def optimum(self):
-        """None if nothing is feasible."""
+        """None if nothing is feasible. Many tests ask about the same towns."""
+        key = repr(self.town)
+        if key not in _optima:
+            _optima[key] = self._solved()
+        return _optima[key]
+
+    def _solved(self):
         z = {bus: column for column, bus in enumerate(self.buses)}
         cost = [(1 - self.p["alpha"]) * self.operating_cost(*bus) for bus in z]
         terms, sides = defaultdict(dict), {}
@@ -147,17 +154,21 @@ class Oracle:
                 terms[trip, tail][column], terms[trip, head][column] = 1, -1
                 if bus:
                     terms["open", column], sides["open", column] = {column: 1, z[bus]: -1}, (-1, 0)
-        matrix = dok_array((len(terms), len(cost)))
-        for row, entries in enumerate(terms.values()):
-            for column, value in entries.items():
-                matrix[row, column] = value
-        low, high = np.transpose([sides.get(key, (0, 0)) for key in terms])
-        result = milp(
-            cost,
-            constraints=LinearConstraint(matrix, low, high),
-            bounds=Bounds(0, 1),
-            integrality=np.arange(len(cost)) < len(z),
-            options={"mip_rel_gap": 1e-9},
+        rows, columns, values = zip(
+            *(
+                (row, column, value)
+                for row, entries in enumerate(terms.values())
+                for column, value in entries.items()
+            ),
+            strict=True,
         )
+        matrix = coo_array((values, (rows, columns)), (len(terms), len(cost)))
+        low, high = np.transpose([sides.get(key, (0, 0)) for key in terms])
+        model = {"constraints": LinearConstraint(matrix, low, high), "bounds": Bounds(0, 1)}
+        # Most towns' LP is already whole, and takes a fraction of the time.
+        result = milp(cost, **model)
+        if result.status or np.abs(result.x - result.x.round())[: len(z)].max(initial=0) > 1e-9:
+            is_whole = np.arange(len(cost)) < len(z)
+            result = milp(cost, **model, integrality=is_whole, options={"mip_rel_gap": 1e-9})
         assert result.status in (0, 2)
         return result.fun

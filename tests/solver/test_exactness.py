@@ -1,5 +1,3 @@
-from functools import cache
-
 import pytest
 from pytest import approx
 
@@ -9,7 +7,6 @@ from tests.cities import load_town, random_town, shared
 from tests.oracle import Oracle
 
 
-@cache
 def optimum_of(seed, extras):
     return Oracle(random_town(seed, extras)).optimum()
 
