@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -19,7 +20,12 @@ _optima = {}
 
 
 def miles(one, other):
-    (lat1, lon1), (lat2, lon2) = (map(math.radians, point) for point in (one, other))
+    return _miles(*one, *other)
+
+
+@lru_cache(10_000)
+def _miles(*degrees):
+    lat1, lon1, lat2, lon2 = map(math.radians, degrees)
     half = (
         math.sin((lat2 - lat1) / 2) ** 2
         + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
