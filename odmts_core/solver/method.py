@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odmts_core.compiled import Flags, Ints, Levels
+from odmts_core.compiled import Flags, Ints, Levels, Offsets
 from odmts_core.model.progress import Status, relative_gap
 from odmts_core.solver.facilities import (
     Facilities,
@@ -21,7 +21,7 @@ from odmts_core.solver.master.benders import Backend, Benders
 from odmts_core.solver.memory import Memory
 from odmts_core.solver.options.graphs import as_graphs
 from odmts_core.solver.options.table import MOST_OPTIONS, Options, build_options, pilot_counts
-from odmts_core.solver.problem import Problem, sampled
+from odmts_core.solver.problem import Problem, Trips, sampled
 from odmts_core.solver.search.balancing import first_design, without_idle_cycles
 from odmts_core.solver.search.heuristics import rounded_in_pairs
 from odmts_core.solver.search.incumbent import Incumbent
@@ -38,6 +38,10 @@ MANY_ARCS, MANY_ARCS_A_TRIP = 250_000, 50
 _FEW_QUESTIONS = 20
 """Cuts from options are weak, and close only a node with so few facilities left to decide."""
 _PREVIEW_OPTIONS, _PREVIEW_TRIPS = 400_000, 4_000
+_LITTLE_ROUTING, _MUCH_ROUTING = 0.05, 1 / 3
+"""Shares of the time that is left. Between them, the preview's design waits for the lists to price
+it. Beyond them, it is likely to be the only design that there is time to route."""
+_TIMED_TRIPS, _TIMED_RUN, _TIMING_MARGIN = 2048, 64, 1.1
 
 
 class Outcome(NamedTuple):
@@ -110,6 +114,8 @@ class _Search:
         design = first_design(self.facilities, watch)
         self.without_buses = route(problem, problem.closed())
         self._latest, self._reserved = (np.zeros_like(design), self.without_buses), 0.0
+        self._draft: Levels | None = None
+        """The preview's design, while it has no price."""
         objective = (
             objective_of(self.facilities, memory.options, design)
             if memory.options and memory.options.is_complete
@@ -122,10 +128,34 @@ class _Search:
             started = self._watch.seconds
             self._latest = design, route(self._problem, design[self.facilities.owner])
             # The last design has to be routed too, and within the time limit.
-            longer = max(0.0, self._watch.seconds - started - self._reserved)
-            self._watch.reserve(longer)
-            self._reserved += longer
+            self._reserve(max(self._reserved, self._watch.seconds - started))
         return self._latest[1]
+
+    def _reserve(self, seconds: float) -> None:
+        self._watch.reserve(seconds - self._reserved)
+        self._reserved = seconds
+
+    def _seconds_to_route(self, design: Levels) -> float:
+        """An estimate. It times runs of trips, as those with one origin share their search."""
+        problem = self._problem
+        count = len(problem.trips.riders)
+        stride = max(1, count // _TIMED_TRIPS)
+        some = np.flatnonzero(np.arange(count) // _TIMED_RUN % stride == 0)
+
+        def timed(chosen: Offsets) -> float:
+            trips = Trips._make(column[chosen] for column in problem.trips)
+            started = self._watch.seconds
+            route(problem._replace(trips=trips), design[self.facilities.owner])
+            return self._watch.seconds - started
+
+        whole = timed(some)
+        overhead = min(whole, timed(some[:1]))
+        return _TIMING_MARGIN * (overhead + (whole - overhead) * count / len(some))
+
+    def _route_draft(self) -> None:
+        if (draft := self._draft) is not None:
+            self._draft = None
+            self.best.take(draft, self._price(draft))
 
     def _price(self, design: Levels) -> float:
         return price(self._problem, design[self.facilities.owner], self.routed(design))
@@ -141,7 +171,9 @@ class _Search:
     def options(self, pilot: Ints | None = None) -> Options:
         if not self._memory.options:
             self._watch.excuse(load_option_kernels)
-            self._memory.options = build_options(self._problem, self.facilities, pilot, self._watch)
+            self._memory.options = build_options(
+                self._problem, self.facilities, pilot, self._watch, self.best.prove
+            )
         return self._memory.options
 
     def run(self, given: Levels | None) -> Status:
@@ -152,6 +184,7 @@ class _Search:
             else:
                 self._with_options(start)
         except Stopped as stop:
+            self._route_draft()
             if start is not None and not (self._memory.subproblem or self._memory.options):
                 self._fall_back_on(start)
             return stop.status
@@ -194,6 +227,8 @@ class _Search:
             sample = int(np.clip(_PREVIEW_OPTIONS / pilot.mean(), 500, _PREVIEW_TRIPS))
             if trips > 4 * sample:
                 self._preview(sample, start)
+                if start is None and self._is_too_late_for_designs():
+                    return self._bound_alone(pilot)
             elif start is not None and self._problem.zone_count:
                 # With zones, listing takes much longer than routing the start.
                 self._fall_back_on(start)
@@ -201,6 +236,14 @@ class _Search:
         allowed = self.facilities.allowed
         if not (allowed[:, 0] & allowed[:, 1:].any(axis=1)).all():
             options = options.within(allowed)
+        if self._draft is not None and options.is_hurried:
+            # Such lists overstate a design by too much to price it.
+            self._route_draft()
+            if self._is_too_late_for_designs():
+                return self._bound_alone(pilot)
+        elif self._draft is not None:
+            best.offer(options, self._draft)
+            self._draft = None
         best.begin(options, start)
         if best.is_proven:
             return
@@ -217,7 +260,25 @@ class _Search:
             if not some.best.is_proven:
                 some._tree(some.options()).explore(some.facilities.allowed, 5)
         finally:
-            self.best.take(some.best.design, self._price(some.best.design))
+            self._draft = some.best.design
+        if start is None and self._watch.seconds_left < np.inf:
+            seconds = self._seconds_to_route(some.best.design)
+            left = self._watch.seconds_left
+            if _LITTLE_ROUTING * left < seconds < _MUCH_ROUTING * left:
+                self._reserve(max(self._reserved, seconds))
+                return
+        self._route_draft()
+
+    def _is_too_late_for_designs(self) -> bool:
+        """Whether routing another design would take most of the time that is left."""
+        return self._draft is None and self._watch.seconds_left < self._reserved
+
+    def _bound_alone(self, pilot: Ints | None) -> None:
+        """The best design is already routed, so the bound gets all the time that is left."""
+        self._reserve(0.0)
+        self._tree(self.options(pilot)).explore(self.facilities.allowed, with_designs=False)
+        if not self.best.is_proven:
+            raise Stopped("time_limit")
 
     def _tree(self, options: Options) -> LagrangianTree:
         dual = Dual(self.facilities, options, self._watch)

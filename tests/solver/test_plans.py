@@ -69,9 +69,20 @@ class Tried:
                 assert oracle.holds(leg.zone, tuple(where.loc[end]))
 
 
+@pytest.fixture(scope="module")
+def tried_town(tmp_path_factory):
+    """By seed."""
+    return cache(lambda seed: Tried(zoned_town(seed), tmp_path_factory.mktemp("town")))
+
+
+@pytest.fixture(scope="module")
+def open_town(tmp_path_factory):
+    return Tried(_open_town(0), tmp_path_factory.mktemp("town"))
+
+
 @pytest.mark.parametrize("seed", range(TOWNS))
-def test_every_method_agrees_with_trying_every_plan(seed, tmp_path, monkeypatch):
-    tried = Tried(zoned_town(seed), tmp_path)
+def test_every_method_agrees_with_trying_every_plan(seed, tried_town, monkeypatch):
+    tried = tried_town(seed)
     if found := tried.assert_solved():
         tried.assert_tables_agree(*found)
     monkeypatch.setattr(method, "FEW_OPTIONS", -1)
@@ -83,8 +94,8 @@ def test_every_method_agrees_with_trying_every_plan(seed, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize("solver", ["gurobi"], indirect=True)
 @pytest.mark.parametrize("seed", range(TOWNS // 3))
-def test_gurobi_agrees_with_trying_every_plan(seed, solver, tmp_path):
-    Tried(zoned_town(seed), tmp_path).assert_solved(solver)
+def test_gurobi_agrees_with_trying_every_plan(seed, solver, tried_town):
+    tried_town(seed).assert_solved(solver)
 
 
 @pytest.mark.parametrize("seed", range(TOWNS // 4))
@@ -111,8 +122,8 @@ def test_one_way_links_count_as_one_change_for_two_hubs(seed, solver, tmp_path, 
 
 
 @pytest.mark.parametrize("seed", range(TOWNS // 4))
-def test_any_plan_is_priced_without_a_search(seed, tmp_path):
-    tried = Tried(zoned_town(seed), tmp_path)
+def test_any_plan_is_priced_without_a_search(seed, tried_town):
+    tried = tried_town(seed)
     network = with_penalties(tried.network)
     plans = list(tried.prices)
     for plan in plans[:: 1 + len(plans) // 12]:
@@ -155,16 +166,66 @@ def test_the_lists_outlast_locks_and_limits(seed, tmp_path):
     Tried(town, tmp_path).assert_solved(start=first, memory=memory)
 
 
-def test_lists_cut_short_for_a_time_limit_are_not_kept(tmp_path, monkeypatch):
-    tried = Tried(_open_town(0), tmp_path)
+def test_lists_cut_short_for_a_time_limit_are_not_kept(open_town, monkeypatch):
+    tried = open_town
     memory = Memory()
     with monkeypatch.context() as patch:
         patch.setattr(table, "_SECONDS_TO_SPARE", -1)
-        patch.setattr(table, "_LEAST_ROOM", 1)
+        patch.setattr(table, "_HURRIED_ROOM", 1)
         search(tried.network, 0.9, Watch(60), memory=memory)
     assert not memory.options.is_complete
     tried.assert_solved(memory=memory)
     assert memory.options.is_complete
+
+
+@pytest.mark.parametrize(
+    "case", ["in time", "hurried", "no second routing", "no time to wait", "stopped"]
+)
+def test_a_previews_design_can_wait_for_its_price(case, open_town, monkeypatch):
+    tried = open_town
+    optimum = min(tried.prices.values())
+    history = []
+    has_waited = []
+
+    def seconds_to_route(*_):
+        has_waited.append(True)
+        return 600 if case == "no second routing" else 100
+
+    def cancelled():
+        return case == "stopped" and bool(has_waited)
+
+    monkeypatch.setattr(method, "_PREVIEW_TRIPS", 1)
+    monkeypatch.setattr(method, "_MUCH_ROUTING", 1)
+    if case == "no time to wait":
+        monkeypatch.setattr(method, "_MUCH_ROUTING", 0)
+        monkeypatch.setattr(method._Search, "_is_too_late_for_designs", lambda _: True)
+    monkeypatch.setattr(method._Search, "_seconds_to_route", seconds_to_route)
+    if case in ("hurried", "no second routing"):
+        monkeypatch.setattr(table, "_SECONDS_TO_SPARE", -1)
+        monkeypatch.setattr(table, "_HURRIED_ROOM", 1)
+    gap = 0.005 if case == "hurried" else 1e-7
+    solution = search(tried.network, gap, Watch(1000, cancelled, history.append))[0]
+    assert has_waited
+    assert solution.objective == approx(tried.prices[plan_of(solution)], rel=1e-9)
+    assert solution.objective <= min(each.objective for each in history) * (1 + 1e-9)
+    assert 0 < solution.lower_bound <= optimum * (1 + 1e-8)
+    if case == "stopped":
+        assert solution.status == "cancelled"
+    elif case in ("in time", "hurried"):
+        assert solution.objective == approx(optimum, rel=gap / (1 - gap))
+
+
+def test_the_time_to_route_is_estimated_from_some_trips(open_town, monkeypatch):
+    problem = with_penalties(open_town.network).problem
+    solver = method._Search(problem, 0.01, Watch(), "highs", Memory())
+    routed = []
+    monkeypatch.setattr(method, "route", lambda some, _: routed.append(len(some.trips.riders)))
+    monkeypatch.setattr(Watch, "seconds", property(lambda _: float(sum(routed))))
+    monkeypatch.setattr(method, "_TIMED_TRIPS", 2)
+    monkeypatch.setattr(method, "_TIMED_RUN", 1)
+    trips = len(problem.trips.riders)
+    assert trips / 2 < solver._seconds_to_route(solver.best.design) < 1.5 * trips
+    assert max(routed) < trips
 
 
 @cache

@@ -23,6 +23,8 @@ _PACE = 0.8
 _SOFTNESS = 10
 """In trips. With less, empty links open and shut at a touch, and the tolls creep."""
 _SWEEPS_PER_ROUND = 8
+_FIRST_TEMPERATURE = 0.15
+"""As a share of what a rider has at stake."""
 
 
 @dataclass
@@ -56,11 +58,12 @@ class Dual:
     def cold_start(self) -> Multipliers:
         lists, shape = self.options.lists, self.facilities.allowed.shape
         with_choice = lists.riders[np.diff(lists.start) > 1].sum()
+        stake = self.options.stake
         return Multipliers(
             np.zeros(len(lists.use_facility)),
             np.zeros(len(self._rows.side)),
             Steps(*np.zeros((2, *shape)), *np.zeros((2, *shape), np.int32)),
-            0.15 * self.options.stake / with_choice if self.options.stake > 0 else 1.0,
+            _FIRST_TEMPERATURE * stake / with_choice if stake > 0 else 1.0,
         )
 
     def worth_of_a_change(self, design: Levels) -> float:

@@ -17,10 +17,14 @@ from odmts_core.solver.search.incumbent import Incumbent
 _ROOT_ROUNDS = (1, 1, 1, 2, 3, 4, 4, 4, 2)
 """At each temperature; the last goes for the rest."""
 _MOST_COOLINGS = 20
+_MANY_TRIPS, _COOLER_WITH_MANY_TRIPS = 20_000, 4
+"""Hot sweeps are the slowest, as nearly every option takes part in them."""
 _CHILD_ROUNDS = (2, 1)
 _COOLINGS_WITH_SEARCH = 9
 _COOLINGS_WITH_A_CAP = 4
 _REHEATING = 0.3
+_MANY_FRACTIONAL, _SLIGHT_REHEATING = 150, 0.08
+"""With many fractional facilities a branch closes little of the gap, which blur would hide."""
 _NEARLY_WHOLE = 0.98
 _MOST_NODES_SKIPPED = 8
 _MOST_STORED_PRICES = 60_000_000
@@ -48,25 +52,34 @@ class LagrangianTree:
         self._riders: Riders = dual.options
         self._promising = dual.facilities.allowed
 
-    def explore(self, allowed: Flags, coolings: int = _MOST_COOLINGS) -> tuple[Multipliers, float]:
+    def explore(
+        self, allowed: Flags, coolings: int = _MOST_COOLINGS, with_designs: bool = True
+    ) -> tuple[Multipliers, float]:
         """The root. While its bound is raised, another thread looks for designs near its point."""
         dual, best, state, bound = self._dual, self._best, self._dual.cold_start(), -np.inf
         dual.restrict(state, allowed)
         point, self._hottest, self._blur_per_degree = None, state.temperature, 1e-300
+        if len(dual.options.lists.riders) > _MANY_TRIPS:
+            state.temperature /= _COOLER_WITH_MANY_TRIPS
         # While it is hot the toll would overshoot, and it comes down only slowly.
         state.most_for_a_change = dual.worth_of_a_change(best.design)
         for cooling in range(coolings):
             if cooling == _COOLINGS_WITH_A_CAP:
                 state.most_for_a_change = np.inf
             rounds = _ROOT_ROUNDS[min(cooling, len(_ROOT_ROUNDS) - 1)]
-            with beside(dual.ascend, state, allowed, rounds):
-                if point is not None and cooling < _COOLINGS_WITH_SEARCH:
-                    if cooling % 3 == 1:
-                        self._focus(point, allowed)
-                    for _ in range(2 * rounds):
-                        self._look_near(point, self._promising)
-            earlier, bound, point = bound, dual.bound(state, allowed), dual.point(state, allowed)
-            best.prove(bound)
+            earlier = bound
+            try:
+                with beside(dual.ascend, state, allowed, rounds):
+                    if with_designs and point is not None and cooling < _COOLINGS_WITH_SEARCH:
+                        if cooling % 3 == 1:
+                            self._focus(point, allowed)
+                        for _ in range(2 * rounds):
+                            self._look_near(point, self._promising)
+            finally:
+                # Any prices give a bound, so an ascent that is stopped still counts.
+                bound = dual.bound(state, allowed)
+                best.prove(bound)
+            point = dual.point(state, allowed)
             if cooling:
                 self._blur_per_degree = max(
                     self._blur_per_degree, (bound - earlier) / state.temperature
@@ -74,7 +87,8 @@ class LagrangianTree:
             if best.is_proven or (cooling > 3 and bound - earlier < 0.2 * (best.cutoff - bound)):
                 break
             state.temperature /= 2
-        self._look_near(dual.point(state, allowed), allowed)
+        if with_designs:
+            self._look_near(dual.point(state, allowed), allowed)
         return state, bound
 
     def search(self, allowed: Flags) -> None:
@@ -162,7 +176,9 @@ class LagrangianTree:
         allowed, state = branch.applied(parent.allowed), (parent.state or self._root).copy()
         dual.restrict(state, allowed)
         # Warm enough to move, and no warmer than blurs what is left of the gap.
-        blur = _REHEATING * (self._best.objective - parent.bound)
+        fractional = int((parent.point.max(axis=1) < _NEARLY_WHOLE).sum())
+        reheating = _SLIGHT_REHEATING if fractional > _MANY_FRACTIONAL else _REHEATING
+        blur = reheating * (self._best.objective - parent.bound)
         state.temperature = 2 * min(self._hottest, blur / self._blur_per_degree)
         bound = -np.inf
         for cooling in range(_MOST_COOLINGS):

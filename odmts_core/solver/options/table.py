@@ -1,5 +1,6 @@
 """What riders pay in a design, from the lists of their options."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -23,7 +24,10 @@ from odmts_core.solver.watch import Watch
 
 MOST_OPTIONS = 20_000_000
 MOST_PER_TRIP = 30_000
-_LEAST_ROOM, _SHARE_OF_TIME, _SECONDS_TO_SPARE = 8, 0.6, 3.0
+_LEAST_ROOM = 8
+_HURRIED_ROOM = 30
+"""Shorter lists are made hardly any quicker."""
+_SHARE_OF_TIME, _SECONDS_TO_SPARE = 0.75, 3.0
 _TRIPS_PER_TASK = 128
 _PILOT_TRIPS = 96
 
@@ -100,8 +104,13 @@ def pilot_counts(problem: Problem, facilities: Facilities) -> Ints:
 
 
 def build_options(
-    problem: Problem, facilities: Facilities, pilot: Ints | None, watch: Watch
+    problem: Problem,
+    facilities: Facilities,
+    pilot: Ints | None,
+    watch: Watch,
+    on_bound: Callable[[float], None] = lambda _: None,
 ) -> Options:
+    """`on_bound` is told the least that the trips listed so far can cost."""
     supply, riders, count = (
         supply_of(problem, facilities),
         problem.trips.riders,
@@ -121,13 +130,15 @@ def build_options(
         is_behind = spent > max(_SECONDS_TO_SPARE, seconds * first / len(riders))
         if is_behind:
             hurried.append(first)
-        listed = _listed(problem, supply, _LEAST_ROOM if is_behind else room, first, last)
+        own_room = min(room, _HURRIED_ROOM) if is_behind else room
+        listed = _listed(problem, supply, own_room, first, last)
         return trimmed(as_lists(listed, riders[first:last], count))
 
     parts = []
+    base = 0.0
     for part in in_threads(work, spans(len(riders), _TRIPS_PER_TASK)):
+        base += float(part.cost[part.start[:-1]] @ part.riders)
+        on_bound(base)
         watch.check()
         parts.append(part)
-    lists = joined(parts)
-    base = float(lists.cost[lists.start[:-1]] @ riders)
-    return Options(lists, base, facilities.extra_cost, bool(hurried))
+    return Options(joined(parts), base, facilities.extra_cost, bool(hurried))
