@@ -270,8 +270,8 @@ class _Search:
         self._route_draft()
 
     def _is_too_late_for_designs(self) -> bool:
-        """Whether routing another design would take most of the time that is left."""
-        return self._draft is None and self._watch.seconds_left < self._reserved
+        """Whether routing another design would take over a third of the time that is left."""
+        return self._draft is None and self._watch.seconds_left < 2 * self._reserved
 
     def _bound_alone(self, pilot: Ints | None) -> None:
         """The best design is already routed, so the bound gets all the time that is left."""
