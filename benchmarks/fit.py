@@ -6,7 +6,7 @@ from time import perf_counter
 
 from benchmarks.common import case, in_fresh_process, row, table
 from odmts_core import Design, fit_budget, score, simulate, solve
-from odmts_core.studies.fitting.crowding import overfilled
+from odmts_core.scorecard.card import overfilled
 
 _CASES = {
     "Zones and factors": {},

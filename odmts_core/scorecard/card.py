@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from odmts_core.model.scenario import Scenario
 from odmts_core.simulation.fleets import ZoneFleet
 
 
@@ -89,3 +90,14 @@ class Scorecard(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._summary)
+
+
+def overfilled(scorecard: Scorecard, scenario: Scenario) -> pd.DataFrame:
+    """Rows of the scorecard's routes, with the `excess` of each one's load over its room.
+
+    A route that is overfull today may stay as full, but no fuller.
+    """
+    routes = scorecard.routes
+    room = routes["peak_load_today"].clip(lower=scenario.parameters.bus_seats)
+    excess = routes["peak_load"] / room
+    return routes.assign(excess=excess)[excess > 1]

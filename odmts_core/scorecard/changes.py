@@ -65,7 +65,7 @@ def changes_of(design: Design) -> list[Change]:
 
 def _route_words(name: str, factor: float) -> str:
     named = {
-        0: "Drop route {}",
+        0: "Drop route {} in this period",
         0.5: "Halve the departures of route {}",
         2: "Double the departures of route {}",
     }

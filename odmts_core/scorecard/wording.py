@@ -7,11 +7,11 @@ import pandas as pd
 
 from odmts_core.analysis.indicators import as_text, formatted
 from odmts_core.model.design import Design
-from odmts_core.model.errors import counted
+from odmts_core.model.errors import counted, listing
 from odmts_core.model.parameters import Parameters
 from odmts_core.model.scenario import Scenario
 from odmts_core.scorecard.between import trips_between
-from odmts_core.scorecard.card import Scorecard, Side
+from odmts_core.scorecard.card import Scorecard, Side, overfilled
 from odmts_core.scorecard.measures import OF_A_SIDE, OF_THE_CHANGE, RIDER_COUNTS
 from odmts_core.scorecard.outcomes import NOTICEABLE_MINUTES, tally
 from odmts_core.scorecard.remarks import against_real_zones
@@ -25,7 +25,10 @@ Tone = Literal["good", "bad", "plain"]
 
 HEADLINE_MEANINGS = {
     "Whole cost": OF_A_SIDE["operating_cost"].definition,
-    "Change in a year": "The change in cost, times the days a year. It covers this period alone.",
+    "Change in a year": (
+        "The change in cost, times the days a year. It covers this period alone, and no purchase of"
+        " vehicles."
+    ),
     "Riders faster / slower": (
         f"Riders whose trip changes by more than {NOTICEABLE_MINUTES:g} minutes. The average is"
         " over everyone whom both today and the plan serve."
@@ -47,7 +50,7 @@ HOW_TIMED = (
 HOW_SIMULATED = (
     "The simulation sends riders along the solver's paths, and takes means, so its times are not to"
     " be set against today's. It also carries trips of over two hours, which the scorecard counts"
-    " as not served."
+    " as not served. Single buses can be full on a route whose mean load fits, as they can today."
 )
 _FLEET = ("buses", "shuttles", "bus_hours", "bus_routes", "overfull_routes")
 
@@ -224,7 +227,12 @@ def cost_and_time(design: Design) -> str:
         return ", ".join(formatted(key, design.indicators[key], parameters) for key in keys)
     plan = score(design).plan
     cost = money(plan.operating_cost, parameters)
-    return f"{cost}, {plan.mean_minutes:.1f} min a trip with penalties"
+    said = f"{cost}, {plan.mean_minutes:.1f} min a trip with penalties"
+    if score(design).within_budget is False:
+        said += "; over the budget"
+    if len(full := overfilled(score(design), design.scenario)):
+        said += f"; too many riders for 'bus_seats' on {listing(full['name'], 3)}"
+    return said
 
 
 def between_plans(before: Scorecard, after: Scorecard, parameters: Parameters) -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 
 from odmts_core.analysis.indicators import formatted
 from odmts_core.model.design import Design
-from odmts_core.model.errors import InputError, NoDesignError
+from odmts_core.model.errors import InputError, NoDesignError, listing
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.parameters import value_of_time
 from odmts_core.model.progress import FIT_GAP
@@ -180,7 +180,15 @@ def fit_note(design: Design, budget: Budget | None = None) -> str:
         if parameters.alpha < 1
         else "only riders' time counts"
     )
-    return (
+    said = (
         f"The fastest plan found for {money}. It comes from a search, which judges each plan by"
-        f" {judge}; a faster one may exist. The bound is for its objective, in which {worth}."
+        f" {judge}; a faster one may exist. It set the solver's objective so that {worth}."
     )
+    barred = limits.barred_factors if limits else {}
+    names = scenario.city.route_names
+    if grown := [names[id_] for id_, factors in barred.items() if 1 in factors and id_ in names]:
+        said += (
+            f" To keep loads within {parameters.bus_seats} seats ('bus_seats'), it had to run more"
+            f" buses on {listing(grown, 5)}."
+        )
+    return said

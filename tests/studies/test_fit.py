@@ -91,7 +91,7 @@ def test_an_empty_routes_money_goes_to_a_busy_one(tmp_path):
     alone = score_changes(design).set_index("id")
     assert alone["change"].to_dict() == {
         "red": "Double the departures of route Red",
-        "green": "Drop route Green",
+        "green": "Drop route Green in this period",
     }
     assert alone["cost_change"].to_dict() == approx({"red": 200, "green": -200})
     assert alone["riders_faster"].to_dict() == {"red": 60, "green": 0}

@@ -6,7 +6,7 @@ import pandas as pd
 from odmts_core.model.design import Design
 from odmts_core.model.fit_limits import FitLimits
 from odmts_core.model.scenario import Scenario
-from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.card import Scorecard, overfilled
 from odmts_core.scorecard.changes import Change, changes_of
 from odmts_core.scorecard.loads import bus_lines
 from odmts_core.studies.fitting.bars import (
@@ -22,17 +22,6 @@ from odmts_core.today.baseline import route_today
 _MARGIN = 1.03
 """More buses draw more riders."""
 _NEARLY_FULL = 0.95
-
-
-def overfilled(scorecard: Scorecard, scenario: Scenario) -> pd.DataFrame:
-    """Rows of the scorecard's routes, with the `excess` of each one's load over its room.
-
-    A route that is overfull today may stay as full, but no fuller.
-    """
-    routes = scorecard.routes
-    room = routes["peak_load_today"].clip(lower=scenario.parameters.bus_seats)
-    excess = routes["peak_load"] / room
-    return routes.assign(excess=excess)[excess > 1]
 
 
 def _todays_loads(scenario: Scenario) -> "pd.Series[float]":

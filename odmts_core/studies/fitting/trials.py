@@ -9,9 +9,8 @@ from odmts_core.model.design import Design
 from odmts_core.model.errors import NoDesignError
 from odmts_core.model.scenario import Scenario
 from odmts_core.planning import Solver, solve
-from odmts_core.scorecard.card import Scorecard
+from odmts_core.scorecard.card import Scorecard, overfilled
 from odmts_core.scorecard.scoring import has_scorecard, is_within, score
-from odmts_core.studies.fitting.crowding import overfilled
 
 LEAST_VALUE = 0.05
 MOST_VALUE = 5_000.0

@@ -96,7 +96,7 @@ def _status(session: Session) -> str:
         is_held and session.design.status != "cancelled"
     )
     colour = "gray" if is_quiet else "orange"
-    care = " :orange[Doubts: see below.]" if own_cautions(session) else ""
+    care = " :orange[Doubts: see under the map.]" if own_cautions(session) else ""
     no_buses = "" if session.design.indicators["bus_routes"] else " It runs no buses."
     proof = verdict(session.design).replace(" network for these hubs", "")
     if is_held:

@@ -51,7 +51,14 @@ def _with_value(scenario: Scenario, name: str, value: Any) -> Scenario:
     return scenario.with_parameters(**{name: value})
 
 
+def _value_of(parameters: Parameters, name: str) -> Any:
+    return value_of_time(parameters.alpha) if name == "value_of_time" else getattr(parameters, name)
+
+
 def _set(session: Session, name: str, value: Any) -> None:
+    # A widget may send back the rounded value that it was given, as after a fit has set α.
+    if value == _as_shown(name, _value_of(session.scenario.parameters, name)):
+        return
     solved = session.design if session.is_solved else None
     if name in ("alpha", "value_of_time", "budget"):
         # A fit would overrule the weight that the planner has just set.
@@ -78,7 +85,7 @@ def _as_shown(name: str, value: Any) -> Any:
 def parameter_widget(session: Session, name: str) -> None:
     parameters, key = session.scenario.parameters, f"parameter-{name}"
     field = Parameters.model_fields.get(name)
-    value: Any = getattr(parameters, name) if field else value_of_time(parameters.alpha)
+    value = _value_of(parameters, name)
     meaning = field.description if field else "What it is worth to save a rider an hour. It sets α."
     common: dict[str, Any] = {
         "key": key,
