@@ -46,12 +46,15 @@ def outline(session: Session) -> None:
     if not has_scorecard(design.scenario):
         tabs("service-tab", RUNNING | AGAINST_NO_BUSES | DETAILS, session, design)
         header.why_not_today(design)
-    elif own_scorecard(session):
-        first = {"Against today": today.against_today}
-        first |= {"Today's routes": verdicts.todays_routes} if has_verdicts(design) else {}
-        tabs("service-tab", first | RUNNING | DETAILS, session, design)
-    else:
-        header.figures_will_follow()
+        return
+    first = {"Against today": today.against_today}
+    first |= {"Today's routes": verdicts.todays_routes} if has_verdicts(design) else {}
+    # The tabs stay while a scorecard is worked out, so that the open one stays open.
+    panels = first | RUNNING | DETAILS
+    if not own_scorecard(session):
+        panels = dict.fromkeys(panels, header.figures_will_follow)
+        panels["Simulation"] = simulation.simulation
+    tabs("service-tab", panels, session, design)
 
 
 open_page(outline)

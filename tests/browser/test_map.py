@@ -271,7 +271,7 @@ def test_simulate_play_follow_calibrate_and_go_stale(planner, dashboard, town):
     expect(clock).to_contain_text(re.compile("Walking|Waiting for|On "))
     assert planner.page.evaluate("traffic.last") == sent
     planner.press("Calibrate the plan")
-    planner.sees("Plan and simulation")
+    planner.sees(re.compile("Plan and simulation (agree|did not)"))
     planner.press("Rules")
     planner.fill("Seats per shuttle", "2")
     planner.sees("the scenario has changed since this simulation")

@@ -30,7 +30,7 @@ def title(session: Session, design: Design) -> None:
     )
 
 
-def figures_will_follow() -> None:
+def figures_will_follow(session: Session, design: Design) -> None:
     st.caption(
         "The figures follow once every trip has been timed on the plan's timetable, and its"
         " shuttles have been simulated."

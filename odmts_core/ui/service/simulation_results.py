@@ -145,7 +145,11 @@ def show(session: Session, design: Design, summary: dict[str, Any]) -> None:
         st.caption(REAL_ZONES)
     chart_grid(simulation_charts(summary, design.scenario.parameters))
     # Beside a scorecard, the formula's figures would be its rivals.
-    hidden = ("planned_minutes", "planned_riders", "planned_load") if scorecard else ()
+    hidden = (
+        ("planned_minutes", "planned_riders", "planned_load")
+        if design.scenario.city.timetable
+        else ()
+    )
     _table(summary["by_hour"], {"hour": ("Setting out", None), **_TIMES}, hidden)
     _table(summary["by_group"], {"group": ("Group", None), **_TIMES}, hidden)
     _table(summary["bus_loads"], _LOADS, hidden)
