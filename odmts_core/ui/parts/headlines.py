@@ -20,6 +20,12 @@ _MEANINGS = HEADLINE_MEANINGS | {
 
 def headlines(session: Session) -> None:
     """Against today's network; where there is none, against running no buses."""
+    # One block of one shape, so that the map below does not jump when the figures arrive.
+    with st.container(gap=None):
+        _headlines(session)
+
+
+def _headlines(session: Session) -> None:
     design = session.design
     jobs = ask_for_own_scorecard(session)
     if not has_scorecard((design or session).scenario):
@@ -28,8 +34,10 @@ def headlines(session: Session) -> None:
         _show(headlines_of(scorecard, design.scenario.parameters))
     elif not jobs:
         _show_blank("solving…" if session.running else "not solved yet")
-    elif not show_failure(session, jobs):
-        follow(jobs, lambda _: _show_blank("comparing with today…"))
+    else:
+        _show_blank("comparing with today…")
+        if not show_failure(session, jobs):
+            follow(jobs, lambda _: None)
 
 
 def _show(figures: list[Headline]) -> None:
