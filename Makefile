@@ -21,7 +21,7 @@ test-lowest:
 	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba OPENBLAS_NUM_THREADS=1 \
 		$(LOWEST)/bin/pytest -n 2 --dist loadgroup
 
-lint: .venv/ready-to-test
+lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	npx --yes @biomejs/biome@2.6.11 ci
@@ -31,18 +31,24 @@ lint: .venv/ready-to-test
 bench: .venv/ready-to-test
 	$(BIN)/python -m benchmarks $(ONLY)
 
-.venv/ready: requirements.txt pyproject.toml
+.venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11))" || { \
 		echo "odmts needs Python 3.11 or later, and $(PYTHON) is older or missing." >&2; \
 		echo "Install one and name it, as in: make PYTHON=python3.12" >&2; exit 1; }
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+.venv/ready: .venv/installed
 	@echo "Compiling the solver, the router and the simulator, once."
 	$(BIN)/python -c "from odmts_core.solver.warm_up import *; load_kernels(); load_option_kernels()"
 	$(BIN)/python -c "import odmts_core as o; o.score(o.solve(o.load_scenario('data/realistic/demo.toml'), gap=0.05))"
 	$(BIN)/python -m compileall -q odmts_core
 	touch $@
 
-.venv/ready-to-test: .venv/ready requirements-dev.txt
+.venv/tools: .venv/installed requirements-dev.txt
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+.venv/ready-to-test: .venv/ready .venv/tools
 	touch $@

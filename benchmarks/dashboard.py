@@ -86,13 +86,12 @@ def main() -> None:
             table("Opening a Service tab with a map", "Median", "Slowest")
             for name in list(saved)[-2:]:
                 planner.visit(f"{dashboard.url}/service?scenario={saved[name]}")
-                tabs = [
-                    "Routes and fleet",
-                    "Map of travel time",
-                    "Explain a trip",
-                    "Explain a link",
-                ]
-                tabs += ["Against today", "Today's routes"] * ("tampa" in name)
+                tabs = ["Routes and fleet", "Explain a trip", "Explain a link"]
+                tabs += (
+                    ["Against today", "Today's routes"]
+                    if "tampa" in name
+                    else ["Map of travel time"]
+                )
                 times = {tab: _tab_seconds(planner, tab) for tab in tabs}
                 slowest = max(times, key=times.__getitem__)
                 row(name, f"{median(times.values()):.1f} s", f"{times[slowest]:.1f} s ({slowest})")

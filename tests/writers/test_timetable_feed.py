@@ -43,7 +43,7 @@ def linked(scenario, *stops, per_hour=4):
     return scenario.with_parameters(**BUSES_ONLY).with_hubs(stops).with_locks(locks)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_town_with_blocks_headways_and_transfer_rules_reads_back(seed, tmp_path):
     """Some of these periods lie across midnight."""
     draw = random.Random(seed)

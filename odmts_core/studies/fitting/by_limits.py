@@ -34,11 +34,11 @@ from odmts_core.studies.fitting.harm import without_harmful_cuts
 from odmts_core.studies.fitting.trials import Cancelled, Trial, Trials
 
 MOST_ROUNDS = 14
-_ENOUGH_ROUNDS = 6
+_ENOUGH_ROUNDS = 5
 """Once there is a plan that beats today."""
 _RESERVE = 0.015
 """Of the shuttles' cost, as a fleet changes a little from one plan to the next."""
-_TRIES = (6, 24)
+_TRIES = (4, 24)
 """Of local search; the second, if the first finds nothing new."""
 _PROOF_SECONDS = 3.0
 
