@@ -102,7 +102,7 @@ def _respaced(direction: _Direction, factor: float, window: Window) -> _Runs:
     on_todays_slots = range(math.ceil(1 / factor))
     earlier = -np.arange(1, math.ceil(factor)) / factor
     # At a whole factor every one of today's departures stays.
-    between = [] if factor == round(factor) else np.arange(1, _PHASES) / (_PHASES * factor)
+    between = np.arange(1, 1 if factor == round(factor) else _PHASES) / (_PHASES * factor)
     tried = []
     for phase in (*on_todays_slots, *earlier, *between):
         tried.append(_in_slots(direction, factor, phase, window))
