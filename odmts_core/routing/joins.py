@@ -81,7 +81,8 @@ def _timed(
         route = timetable.trips["route_id"].array.take(found["trip"].to_numpy())
         fits_trip = (found[f"{end}_trip"] < 0) | (found[f"{end}_trip"] == found["trip"])
         fits_route = (found[f"{end}_route"] == "") | (found[f"{end}_route"] == route)
-        return found[fits_trip & fits_route]
+        fitting: pd.DataFrame = found[fits_trip & fits_route]
+        return fitting
 
     arriving = hops_under_rules("from")[["rule", "hop", "from_time", "seconds"]]
     pairs = arriving.merge(hops_under_rules("to")[["rule", "then", "to_time"]], on="rule")
