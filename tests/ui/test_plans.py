@@ -69,7 +69,8 @@ def test_a_budget_is_fitted_unasked_held_broken_by_an_edit_and_released(app, zon
     assert session.scenario.fit_limits is None
     assert not any("Held to" in text.value for text in app.markdown)
 
-    app.slider(key="parameter-alpha").set_value(0.9).run()
+    (alpha,) = [each for each in app.slider if each.key.startswith("parameter-alpha")]
+    alpha.set_value(0.9).run()
     assert finish(app).design.scenario.parameters.alpha == 0.9
 
 

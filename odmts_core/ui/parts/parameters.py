@@ -57,7 +57,9 @@ def _value_of(parameters: Parameters, name: str) -> Any:
 
 def _set(session: Session, name: str, value: Any) -> None:
     # A widget may send back the rounded value that it was given, as after a fit has set α.
-    if value == _as_shown(name, _value_of(session.scenario.parameters, name)):
+    shown = _as_shown(name, _value_of(session.scenario.parameters, name))
+    are_numbers = isinstance(value, float) and isinstance(shown, float)
+    if math.isclose(value, shown, rel_tol=1e-6) if are_numbers else value == shown:
         return
     solved = session.design if session.is_solved else None
     if name in ("alpha", "value_of_time", "budget"):
@@ -77,6 +79,9 @@ def _as_shown(name: str, value: Any) -> Any:
         return f"{value:,.2f}".removesuffix(".00") if isinstance(value, float) else value or ""
     if isinstance(value, tuple):
         return [f"{each:g}" for each in value]
+    if name == "alpha":
+        # On one of the slider's own steps, or it would report a move that nobody made.
+        return round(value, 2)
     if isinstance(value, float):
         return None if value == math.inf else round(value, 3) if value > 0.1 else value
     return value
@@ -84,6 +89,9 @@ def _as_shown(name: str, value: Any) -> Any:
 
 def parameter_widget(session: Session, name: str) -> None:
     parameters, key = session.scenario.parameters, f"parameter-{name}"
+    if name == "alpha" and (limits := session.scenario.limits_in_force):
+        # A new slider for a fit's α: the browser may still report where the old one stood.
+        key += f"-{limits.basis}"
     field = Parameters.model_fields.get(name)
     value = _value_of(parameters, name)
     meaning = field.description if field else "What it is worth to save a rider an hour. It sets α."
